@@ -5,6 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from renderer.color.spectrum import Floats
+from renderer.scene.geometry.boxes import Mask
+from renderer.scene.geometry.edges import Edges, repeats_an_edge
 from renderer.scene.geometry.placing import unit
 from renderer.scene.geometry.polygons import Indices, Polygons, triangulate
 from renderer.scene.world import Triangles
@@ -40,19 +42,34 @@ def reshaded(mesh: Triangles, smooth: bool) -> Triangles:
 def _with_normals(mesh: Polygons, smooth: bool | None, positions: Indices) -> Triangles:
     vertices, faces = mesh.vertices, mesh.corners[positions]
     normals = None if mesh.normals is None or smooth is False else unit(mesh.normals)
+    against = np.zeros(len(faces), bool)
     if normals is not None and normals.any():
         owners = faces if mesh.normal_corners is None else mesh.normal_corners[positions]
     elif smooth:
         if mesh.is_soup:
             vertices, faces = _welded(vertices, faces)
-        normals, owners = _vertex_normals(vertices, faces), faces
+        agreeing = faces
+        if repeats_an_edge(faces):  # faces that are wound against each other would cancel
+            against = _against_neighbours(faces)
+            agreeing = np.where(against[:, None], faces[:, ::-1], faces)
+        normals, owners = _vertex_normals(vertices, agreeing), faces
     else:
         return Triangles(vertices, faces.astype(np.int32))
     corner_normals = normals.astype(np.float32).take(owners, axis=0)
+    corner_normals[against] *= -1
     face, corner = np.nonzero(np.take(~normals.any(axis=1), owners))
     a, b, c = (vertices[index] for index in faces[face].T)
     corner_normals[face, corner] = unit(np.cross(b - a, c - a))
     return Triangles(vertices, faces.astype(np.int32), corner_normals)
+
+
+def _against_neighbours(faces: Indices) -> Mask:
+    """The fewest faces to turn so that all agree. Those with a repeated corner have no say."""
+    is_proper = (faces != faces[:, [1, 2, 0]]).all(axis=1)
+    sheets, turned = Edges(faces[is_proper]).sheets()
+    against = np.zeros(len(faces), bool)
+    against[is_proper] = turned ^ (np.bincount(sheets, turned - 0.5) > 0)[sheets]
+    return against
 
 
 def _welded(vertices: Floats, faces: Indices) -> tuple[Floats, Indices]:
