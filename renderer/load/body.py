@@ -1,7 +1,7 @@
 """What every entry of `objects` has, whatever its shape."""
 
 from abc import abstractmethod
-from typing import Annotated, cast
+from typing import Annotated, Literal, cast
 
 from renderer.errors import suggest
 from renderer.keys.faults import Fault, describe, within
@@ -16,6 +16,7 @@ from renderer.scene.models.material import MaterialKeys
 from renderer.scene.models.transform import TRANSFORM, Step, compose
 
 Part = world.Triangles | world.Patch
+Closure = Literal["closed", "open", "unknown"]
 MATERIAL = Either(
     'a table such as { type = "diffuse" }, as under [materials.NAME]',
     table=Tagged("type", MATERIAL_TYPES),
@@ -36,6 +37,10 @@ class Shape(Table):
     @abstractmethod
     def parts(self, context: Context) -> list[Part]:
         """The surface before `transform`."""
+
+    def closure(self) -> Closure:
+        """Whether its surface is closed. Only one that does not know is examined, and mended."""
+        return "closed"
 
     def announce(self, context: Context) -> None:
         """Note what other objects may share, before any is built."""

@@ -26,7 +26,7 @@ from renderer.keys.rules import (
     is_list,
 )
 from renderer.keys.table import about
-from renderer.load.body import MATERIAL_CHOICE, Part, Shape, check_reach, find_material
+from renderer.load.body import MATERIAL_CHOICE, Closure, Part, Shape, check_reach, find_material
 from renderer.scene import world
 from renderer.scene.context import Context
 from renderer.scene.geometry.placing import placed, placed_mesh
@@ -122,6 +122,9 @@ class Mesh(Shape):
             context.model_uses.setdefault(self._key(context), []).append(self.material is None)
         elif self.materials is not None:
             raise Fault("only a file has materials to replace. Use 'material'.", "materials", at_key=True)
+
+    def closure(self) -> Closure:
+        return "unknown"
 
     def parts(self, context: Context) -> list[Part]:
         return [shaded(self._inline(), self.smooth)]

@@ -60,14 +60,14 @@ class ModelScene(SceneFile):
     camera: Annotated[View | None, Nested(View)] = None  # type: ignore[assignment]
     studio: Annotated[Studio | None, Nested(Studio)] = None
 
-    def assemble(self, name: str, context: Context) -> world.Scene:
+    def assemble(self, name: str, context: Context) -> tuple[world.Scene, list[int]]:
         mesh = self.objects[0] if self.objects else None
         if not isinstance(mesh, Mesh) or mesh.file is None:
             raise Fault("the first object must stay the model. For more, write a scene file.", "objects")
         settings = self.studio or Studio()
         objects = (settings.upright(mesh, context), *self.objects[1:])
         plain = self.model_copy(update={"camera": View(), "objects": objects})
-        scene = SceneFile.assemble(plain, name, context)
+        scene, owners = SceneFile.assemble(plain, name, context)
         model, subject = mesh.model(context), Subject(scene.bodies)
         film, output, bodies = scene.film, scene.output, scene.bodies
         if mesh.smooth is None and all(piece.body.material is UNPAINTED for piece in model.pieces):
@@ -87,7 +87,7 @@ class ModelScene(SceneFile):
             lights = (*lights, *lamps(camera, aspect))
         if settings.floor or (settings.floor is None and has_lamps and camera.position[1] > subject.bottom_m):
             bodies = (*bodies, floor(subject, camera))
-        return replace(scene, camera=camera, film=film, output=output, bodies=bodies, lights=lights)
+        return replace(scene, camera=camera, film=film, output=output, bodies=bodies, lights=lights), owners
 
     def _meters_itself(self) -> bool:
         asks = self.output is not None and self.output.given("white_luminance")

@@ -12,7 +12,9 @@ from renderer.keys.table import Nested, Table, Tagged, about
 from renderer.lights import LIGHT_TYPES
 from renderer.load.body import MATERIAL, Shape
 from renderer.load.darkness import warn_if_dark
+from renderer.load.nesting import check_nesting
 from renderer.load.shapes import SHAPE
+from renderer.load.surfaces import with_mended_surfaces
 from renderer.scene import world
 from renderer.scene.context import Context
 from renderer.scene.models.camera import Camera
@@ -60,11 +62,14 @@ class SceneFile(Table):
     def build(self, name: str, folder: Path) -> tuple[world.Scene, list[Fault]]:
         """The scene and its warnings. The quick checks come before any mesh is read."""
         context = Context(folder, (self.film or Film()).range_nm)
-        scene = self.assemble(name, context)
+        scene, owners = self.assemble(name, context)
+        check_nesting(scene.bodies, owners)
+        scene = with_mended_surfaces(scene, self.objects, owners, context)
         warn_if_dark(scene, context)
         return scene, context.warnings
 
-    def assemble(self, name: str, context: Context) -> world.Scene:
+    def assemble(self, name: str, context: Context) -> tuple[world.Scene, list[int]]:
+        """The scene as it is written, and for each body of `objects` the index of its object."""
         with within("film"):
             film = (self.film or Film()).build()
         with within("camera"):
@@ -77,6 +82,7 @@ class SceneFile(Table):
             with within("materials", key):
                 context.materials[key] = material.build(context)
         lights, bodies = [], []
+        owners: list[int] = []
         for index, light in enumerate(self.lights):
             with within("lights", index):
                 lights.append(light.build(context))
@@ -86,5 +92,6 @@ class SceneFile(Table):
         for index, shape in enumerate(self.objects):
             with within("objects", index):
                 bodies += shape.build(context)
+            owners += [index] * (len(bodies) - len(owners))
         render = (self.render or Render()).build()
-        return world.Scene(name, camera, film, render, output, tuple(bodies), tuple(lights), medium)
+        return world.Scene(name, camera, film, render, output, tuple(bodies), tuple(lights), medium), owners

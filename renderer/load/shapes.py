@@ -20,7 +20,7 @@ from renderer.keys.rules import (
     Triple,
 )
 from renderer.keys.table import Tagged, about
-from renderer.load.body import Part, Shape
+from renderer.load.body import Closure, Part, Shape
 from renderer.load.lens import Lens
 from renderer.load.mesh import Mesh
 from renderer.scene.context import Context
@@ -59,6 +59,9 @@ class Quad(Shape):
     u: Annotated[Triple, POINT, about("One edge: [x, y, z] in metres.")]
     v: Annotated[Triple, POINT, about("The other edge: [x, y, z] in metres.")]
 
+    def closure(self) -> Closure:
+        return "open"
+
     def parts(self, context: Context) -> list[Part]:
         u, v = np.array(self.u), np.array(self.v)
         if np.linalg.norm(np.cross(u, v)) <= 1e-12 * np.linalg.norm(u) * np.linalg.norm(v):
@@ -76,6 +79,9 @@ class Disk(Shape):
     center: Center = _ORIGIN
     normal: Annotated[Triple, DIRECTION, about("The way the front faces.")] = _UP
     radius: Radius = 1.0
+
+    def closure(self) -> Closure:
+        return "open"
 
     def parts(self, context: Context) -> list[Part]:
         return [Patch("disk", affine(self.radius * upright_frame(self.normal), self.center))]
@@ -117,6 +123,9 @@ class Cylinder(Shape):
     end: Annotated[Triple | None, POINT, about("The middle of the other end.")] = None
     radius: Radius = 1.0
     capped: Annotated[bool, Flag(), about("Close both ends.")] = True
+
+    def closure(self) -> Closure:
+        return "closed" if self.capped else "open"
 
     def parts(self, context: Context) -> list[Part]:
         self.one_way(("center", "axis", "height"), ("start", "end"))

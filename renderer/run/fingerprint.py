@@ -23,7 +23,7 @@ class _Digester:
             return self._known[id(value)]
         if is_dataclass(value):
             # Without its unset fields, so that a release may add some; and without what it caches.
-            items = ((field.name, getattr(value, field.name)) for field in fields(value))
+            items = ((field.name, getattr(value, field.name)) for field in fields(value) if field.compare)
             value = {key: item for key, item in items if item is not None}
         if isinstance(value, dict):
             value = sorted(value.items())

@@ -1,7 +1,7 @@
 """A checked scene as plain data: world space, metres, absolute spectra, no names and no files left."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, Self
 
 import numpy as np
@@ -173,6 +173,9 @@ class Body:
     glow: ColorMap | None = None  # multiplies `radiance`; it may exceed 1
     cutout: Cutout | None = None
     normal_map: NormalMap | None = None
+    # These follow from the rest, so a fingerprint leaves them out. They are set only if `material` encloses.
+    is_open: bool = field(default=False, compare=False)  # its surface is not closed by itself
+    has_many_shells: bool = field(default=False, compare=False)  # closed ones, whose boxes touch or overlap
 
 
 class Light:
@@ -191,3 +194,4 @@ class Scene:
     bodies: tuple[Body, ...]
     lights: tuple[Light, ...]
     medium: Medium | None = None
+    was_mended: bool = False  # loading turned or dropped faces of glass or of a lamp
