@@ -36,7 +36,7 @@ class _Draft:
     def finished(self) -> world.Body:
         new: dict[int, world.Surface | None] = {index: mended.part for index, mended in self.meshes.items()}
         new.update(self.turned_disks)
-        parts = tuple(filter(None, (new.get(index, part) for index, part in enumerate(self.body.parts))))
+        parts = tuple(kept for index, part in enumerate(self.body.parts) if (kept := new.get(index, part)))
         return replace(self.body, parts=parts, is_open=self.is_open, has_many_shells=self.has_many_shells)
 
 

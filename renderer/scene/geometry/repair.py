@@ -13,7 +13,7 @@ from renderer.scene.geometry.shells import Shells
 from renderer.scene.geometry.twins import Twins, find_twins, find_walls
 from renderer.scene.geometry.welding import welded
 
-_STRAY = 1e-3  # the share of its area that may lie in open scraps, in a mesh that counts as closed
+_STRAY = 0.01  # the share of its area that may lie in open scraps, in a mesh that counts as closed
 
 
 @dataclass(frozen=True, eq=False)

@@ -108,6 +108,8 @@ class Shells:
 
     @cached_property
     def boxes(self) -> Floats:
+        if self.count == 1:
+            return np.array([[(axis.min(), axis.max()) for axis in self.vertices.T]]).transpose(0, 2, 1)
         boxes = np.empty((2, 3, self.count))
         boxes[0], boxes[1] = np.inf, -np.inf
         owners = np.repeat(self.of_face, 3)

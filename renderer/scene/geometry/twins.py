@@ -38,12 +38,14 @@ def find_twins(vertices: Floats, edges: Edges) -> Twins:
     areas = area_vectors(vertices, edges.faces)
     normals, a, b = unit(areas), edges.first // 3, edges.second // 3
     is_plain = ~edges.disagree & (np.einsum("ij,ij->i", normals[a], normals[b]) > _FOLDED)
+    # Exact twins are never one patch, however imprecise a thin face's normal is.
     is_plain &= edges.faces[a].sum(axis=1) != edges.faces[b].sum(axis=1)
     patches = components(len(areas), a[is_plain], b[is_plain])
     first_faces = numbered(patches)[1]
 
     corner_patches = np.repeat(patches, 3)
     corners = numbered(corner_patches * len(vertices) + edges.tails)[1]
+    # A sum of random labels tells one set of vertices from another, in any order.
     labels = np.random.default_rng(0).integers(1 << 62, size=len(vertices))
     signatures = np.bincount(patches)
     np.add.at(signatures, corner_patches[corners], labels[edges.tails[corners]])
@@ -75,7 +77,7 @@ def find_walls(edges: Edges, copies: Indices) -> Mask:
     sheets, halves = edges.sheets()[0], edges.unpaired()
     sheet, edge = sheets[halves // 3], edges.of_half[halves]
     count = int(sheets.max()) + 1
-    uses, firsts = numbered(sheet * len(edges.counts) + edge)
+    uses = numbered(sheet * len(edges.counts) + edge)[0]
     is_rim = np.bincount(uses)[uses] % 2 == 1  # where it ends, and does not just pass by
     sheet, edge = sheet[is_rim], edge[is_rim]
 
