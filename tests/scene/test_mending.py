@@ -334,6 +334,17 @@ def test_shells_that_may_touch_are_marked():
     assert set(RIGHT) - marked == {"ball", "apart", "with holes", "T-junctions"}
 
 
+def test_solids_that_meet_in_unlike_faces_are_left_and_marked():
+    fan = np.column_stack([SIDES[1], np.roll(SIDES[1], -1), [8] * 4])
+    left = np.vstack([CORNERS, [1, 0.5, 0.5]]), np.vstack([cut(np.delete(SIDES, 1, axis=0)), fan])
+    pair = joined(left, cube([1, 0, 0]))
+    for mesh in (pair, flipped(pair)):
+        scene, notes = load(inline(mesh))
+        (body,) = scene.bodies
+        assert bool(notes) == (mesh is not pair) and body.has_many_shells and not body.is_open
+        assert volume(body) == pytest.approx(2)
+
+
 def test_the_marks_are_no_part_of_a_fingerprint():
     scene = load({"shape": "sphere"})[0]
     marked = replace(scene.bodies[0], is_open=True, has_many_shells=True)
