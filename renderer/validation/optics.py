@@ -2,8 +2,18 @@
 
 import numpy as np
 
+from renderer.color.spectrum import Floats
 from renderer.validation.results import Check, Section
-from renderer.validation.rig import Table, card, film_of, flat_view, mean_level, sky
+from renderer.validation.rig import (
+    Table,
+    card,
+    film_of,
+    flat_view,
+    lone_surface,
+    mean_level,
+    sky,
+    slanted_view,
+)
 
 _MATTE_WHITE = {"type": "diffuse", "reflectance": 1}
 _LOSSLESS: dict[str, Table] = {
@@ -21,18 +31,16 @@ def furnace() -> Section:
     section = Section("Furnace", "A ball that loses no light, in an even radiance of 1, must show 1.")
     for name, material in _LOSSLESS.items():
         ball = {"shape": "sphere", "material": material}
-        film = film_of(
-            [ball], [sky(1)], camera=flat_view([0, 0, 4], [0, 0, 0], 1.8), size=(8, 8), bounces=500
-        )
+        film = film_of([ball], [sky(1)], camera=flat_view([0, 0, 4], [0, 0, 0], 1.8), size=(8, 8))
         section.checks.append(Check(name, 1, mean_level(film), 0.005))
     return section
 
 
-def _fresnel(index: complex, angle_deg: float) -> float:
-    cosine = np.cos(np.radians(angle_deg))
+def fresnel_reflectance(index: complex, cosine: Floats) -> Floats:
+    """Of unpolarised light. `index` is the far side's over the near side's."""
     root = np.sqrt(complex(index) ** 2 - 1 + cosine**2)
     s, p = (cosine - root) / (cosine + root), (index**2 * cosine - root) / (index**2 * cosine + root)
-    return float(abs(s) ** 2 + abs(p) ** 2) / 2
+    return (np.abs(s) ** 2 + np.abs(p) ** 2) / 2
 
 
 def fresnel() -> Section:
@@ -44,23 +52,14 @@ def fresnel() -> Section:
         0.2 + 3j: {"type": "conductor", "eta": 0.2, "k": 3},
     }
     for index, material in surfaces.items():
-        # A black card behind the surface takes what is not reflected.
-        black = {
-            "material": {"type": "diffuse", "reflectance": 0},
-            "transform": [{"translate": [0, 0, -0.1]}],
-        }
-        objects = [card(-50, 100, material=material), card(-50, 100, **black)]
         for angle_deg in (0, 45, 60, 80):
-            camera = flat_view(
-                [np.sin(np.radians(angle_deg)), 0, np.cos(np.radians(angle_deg))], [0, 0, 0], 0.01
-            )
-            film = film_of(objects, [sky({"lines": [[580, 400]]})], camera=camera, size=(4, 4))
+            lights, camera = [sky({"lines": [[580, 400]]})], slanted_view(angle_deg, 0.01)
+            film = film_of(lone_surface(material), lights, camera=camera, size=(4, 4))
             name = f"index {index:g} at {angle_deg} degrees"
-            section.checks.append(Check(name, _fresnel(index, angle_deg), mean_level(film), 3e-4))
+            expected = fresnel_reflectance(index, np.cos(np.radians(angle_deg)))
+            section.checks.append(Check(name, expected, mean_level(film), 3e-4))
     plate = {"shape": "box", "center": [0.5, 0, 1], "size": [4, 4, 0.1], "material": surfaces[1.5]}
-    film = film_of(
-        [plate, card(0, 1, emission={"spectrum": {"lines": [[580, 400]]}})], samples=1 << 16, bounces=50
-    )
+    film = film_of([plate, card(0, 1, emission={"spectrum": {"lines": [[580, 400]]}})], samples=1 << 16)
     section.checks.append(Check("a plate of index 1.5, head on", 12 / 13, mean_level(film), 1e-3))
     return section
 
@@ -91,7 +90,7 @@ def prism() -> Section:
         "material": _MATTE_WHITE,
     }
     camera = flat_view([throw_m - 1, middle_m, 0], [throw_m, middle_m, 0], height_m)
-    film = film_of([glass, wall], [beam], camera=camera, size=(16, rows), samples=16, bounces=3)
+    film = film_of([glass, wall], [beam], camera=camera, size=(16, rows), samples=16, integrator="vcm")
     for nm, index in _N_BK7.items():
         leaving = np.arcsin(index * np.sin(np.pi / 3 - np.arcsin(np.sin(incidence) / index)))
         light = film.radiance[..., np.abs(film.wavelengths_nm - nm) < 5].sum(axis=(1, 2), dtype=np.float64)

@@ -17,6 +17,9 @@ from renderer.run.api import render
 Table = dict[str, Any]
 
 EVERY_SLOT = 4096  # samples that visit each wavelength equally often
+MAX_BOUNCES = 1024  # so many that no case loses light to the limit
+
+BLACK = {"type": "diffuse", "reflectance": 0}
 
 
 def sky(spectrum: object, **level: float) -> Table:
@@ -38,6 +41,39 @@ def card(left_m: float, width_m: float, **keys: object) -> Table:
     }
 
 
+def slanted_view(angle_deg: float, height_m: float) -> Table:
+    """Of the origin, from half a metre away. The angle runs from +z towards +x."""
+    angle = np.radians(angle_deg)
+    return flat_view([np.sin(angle) / 2, 0, np.cos(angle) / 2], [0, 0, 0], height_m)
+
+
+def plane(z_m: float, half_width_m: float, facing: int = 1, **keys: object) -> Table:
+    """A square about the z axis, whose front faces +z, or -z if `facing` is -1."""
+    return {
+        "shape": "quad",
+        "corner": [-half_width_m, -facing * half_width_m, z_m],
+        "u": [2 * half_width_m, 0, 0],
+        "v": [0, 2 * facing * half_width_m, 0],
+        **keys,
+    }
+
+
+def block(material: Table, half_width_m: float, depth_m: float) -> Table:
+    """A closed body whose top lies in the plane z = 0."""
+    low, high = [-half_width_m, -half_width_m, -depth_m], [half_width_m, half_width_m, 0]
+    return {"shape": "box", "min": low, "max": high, "material": material}
+
+
+def lone_surface(material: Table) -> list[Table]:
+    """The top of a block, in which a black sheet takes all that is not reflected."""
+    return [block(material, 1, 0.2), plane(-0.1, 1, material=BLACK)]
+
+
+def line(nm: float) -> Table:
+    """A spectrum of one line, whose integral is 1."""
+    return {"lines": [[nm, 1]]}
+
+
 def film_of(
     objects: Sequence[Table] = (),
     lights: Sequence[Table] = (),
@@ -45,14 +81,14 @@ def film_of(
     camera: Table | None = None,
     size: tuple[int, int] = (1, 1),
     samples: int = EVERY_SLOT,
-    bounces: int = 1,
+    integrator: str = "path",
     **film: object,
 ) -> Film:
     """As read back from its file. The default camera sees a square metre in each pixel of one row."""
     scene = {
         "camera": camera or flat_view([size[0] / 2, 0, 4], [size[0] / 2, 0, 0], 1.0),
         "film": {"size": size, "filter": "box", **film},
-        "render": {"samples": samples, "max_bounces": bounces},
+        "render": {"samples": samples, "max_bounces": MAX_BOUNCES, "integrator": integrator},
         "objects": objects,
         "lights": lights,
     }
@@ -65,6 +101,13 @@ def mean_level(film: Film) -> float:
     """Spectral radiance, averaged over the film's pixels and range."""
     spectrum = film.radiance.mean(axis=(0, 1), dtype=np.float64)
     return float(np.trapezoid(spectrum, film.wavelengths_nm) / np.ptp(film.wavelengths_nm))
+
+
+def line_radiance(film: Film, nm: float) -> Floats:
+    """Each pixel's W/m2/sr in one line. Lamps of different lines can so be told apart on one film."""
+    step_nm = film.wavelengths_nm[1] - film.wavelengths_nm[0]
+    near = np.abs(film.wavelengths_nm - nm) <= step_nm
+    return film.radiance[..., near].sum(axis=-1, dtype=np.float64) * step_nm
 
 
 def png_codes(film: Film, **settings: Any) -> tuple[Floats, Floats, Table]:

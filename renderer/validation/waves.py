@@ -4,7 +4,16 @@ import numpy as np
 
 from renderer.color.spectrum import Floats
 from renderer.validation.results import Check, Section
-from renderer.validation.rig import EVERY_SLOT, Table, card, film_of, flat_view, mean_level
+from renderer.validation.rig import (
+    EVERY_SLOT,
+    Table,
+    card,
+    film_of,
+    flat_view,
+    lone_surface,
+    mean_level,
+    slanted_view,
+)
 
 
 def _airy(
@@ -26,8 +35,8 @@ def _reflectance(material: Table, angle_deg: float, nm: float) -> float:
     x, z = np.sin(np.radians(angle_deg)), np.cos(np.radians(angle_deg))
     emission = {"spectrum": {"lines": [[nm, 400]]}}
     lamp = {"shape": "sphere", "center": [-x, 0, z], "radius": 0.1, "emission": emission}
-    camera = flat_view([x / 2, 0, z / 2], [0, 0, 0], 0.01)
-    return mean_level(film_of([card(-1, 2, material=material), lamp], camera=camera, samples=4 * EVERY_SLOT))
+    camera = slanted_view(angle_deg, 0.01)
+    return mean_level(film_of([*lone_surface(material), lamp], camera=camera, samples=4 * EVERY_SLOT))
 
 
 def thin_film() -> Section:
@@ -60,7 +69,7 @@ def _spot(objects: list[Table], beam: Table, near: Floats) -> tuple[Floats, floa
     """The centre and the watts of the light around a point of a white wall that faces +z."""
     pixels, height_m = 32, 0.1
     camera = flat_view([near[0], near[1], near[2] + 1], near.tolist(), height_m)
-    film = film_of(objects, [beam], camera=camera, size=(pixels, pixels), samples=32, bounces=2)
+    film = film_of(objects, [beam], camera=camera, size=(pixels, pixels), samples=32, integrator="vcm")
     watts = np.trapezoid(film.radiance, film.wavelengths_nm) * np.pi * (height_m / pixels) ** 2
     offsets_m = ((np.arange(pixels) + 0.5) / pixels - 0.5) * height_m
     moments = np.array([watts.sum(axis=0) @ offsets_m, -watts.sum(axis=1) @ offsets_m, 0])
