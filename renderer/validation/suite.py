@@ -10,7 +10,7 @@ from renderer.color.spectrum_file import read_spectra
 from renderer.errors import InputError, suggest
 from renderer.files import require_writable
 from renderer.sources import load_spectrum
-from renderer.validation import colour, fluorescence, optics, own_spectra, waves
+from renderer.validation import caustic, colour, fluorescence, optics, own_spectra, room, rough, slabs, waves
 from renderer.validation.report import write_report
 from renderer.validation.results import Section
 
@@ -22,6 +22,10 @@ CASES: dict[str, Callable[[], Section]] = {
     "furnace": optics.furnace,
     "fresnel": optics.fresnel,
     "prism": optics.prism,
+    "slabs": slabs.scattering_slabs,
+    "room": room.white_room,
+    "rough": rough.rough_lobes,
+    "caustic": caustic.under_water,
     "thin-film": waves.thin_film,
     "grating": waves.grating,
     "fluorescence": fluorescence.photon_balance,
