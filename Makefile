@@ -2,7 +2,7 @@ PYTHON ?= python3
 SCENE ?= prism
 BIN := .venv/bin
 
-.PHONY: render test test-all lint bench
+.PHONY: render test test-thorough test-all lint bench
 
 render: .venv/installed
 	$(BIN)/spectray render "$(SCENE)" $(ARGS)
@@ -12,6 +12,9 @@ PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses auto --m
 
 test: .venv/installed-test
 	$(PYTEST) -m "not thorough" $(ARGS)
+
+test-thorough: .venv/installed-test
+	$(PYTEST) -m thorough $(ARGS)
 
 test-all: .venv/installed-test
 	$(PYTEST) $(ARGS)

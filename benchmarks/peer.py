@@ -64,6 +64,8 @@ def _bsdf(material):
             "type": "twosided",
             "bsdf": {"type": "diffuse", "reflectance": _reflectance(material.reflectance)},
         }
+    if material.scatters_repeatedly():
+        raise ValueError("Mitsuba's facets scatter once. Give rough materials multiscatter = false.")
     rough = "rough" if material.roughness else ""
     facets = {"distribution": "ggx", "alpha": material.roughness**2} if rough else {}
     if isinstance(material, Conductor):
@@ -193,9 +195,10 @@ def _sensor(scene, sampler):
 def to_mitsuba(scene, *, sampler="independent", integrator="path"):
     """Call `mi.set_variant` first."""
     range_nm = (max(scene.film.nodes_nm[0], VISIBLE_NM[0]), min(scene.film.nodes_nm[-1], VISIBLE_NM[1]))
+    bounces = scene.render.max_bounces
     items = {
         "type": "scene",
-        "integrator": {"type": integrator, "max_depth": scene.render.max_bounces + 1},
+        "integrator": {"type": integrator, "max_depth": -1 if bounces == "auto" else bounces + 1},
         "sensor": _sensor(scene, sampler),
     }
     # One object a material, shared, as a Mitsuba user would write it: its JIT then traces each once.

@@ -9,6 +9,7 @@ import numpy as np
 
 from benchmarks.peer import render_xyz, to_mitsuba
 from renderer.run import session
+from renderer.run.choice import CHOICES
 
 PEER_SAMPLERS = ("independent", "multijitter", "ldsampler")
 
@@ -32,6 +33,7 @@ class Runs:
 
 
 def ours(scene, seed):
+    CHOICES.clear()  # every run pays for its pilot
     outcome = session.run(replace(scene, render=replace(scene.render, seed=seed)))
     return outcome.render_seconds, outcome.film.xyz()
 

@@ -24,7 +24,7 @@ SHEET = "OFF\n4 1 0\n-1 -1 0\n1 -1 0\n1 1 0\n-1 1 0\n4 0 1 2 3\n"
 SCENE = {
     "camera": {"position": [0, 0, 1], "fov": 0.1},
     "film": {"size": [4, 4]},
-    "render": {"samples": 256},
+    "render": {"samples": 256, "integrator": "path"},
     "objects": [{"shape": "mesh", "file": "sheet.off", "material": {"type": "paper", "translucency": 0.25}}],
     "lights": [{"type": "wire", "position": [0, 0, -1], "span": [2, 0, 0], "spectrum": 1}],
 }

@@ -5,6 +5,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 _MOST_LISTED = 4
+# Of the light transport. In 1, bounces were limited by default, and rough facets scattered once.
+REVISION = 2
 
 
 def joined(ranges: Iterable[range]) -> tuple[range, ...]:
@@ -26,6 +28,7 @@ class History:
     fingerprint: dict[str, str]
     ranges: tuple[range, ...] = ()  # of sample numbers
     is_finished: bool = False
+    revision: int = REVISION  # that the film was begun with
 
     def adding(self, samples: range) -> "History":
         return replace(self, ranges=joined([*self.ranges, samples]))
@@ -55,7 +58,8 @@ class History:
 
     def to_json(self) -> str:
         ranges = [[span.start, span.stop] for span in self.ranges]
-        return json.dumps({"scene": self.fingerprint, "samples": ranges, "finished": self.is_finished})
+        record = {"scene": self.fingerprint, "samples": ranges, "finished": self.is_finished}
+        return json.dumps(record | {"revision": self.revision})
 
     @classmethod
     def from_json(cls, text: str) -> "History":
@@ -64,4 +68,5 @@ class History:
             dict(record["scene"]),
             joined(range(*ends) for ends in record["samples"]),
             bool(record["finished"]),
+            int(record.get("revision", 1)),
         )

@@ -1,5 +1,6 @@
 """Films of one scene, and of different samples, into one."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -7,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from renderer.errors import InputError
+from renderer.errors import InputError, InputWarning
 from renderer.film.film import Film
 from renderer.film.history import History, joined, spelled
 
@@ -38,6 +39,10 @@ def merged(paths: Sequence[Path]) -> Film:
             raise InputError(
                 f"{path}: this film is of another scene than {paths[0]}. What differs: {differences}."
             )
+        if other.revision != history.revision:
+            message = f"{path} and {paths[0]} were begun by different releases, whose light may differ."
+            warnings.warn(message, InputWarning, stacklevel=2)
+            history = replace(history, revision=min(history.revision, other.revision))
         for earlier, ranges in held.items():
             shared = joined(
                 range(max(a.start, b.start), min(a.stop, b.stop)) for a in ranges for b in other.ranges

@@ -13,13 +13,15 @@ from renderer.jit.language import (
 )
 from renderer.jit.records import Record, Ref
 from renderer.kernel.geometry.patches import to_world_vector
+from renderer.kernel.geometry.records import Surface
 from renderer.kernel.geometry.triangles import blended
 from renderer.kernel.materials.records import SMOOTHEST_ALPHA, PackedMaterial
 from renderer.kernel.maths import square
 from renderer.kernel.sampler import mix
 from renderer.kernel.scene import PackedScene
+from renderer.kernel.switches import EXTRAS
 from renderer.kernel.textures.fields import Place, color_at, number_at
-from renderer.kernel.textures.finish import bumped, find_place
+from renderer.kernel.textures.finish import bumped, find_place, opacity_at
 from renderer.kernel.textures.images import NO_IMAGE
 
 
@@ -40,6 +42,16 @@ def chance_numbers(position: Vec3, direction: Vec3, seed: int) -> Lanes:
     for axis in range(3):
         key = mix(key ^ floats_as_bits(Lanes(position[axis]))) + floats_as_bits(Lanes(direction[axis]))
     return to_floats(mix(key) >> 8) * 2.0**-24
+
+
+@inline
+def is_hole(scene: PackedScene, surface: Surface, point: Vec3, direction: Vec3) -> bool:
+    """By chance, for the ray through `point`."""
+    finish = scene.geometry.parts[surface.part].finish
+    if not (EXTRAS and finish >= 0 and scene.finishes[finish].has_holes):
+        return False
+    opacity = opacity_at(scene.finishes[finish], surface.triangle, surface.weights)
+    return chance_numbers(point, direction, scene.seed)[0] >= opacity
 
 
 @outlined

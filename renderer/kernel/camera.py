@@ -1,6 +1,6 @@
 """Perspective and orthographic cameras with a thin lens, and the pixel filter."""
 
-from renderer.jit.language import Lanes, Vec3, dot, inline, sqrt
+from renderer.jit.language import Lanes, Vec3, dot, inline, outlined, sqrt
 from renderer.jit.records import Record
 from renderer.kernel.maths import TINY, Frame, length, log, normalized, square, to_local, to_world
 from renderer.kernel.warps import disk
@@ -21,6 +21,11 @@ class Camera(Record):
     height: int
     gaussian: bool
     may_be_inside: bool  # a volume
+    # From far away, float32 would round a ray by more than a pixel. Such a camera measures from its anchor.
+    is_far: bool
+    anchor: Vec3  # on the axis; `position` unless it is far
+    anchor_depth_m: float
+    lead_m: float  # how far before the anchor its rays begin
 
 
 @inline
@@ -43,16 +48,30 @@ def _lens_point(camera: Camera, u: float, v: float) -> Vec3:
 
 
 @inline
-def camera_ray(camera: Camera, column: int, row: int, u: Lanes) -> tuple[Vec3, Vec3]:
-    """The origin and direction of a ray for a pixel. Takes lanes 0 to 3, 6 and 7."""
+def _local_ray(camera: Camera, column: int, row: int, u: Lanes) -> tuple[Vec3, Vec3]:
+    """In the camera's frame, with a direction whose z is 1."""
     blur_x, blur_y = blur(camera, u[6], u[7])
     x = (float(column) - 0.5 * float(camera.width) + (u[0] + blur_x)) * camera.pixel_size
     y = (float(row) - 0.5 * float(camera.height) + (u[1] + blur_y)) * camera.pixel_size
     on_lens = _lens_point(camera, u[2], u[3])
     origin = on_lens + Vec3(x, y, 0.0) if camera.orthographic else on_lens
     direction = Vec3(0.0, 0.0, 1.0) if camera.orthographic else Vec3(x, y, 1.0)
-    direction -= on_lens / camera.focus_distance_m
+    return origin, direction - on_lens / camera.focus_distance_m
+
+
+@inline
+def camera_ray(camera: Camera, column: int, row: int, u: Lanes) -> tuple[Vec3, Vec3]:
+    """The origin and direction of a ray for a pixel. Takes lanes 0 to 3, 6 and 7."""
+    origin, direction = _local_ray(camera, column, row, u)
     return camera.position + to_world(camera.frame, origin), normalized(to_world(camera.frame, direction))
+
+
+@outlined
+def skip_ahead(camera: Camera, column: int, row: int, u: Lanes) -> Vec3:
+    """The point of a far camera's ray that lies `lead_m` before the anchor."""
+    origin, direction = _local_ray(camera, column, row, u)
+    across = origin + direction * (camera.anchor_depth_m - camera.lead_m)
+    return camera.anchor + to_world(camera.frame, Vec3(across.x, across.y, -camera.lead_m))
 
 
 @inline
@@ -61,7 +80,7 @@ def project(camera: Camera, point: Vec3, u: Lanes) -> tuple[int, int, Vec3]:
 
     Takes lanes 2, 3, 5 and 7.
     """
-    local = to_local(camera.frame, point - camera.position)
+    local = to_local(camera.frame, point - camera.anchor) + Vec3(0.0, 0.0, camera.anchor_depth_m)
     origin = _lens_point(camera, u[2], u[3])
     slant = origin / camera.focus_distance_m
     if camera.orthographic:

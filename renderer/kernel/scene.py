@@ -10,6 +10,8 @@ from renderer.kernel.textures.finish import Finish
 from renderer.kernel.volumes import Space, Volume
 from renderer.kernel.wavelengths import SpectrumTable
 
+UNLIMITED = 1 << 30
+
 
 class PackedScene(Record):
     camera: Camera
@@ -25,5 +27,6 @@ class PackedScene(Record):
     per_node_nm: Table[float]  # 1 over the area of each film node's triangle
     node_count: int
     first_merge_radius_m: float
-    max_bounces: int
+    max_bounces: int  # `UNLIMITED` leaves it to roulette
     seed: int
+    is_halted: bool  # set from outside, to end every walk at once; what they found is then of no use

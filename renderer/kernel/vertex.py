@@ -2,10 +2,16 @@
 
 A walk from the camera carries radiance, and one from a light carries power. The two differ at a change of
 index, and wherever the shading normal is not the true one (Veach 1997, chapter 5).
+
+A direction *strays* if it lies on one side of the true surface and on the other of the shading normal's. A
+camera's walk may take it, from the shading normal's side: so no light is lost, and the edge of the shadow on
+a coarse mesh follows the normals. No walk from a light can come that way.
 """
 
 from renderer.jit.language import Lanes, Vec3, bits, copysign, dot, inline
 from renderer.jit.records import Record
+from renderer.kernel.geometry.instances import any_hit
+from renderer.kernel.geometry.records import Geometry
 from renderer.kernel.materials import phase
 from renderer.kernel.materials.fresnel import refracted_cosine
 from renderer.kernel.materials.records import Bsdf, Scatter, set_nothing
@@ -31,10 +37,13 @@ class Vertex(Record):
     position: Vec3
     normal: Vec3  # the true one, on that side too; in a medium, `wo`
     smooth_normal: Vec3  # the interpolated one, if `smooth`
+    unmapped_normal: Vec3  # the same without its normal map, if `is_mapped`
+    bulge: Vec3  # to the curved surface that it describes
     wo: Vec3  # back along the walk
     clearance_m: float
     light: int  # -1 unless this side emits
     smooth: bool
+    is_mapped: bool
     has_lobe: bool
     glossy: bool
     in_medium: bool
@@ -46,18 +55,42 @@ class Vertex(Record):
 def clear_of(vertex: Vertex, direction: Vec3, extra_m: float) -> Vec3:
     """Where a ray in this direction starts, so as not to meet the surface that it leaves."""
     return vertex.position + vertex.normal * copysign(
-        vertex.clearance_m + extra_m, dot(direction, vertex.normal)
+        vertex.clearance_m + extra_m, dot(direction, vertex.frame.normal)
     )
 
 
 @inline
+def just_beyond(vertex: Vertex) -> Vec3:
+    return vertex.position - vertex.normal * vertex.clearance_m
+
+
+@inline
+def strays(vertex: Vertex, direction: Vec3) -> bool:
+    return vertex.smooth and dot(direction, vertex.normal) * dot(direction, vertex.frame.normal) < 0.0
+
+
+@inline
+def ray_origin(geometry: Geometry, vertex: Vertex, direction: Vec3) -> Vec3:
+    """A ray that strays behind its own facet starts on the curved surface, unless something covers that."""
+    origin = clear_of(vertex, direction, 0.0)
+    if not (
+        strays(vertex, direction) and dot(direction, vertex.normal) < 0.0 < dot(vertex.bulge, vertex.normal)
+    ):
+        return origin
+    return origin if any_hit(geometry, origin, vertex.bulge, 1.0) else origin + vertex.bulge
+
+
+@inline
 def is_through(vertex: Vertex, direction: Vec3) -> bool:
-    return not vertex.in_medium and dot(direction, vertex.normal) < 0.0
+    return not vertex.in_medium and dot(direction, vertex.frame.normal) < 0.0
 
 
 @inline
 def foreshortening(vertex: Vertex, direction: Vec3) -> float:
-    return 1.0 if vertex.in_medium else abs(dot(direction, vertex.normal))
+    """Of the surface, to a ray that arrives from `direction`."""
+    if vertex.in_medium:
+        return 1.0
+    return 0.0 if strays(vertex, direction) else abs(dot(direction, vertex.normal))
 
 
 @inline
@@ -94,17 +127,18 @@ def set_shading(vertex: Vertex, smoothly: bool) -> None:
 
 
 @inline
-def _keep_to_its_side(vertex: Vertex, direction: Vec3, wi: Vec3, scatter: Scatter) -> None:
-    """A shading normal must not let light through the true surface."""
-    if not (wi.z * dot(direction, vertex.normal) > 0.0 and vertex.bsdf.wo.z > 0.0):
-        set_nothing(scatter)
-
-
-@inline
 def _to_radiance(vertex: Vertex, direction: Vec3, wi: Vec3, scatter: Scatter) -> None:
     if wi.z < 0.0 and vertex.bsdf.material.refracts:
         scatter.value /= square(vertex.bsdf.eta)
-    _keep_to_its_side(vertex, direction, wi, scatter)
+    # What a normal map alone sends through the surface is lost: it describes no surface to start from.
+    is_lost = (
+        EXTRAS
+        and vertex.is_mapped
+        and strays(vertex, direction)
+        and wi.z * dot(direction, vertex.unmapped_normal) <= 0.0
+    )
+    if is_lost or not (wi.z != 0.0 and vertex.bsdf.wo.z > 0.0):
+        set_nothing(scatter)
 
 
 @inline
@@ -112,7 +146,9 @@ def _to_power(vertex: Vertex, direction: Vec3, wi: Vec3, scatter: Scatter) -> No
     if vertex.smooth:
         true_ratio = dot(direction, vertex.normal) / dot(vertex.wo, vertex.normal)
         scatter.value *= abs(true_ratio * vertex.bsdf.wo.z / wi.z)
-    _keep_to_its_side(vertex, direction, wi, scatter)
+    # A shading normal must not let light through the true surface.
+    if not (wi.z * dot(direction, vertex.normal) > 0.0 and vertex.bsdf.wo.z > 0.0):
+        set_nothing(scatter)
 
 
 @inline

@@ -1,14 +1,20 @@
 """How much light gets from one point to another."""
 
-from renderer.jit.language import Lanes, Table, Vec3, dot, inline, outlined
+from renderer.jit.language import Lanes, Table, Vec3, bits, dot, inline, maximum, outlined
+from renderer.kernel.boundaries import meet_surface
+from renderer.kernel.contacts import past_glass_on
 from renderer.kernel.geometry.instances import any_hit, closest_hit, surface_at
 from renderer.kernel.geometry.records import TIE_BREAK, Hit, Surface
 from renderer.kernel.lights.records import Arrival
+from renderer.kernel.materials.fresnel import dielectric_reflectance
+from renderer.kernel.materials.records import GLOSSY_ALPHA
 from renderer.kernel.maths import INFINITY, exp, length
 from renderer.kernel.scene import PackedScene
-from renderer.kernel.vertex import Vertex, clear_of, is_through
+from renderer.kernel.vertex import Vertex, is_through, just_beyond, ray_origin
 from renderer.kernel.volumes import distance_to_leave, innermost
-from renderer.kernel.walk import MOST_CROSSINGS, meet_surface
+from renderer.kernel.walk import MOST_CROSSINGS
+
+_PARALLEL = 0.999  # the cosine between faces that bend light as one pane does
 
 
 @inline
@@ -22,12 +28,33 @@ def _attenuation(
     return exp(spectra[volume.extinction] * -distance_m)
 
 
-@outlined
-def _through_hidden_faces(
-    scene: PackedScene, spectra: Table[Lanes], inside: Lanes, origin: Vec3, span: Vec3, limit: float
+@inline
+def _pane_transmittance(
+    scene: PackedScene, spectra: Table[Lanes], surface: Surface, vertex: Vertex, span: Vec3
 ) -> Lanes:
+    """Roughly."""
+    material = scene.materials[scene.geometry.parts[surface.part].material]
+    if not (material.transmits and material.alpha < GLOSSY_ALPHA):
+        return Lanes(0.0)
+    cosine, eta = abs(dot(span, vertex.normal)) / length(span), vertex.bsdf.eta
+    return spectra[material.reflectance] * (
+        1.0 - dielectric_reflectance(Lanes(cosine), maximum(eta, 1.0 / eta))
+    )
+
+
+@outlined
+def _through_faces(
+    scene: PackedScene,
+    spectra: Table[Lanes],
+    inside: Lanes,
+    origin: Vec3,
+    span: Vec3,
+    limit: float,
+    most_bends: int,
+) -> Lanes:
+    """Through hidden faces, and straight on through up to `most_bends` parallel faces of glass."""
     hit, surface, crossing = Hit(), Surface(), Vertex()
-    end = origin + span
+    end, pane_normal, bends = origin + span, span, 0
     passed = Lanes(1.0)
     for _ in range(MOST_CROSSINGS):
         # Emitters seem nearer by their tie break, which must not bring the one that is aimed at within reach.
@@ -37,9 +64,14 @@ def _through_hidden_faces(
             return passed
         surface_at(scene.geometry, hit, origin, span, surface)
         crossing.inside = inside
-        if meet_surface(scene, spectra, surface, span, crossing):
-            break
-        inside, origin = crossing.beyond, clear_of(crossing, span, 0.0)
+        if meet_surface(scene, spectra, surface, origin, span, crossing):
+            if bends >= most_bends or (bends > 0 and dot(crossing.normal, pane_normal) < _PARALLEL):
+                break
+            passed *= _pane_transmittance(scene, spectra, surface, crossing, span)
+            pane_normal, bends = crossing.normal, bends + 1
+            if bits(passed > 0.0) == 0:
+                break
+        inside, origin = crossing.beyond, just_beyond(crossing)
         if limit < INFINITY:
             if dot(end - origin, span) <= 0.0:
                 return passed
@@ -48,21 +80,40 @@ def _through_hidden_faces(
 
 
 @inline
+def _shadow_ray(
+    scene: PackedScene, vertex: Vertex, direction: Vec3, end: Vec3, is_far: bool
+) -> tuple[Lanes, Vec3, Vec3, float]:
+    """The volumes that it starts in, its origin, its span and its limit."""
+    origin = ray_origin(scene.geometry, vertex, direction)
+    span, limit = (direction, INFINITY) if is_far else (end - origin, 1.0)
+    return vertex.beyond if is_through(vertex, direction) else vertex.inside, origin, span, limit
+
+
+@inline
 def transmittance(
     scene: PackedScene, spectra: Table[Lanes], vertex: Vertex, direction: Vec3, end: Vec3, is_far: bool
 ) -> Lanes:
     """From the vertex, which it leaves in `direction`, to `end`; or out of the scene if `is_far`."""
-    origin = clear_of(vertex, direction, 0.0)
-    span, limit = (direction, INFINITY) if is_far else (end - origin, 1.0)
-    inside = vertex.beyond if is_through(vertex, direction) else vertex.inside
+    inside, origin, span, limit = _shadow_ray(scene, vertex, direction, end, is_far)
     if not any_hit(scene.geometry, origin, span, limit):
         return _attenuation(scene, spectra, inside, origin, span, limit)
     if scene.has_hidden_faces:
-        return _through_hidden_faces(scene, spectra, inside, origin, span, limit)
+        return _through_faces(scene, spectra, inside, origin, span, limit, 0)
     return Lanes(0.0)
 
 
 @inline
 def arriving(scene: PackedScene, spectra: Table[Lanes], vertex: Vertex, arrival: Arrival) -> Lanes:
     is_far = arrival.distance_m == INFINITY
-    return arrival.radiance * transmittance(scene, spectra, vertex, arrival.direction, arrival.source, is_far)
+    source = past_glass_on(scene, scene.lights.all[arrival.light], arrival.source, arrival.normal)
+    return arrival.radiance * transmittance(scene, spectra, vertex, arrival.direction, source, is_far)
+
+
+@outlined
+def arriving_through_panes(
+    scene: PackedScene, spectra: Table[Lanes], vertex: Vertex, arrival: Arrival, most_bends: int
+) -> Lanes:
+    """What would arrive if parallel faces of glass did not bend it. It is for estimates, never for a film."""
+    is_far = arrival.distance_m == INFINITY
+    inside, origin, span, limit = _shadow_ray(scene, vertex, arrival.direction, arrival.source, is_far)
+    return arrival.radiance * _through_faces(scene, spectra, inside, origin, span, limit, most_bends)

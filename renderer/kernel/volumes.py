@@ -1,8 +1,12 @@
 """Which transparent volumes a path is in.
 
 Volumes are numbered by precedence, with 0 for the space around everything. A path carries the numbers of
-those that it has entered, one a lane, and is in the highest (Schmidt and Budge 2002).
+those that it has entered, one a lane, and is in the highest (Schmidt and Budge 2002). When the lanes are full
+it forgets the lowest: n + 1/2 stands for some that are numbered n or less. It looks for those again when it
+has left all the others.
 """
+
+from typing import Annotated
 
 from renderer.jit.language import (
     Lanes,
@@ -10,6 +14,7 @@ from renderer.jit.language import (
     Vec3,
     bits,
     dot,
+    floor,
     inline,
     largest,
     lowest_bit,
@@ -18,15 +23,12 @@ from renderer.jit.language import (
     sqrt,
     with_lane,
 )
-from renderer.jit.records import Record
-from renderer.kernel.geometry.instances import in_its_space
-from renderer.kernel.geometry.patches import patch_distances, patch_surface
-from renderer.kernel.geometry.records import LEAF, Geometry, Part, Surface, Tree
-from renderer.kernel.geometry.traverse import Search, Stack, next_leaf, start_search, triangles_met
-from renderer.kernel.geometry.triangles import ShearedRay, gather, shear
+from renderer.jit.records import Length, Record
+from renderer.kernel.geometry.crossings import Crossings, next_crossing, start_crossings
+from renderer.kernel.geometry.records import Geometry, Surface
 from renderer.kernel.maths import INFINITY, square
-from renderer.kernel.switches import EXTRAS
 
+_MOST_PENDING = 1024  # volumes that a ray has been seen to enter and not yet to leave, or the reverse
 FAR_M = 1e15  # stands for no end, where infinity would meet a 0
 
 
@@ -39,6 +41,7 @@ class Volume(Record):
     anisotropy: float  # Henyey and Greenstein's g
     reach_m: float  # the distance within which scattering matters most
     boost: float  # roughly how many side vertices there are for each true scattering
+    ageing: float  # what a scattering adds to a walk's age; a surface adds 1
 
 
 class Space(Record):
@@ -46,7 +49,7 @@ class Space(Record):
 
     low: Vec3  # a box around the objects
     high: Vec3
-    center: Vec3  # a sphere around those, the lights and the camera
+    center: Vec3  # a sphere around those; in haze, around the lights and the camera too
     radius_m: float
     is_bounded: bool  # media end at that sphere, so that light can come from beyond
     attenuates: bool  # the medium around everything does
@@ -54,9 +57,8 @@ class Space(Record):
     subject_radius_m: float
 
 
-class _Crossings(Record):
-    entered: Lanes
-    left: Lanes
+class _Pending(Record):
+    volumes: Annotated[Table[int], Length(_MOST_PENDING)]  # negative if entered
 
 
 @inline
@@ -74,100 +76,51 @@ def innermost(inside: Lanes) -> int:
 
 
 @inline
+def _replaced(inside: Lanes, old: float, new: float) -> Lanes:
+    slots = bits(inside == old)
+    return with_lane(inside, lowest_bit(slots), new) if slots != 0 else inside
+
+
+@inline
 def across(inside: Lanes, volume: int, entering: bool) -> Lanes:
     """The volumes on the other side of `volume`'s surface."""
-    slots = bits(inside == (smallest(inside) if entering else float(volume)))
-    if slots == 0:
+    if not entering:
+        return _replaced(inside, float(volume), 0.0)
+    forgotten = smallest(inside)
+    inside = _replaced(inside, forgotten, float(volume))
+    if forgotten == 0.0:
         return inside
-    return with_lane(inside, lowest_bit(slots), float(volume) if entering else 0.0)
+    lowest = smallest(inside)
+    return _replaced(inside, lowest, floor(max(lowest, forgotten)) + 0.5)
 
 
 @inline
-def _count_crossing(crossings: _Crossings, volume: int, entering: bool) -> None:
-    """Crossings come in no order, so each cancels an opposite one if it can."""
-    if volume == 0:
-        return
-    if entering and bits(crossings.left == float(volume)) != 0:
-        crossings.left = across(crossings.left, volume, False)
-    elif entering:
-        crossings.entered = across(crossings.entered, volume, True)
-    elif bits(crossings.entered == float(volume)) != 0:
-        crossings.entered = across(crossings.entered, volume, False)
-    else:
-        crossings.left = across(crossings.left, volume, True)
+def is_forgotten(inside: Lanes) -> bool:
+    """Whether the innermost volume must be looked for again."""
+    return largest(inside) != floor(largest(inside))
 
 
 @outlined
-def _cross_tree(
-    tree: Tree,
-    parts: Table[Part],
-    part: int,
-    origin: Vec3,
-    direction: Vec3,
-    limit: float,
-    crossings: _Crossings,
-) -> None:
-    """`part` is an instance's, or -1."""
-    search, stack, ray, surface = Search(), Stack(), ShearedRay(), Surface()
-    start_search(search, stack, origin, direction, limit)
-    shear(ray, origin, direction, search.slabs.inverse_direction)
-    while next_leaf(search, stack, tree.nodes):
-        if search.child & 3 == LEAF:
-            leaf = tree.leaves[search.child >> 2]
-            met = triangles_met(ray, leaf, limit)
-            while met != 0:
-                lane = lowest_bit(met)
-                entering = dot(gather(leaf.normal, lane), direction) < 0.0
-                _count_crossing(crossings, parts[part if part >= 0 else leaf.parts[lane]].volume, entering)
-                met &= met - 1
-        else:
-            patch = tree.patches[search.child >> 2]
-            for distance in patch_distances(patch, origin, direction):
-                if distance < limit:
-                    patch_surface(patch, origin, direction * distance, surface)
-                    _count_crossing(crossings, parts[patch.part].volume, dot(surface.normal, direction) < 0.0)
-
-
-@outlined
-def _find_crossings(
-    geometry: Geometry, origin: Vec3, direction: Vec3, limit: float, crossings: _Crossings
-) -> None:
-    """The volumes that a ray enters for good, and those that it leaves."""
-    crossings.entered = crossings.left = Lanes(0.0)
-    _cross_tree(geometry.tree, geometry.parts, -1, origin, direction, limit, crossings)
-    search, stack = Search(), Stack()
-    start_search(search, stack, origin, direction, limit)
-    while EXTRAS and geometry.instance_count > 0 and next_leaf(search, stack, geometry.instance_nodes):
-        instance = geometry.instances[search.child >> 2]
-        inner_origin, inner_direction = in_its_space(instance, origin, direction)
-        _cross_tree(
-            instance.tree,
-            geometry.parts,
-            instance.placement.part,
-            inner_origin,
-            inner_direction,
-            limit,
-            crossings,
-        )
-
-
-@inline
 def volumes_at(geometry: Geometry, point: Vec3) -> Lanes:
-    crossings = _Crossings()
-    # No round direction, which would be apt to run along a face or through an edge.
-    _find_crossings(geometry, point, Vec3(0.1372, 0.9871, 0.0829), INFINITY, crossings)
-    return crossings.left
-
-
-@outlined
-def across_contacts(geometry: Geometry, beyond: Lanes, volume: int, near: Vec3, far: Vec3) -> Lanes:
-    """Also cross the faces of other volumes that lie between two points on either side of `volume`'s."""
-    crossings = _Crossings()
-    _find_crossings(geometry, near, far - near, 1.0, crossings)
-    for lane in range(8):
-        left, entered = int(crossings.left[lane]), int(crossings.entered[lane])
-        if left != 0 and left != volume:
-            beyond = across(beyond, left, False)
-        if entered != 0 and entered != volume and bits(beyond == float(entered)) == 0:
-            beyond = across(beyond, entered, True)
-    return beyond
+    """Those that a ray from the point leaves more often than it enters them."""
+    crossings, surface, pending, count = Crossings(), Surface(), _Pending().volumes, 0
+    start_crossings(geometry, point, geometry.way_out, INFINITY, crossings)
+    while next_crossing(geometry, crossings, surface):
+        volume = geometry.parts[surface.part].volume
+        if volume == 0:
+            continue
+        # Crossings come in no order, so each cancels an opposite one if it can.
+        crossed, index = volume if dot(surface.normal, geometry.way_out) > 0.0 else -volume, count - 1
+        while index >= 0 and pending[index] != -crossed:
+            index -= 1
+        if index >= 0:
+            count -= 1
+            pending[index] = pending[count]
+        elif count < _MOST_PENDING:
+            pending[count] = crossed
+            count += 1
+    inside = Lanes(0.0)
+    for index in range(count):
+        if pending[index] > 0:
+            inside = across(inside, pending[index], True)
+    return inside

@@ -1,26 +1,38 @@
 """A random walk, segment by segment: look ahead, travel to where it scatters, and turn."""
 
-from renderer.jit.language import Lanes, Table, Vec3, bits, copysign, dot, inline, largest
+from renderer.jit.language import Lanes, Table, Vec3, bits, dot, inline, largest
 from renderer.jit.records import Record
 from renderer.kernel.appearance import Appearance, chance_numbers, settle
-from renderer.kernel.geometry.instances import closest_hit, surface_at
-from renderer.kernel.geometry.records import Hit, Part, Surface
+from renderer.kernel.boundaries import meet_surface
+from renderer.kernel.camera import camera_ray, skip_ahead
+from renderer.kernel.geometry.instances import any_hit, closest_hit, surface_at
+from renderer.kernel.geometry.records import Hit, Surface
 from renderer.kernel.materials.dyes import reradiate
 from renderer.kernel.materials.records import GLOSSY_ALPHA, Scatter
 from renderer.kernel.maths import INFINITY, exp, length, log, mean, square
 from renderer.kernel.scene import PackedScene
 from renderer.kernel.switches import EXTRAS
-from renderer.kernel.textures.finish import opacity_at
-from renderer.kernel.vertex import Vertex, clear_of, is_through, sample_radiance, set_shading, shades_smoothly
-from renderer.kernel.volumes import across, across_contacts, distance_to_leave, innermost, volumes_at
+from renderer.kernel.vertex import (
+    Vertex,
+    is_through,
+    just_beyond,
+    ray_origin,
+    sample_radiance,
+    set_shading,
+    shades_smoothly,
+)
+from renderer.kernel.volumes import distance_to_leave, innermost, volumes_at
 
 # How a segment ends.
 ESCAPED, CROSSED, SCATTERED = range(3)
 
-MOST_CROSSINGS = 256  # of hidden faces, in one walk or shadow ray
+MOST_CROSSINGS = 4096  # of hidden faces, by one ray
 
 # Russian roulette spares a path while it carries this share of its light.
 _SPARED = 0.4
+# A walk that loses nothing may be trapped, as in glass. Past this age half survive each time that it grows by
+# the root of 2: the mean length is then finite, and weights rise more slowly than light leaks from any trap.
+_OLD_AGE = 256.0
 
 
 class Walk(Record):
@@ -39,6 +51,9 @@ class Walk(Record):
     hero: int
     volume: int  # the innermost of `inside`
     bounces: int
+    crossings: int  # since the last bounce
+    age: float  # its bounces, with those in a dense medium counting for less
+    next_cull: float  # the age
     stage: int  # see `materials.dyes`
     compression: float  # undoes the change of radiance with index, which roulette must not take for loss
 
@@ -57,15 +72,29 @@ def start_walk(scene: PackedScene, walk: Walk, origin: Vec3, direction: Vec3, ma
     walk.origin, walk.direction = origin, direction
     walk.beta = walk.likelihood = Lanes(1.0)
     walk.inside, walk.volume = Lanes(0.0), 0
-    walk.bounces, walk.stage, walk.compression = 0, 0, 1.0
+    walk.bounces, walk.crossings, walk.stage, walk.compression = 0, 0, 0, 1.0
+    walk.age, walk.next_cull = 0.0, _OLD_AGE
     if may_be_inside:
         walk.inside = volumes_at(scene.geometry, origin)
         walk.volume = innermost(walk.inside)
 
 
 @inline
-def most_segments(scene: PackedScene) -> int:
-    return scene.max_bounces + 1 + MOST_CROSSINGS
+def start_camera_walk(scene: PackedScene, walk: Walk, column: int, row: int, u: Lanes) -> Vec3:
+    """Set all but the wavelengths. Returns the point on the lens. Takes lanes 0 to 3, 6 and 7."""
+    camera = scene.camera
+    origin, direction = camera_ray(camera, column, row, u)
+    start_walk(scene, walk, origin, direction, camera.may_be_inside)
+    if camera.is_far and not scene.volumes[walk.volume].attenuates:
+        ahead = skip_ahead(camera, column, row, u)
+        if not any_hit(scene.geometry, ahead, origin - ahead, 1.0):
+            walk.origin = ahead
+    return origin
+
+
+@inline
+def may_go_on(scene: PackedScene, walk: Walk) -> bool:
+    return walk.crossings < MOST_CROSSINGS and not scene.is_halted
 
 
 @inline
@@ -89,7 +118,7 @@ def _weigh(walk: Walk, value: Lanes, pdf: Lanes) -> bool:
 def place_in_medium(scene: PackedScene, walk: Walk, distance_m: float, vertex: Vertex) -> None:
     volume = scene.volumes[walk.volume]
     vertex.position, vertex.clearance_m = walk.origin + walk.direction * distance_m, 0.0
-    vertex.wo = vertex.normal = -walk.direction
+    vertex.wo = vertex.normal = vertex.frame.normal = -walk.direction
     vertex.inside, vertex.light = walk.inside, -1
     vertex.in_medium = vertex.has_lobe = True
     vertex.smooth = vertex.glossy = False
@@ -127,51 +156,14 @@ def _scatters_on_the_way(scene: PackedScene, walk: Walk, segment: Segment, u: fl
 
 
 @inline
-def _is_boundary(
-    scene: PackedScene, spectra: Table[Lanes], part: Part, entering: bool, vertex: Vertex
-) -> bool:
-    """Whether the index changes here. If not, as on a face buried in another volume, the face is hidden."""
-    vertex.beyond = across(vertex.inside, part.volume, entering)
-    if part.contact_m > 0.0:
-        vertex.clearance_m = max(4.0 * vertex.clearance_m, part.contact_m)
-        near, far = clear_of(vertex, vertex.normal, 0.0), clear_of(vertex, -vertex.normal, 0.0)
-        vertex.beyond = across_contacts(scene.geometry, vertex.beyond, part.volume, near, far)
-    # A walk may leave a volume that it never entered: through an open surface, for one.
-    outer, inner = max(innermost(vertex.inside), 0 if entering else part.volume), innermost(vertex.beyond)
-    near_ior, far_ior = scene.volumes[outer].ior, scene.volumes[inner].ior
-    vertex.bsdf.eta, vertex.bsdf.outer_ior = spectra[far_ior] / spectra[near_ior], spectra[near_ior]
-    # A soap bubble is a film with air on both sides.
-    return near_ior != far_ior or (EXTRAS and outer != inner and scene.materials[part.material].film_ior > 0)
-
-
-@inline
-def meet_surface(
-    scene: PackedScene, spectra: Table[Lanes], surface: Surface, direction: Vec3, vertex: Vertex
-) -> bool:
-    """Place a vertex whose `inside` is set. False if the face is hidden, so that rays pass it by."""
-    part = scene.geometry.parts[surface.part]
-    side = copysign(1.0, -dot(direction, surface.normal))
-    vertex.position, vertex.clearance_m = surface.position, surface.clearance_m
-    vertex.normal, vertex.smooth_normal = surface.normal * side, surface.shading_normal * side
-    vertex.light = part.light if side > 0.0 else -1
-    vertex.beyond, vertex.bsdf.eta = vertex.inside, Lanes(1.0)
-    if EXTRAS and part.finish >= 0 and scene.finishes[part.finish].has_holes:
-        opacity = opacity_at(scene.finishes[part.finish], surface.triangle, surface.weights)
-        if chance_numbers(surface.position, direction, scene.seed)[0] >= opacity:
-            return False
-    # An emitter is never hidden: a lamp's light must be found where it is aimed at.
-    return part.volume == 0 or _is_boundary(scene, spectra, part, side > 0.0, vertex) or part.light >= 0
-
-
-@inline
 def _set_material(scene: PackedScene, walk: Walk, surface: Surface, vertex: Vertex) -> None:
     part, bsdf = scene.geometry.parts[surface.part], vertex.bsdf
     material = scene.materials[part.material]
     bsdf.material, bsdf.spectra, bsdf.hero = material, walk.spectra, walk.hero
     bsdf.alpha = material.alpha
     bsdf.reflectance, vertex.glow = walk.spectra[material.reflectance], Lanes(1.0)
-    bsdf.film_share = 0.0
-    vertex.wo, vertex.smooth = -walk.direction, part.normals.given
+    bsdf.film_share, vertex.is_mapped = 0.0, False
+    vertex.wo, vertex.smooth, vertex.bulge = -walk.direction, part.normals.given, surface.bulge
     if EXTRAS and part.finish >= 0:
         found = Appearance()
         found.shading_normal = surface.shading_normal
@@ -180,10 +172,12 @@ def _set_material(scene: PackedScene, walk: Walk, surface: Surface, vertex: Vert
         bsdf.material, bsdf.alpha = found.material, found.alpha
         bsdf.reflectance, vertex.glow = found.reflectance, found.glow
         bsdf.film_share, bsdf.thickness_nm = found.film_share, found.thickness_nm
-        if part.volume == 0:
-            bsdf.outer_ior = walk.spectra[scene.volumes[walk.volume].ior]
+        vertex.unmapped_normal, vertex.is_mapped = (
+            vertex.smooth_normal,
+            scene.finishes[part.finish].tangents.given,
+        )
         vertex.smooth_normal = found.shading_normal * dot(vertex.normal, surface.normal)
-        vertex.smooth = vertex.smooth or scene.finishes[part.finish].tangents.given
+        vertex.smooth = vertex.smooth or vertex.is_mapped
     vertex.has_lobe = material.has_lobe
     vertex.glossy = bsdf.alpha < GLOSSY_ALPHA and not bsdf.material.has_matte_lobe
     vertex.in_medium, vertex.boost = False, 1.0
@@ -205,9 +199,9 @@ def travel(scene: PackedScene, walk: Walk, segment: Segment, u: float, vertex: V
     surface = Surface()
     surface_at(scene.geometry, segment.hit, walk.origin, walk.direction, surface)
     vertex.inside = walk.inside
-    if not meet_surface(scene, walk.spectra, surface, walk.direction, vertex):
+    if not meet_surface(scene, walk.spectra, surface, walk.origin, walk.direction, vertex):
         walk.inside, walk.volume = vertex.beyond, innermost(vertex.beyond)
-        walk.origin = clear_of(vertex, walk.direction, 0.0)
+        walk.origin, walk.crossings = just_beyond(vertex), walk.crossings + 1
         return CROSSED
 
     _set_material(scene, walk, surface, vertex)
@@ -221,10 +215,10 @@ def trace_back_through_dye(walk: Walk, vertex: Vertex, exciting: Table[Lanes]) -
 
 
 @inline
-def turn(walk: Walk, vertex: Vertex, direction: Vec3, scatter: Scatter) -> bool:
+def turn(scene: PackedScene, walk: Walk, vertex: Vertex, direction: Vec3, scatter: Scatter) -> bool:
     """Leave the vertex in a direction that was drawn for it. False if the draw was lost."""
-    walk.origin, walk.direction = clear_of(vertex, direction, 0.0), direction
-    walk.bounces += 1
+    walk.origin, walk.direction = ray_origin(scene.geometry, vertex, direction), direction
+    walk.bounces, walk.crossings = walk.bounces + 1, 0
     if not _weigh(walk, scatter.value, scatter.pdf):
         return False
     if is_through(vertex, direction):
@@ -237,9 +231,16 @@ def turn(walk: Walk, vertex: Vertex, direction: Vec3, scatter: Scatter) -> bool:
 def survives_roulette(scene: PackedScene, walk: Walk, vertex: Vertex, worth: Lanes, u: float) -> bool:
     """`worth` turns `beta` into what the walk is still worth, as a share of what it began with."""
     if EXTRAS and vertex.in_medium:
-        # Endless haze would keep a walk going far from anything in view.
-        worth *= min(scene.space.subject_radius_m / length(vertex.position - scene.space.subject), 1.0)
+        walk.age += scene.volumes[walk.volume].ageing
+        if walk.volume == 0 and not scene.space.is_bounded:
+            # Endless haze would keep a walk going far from anything in view.
+            worth *= min(scene.space.subject_radius_m / length(vertex.position - scene.space.subject), 1.0)
+    else:
+        walk.age += 1.0
     carried, spared = largest(walk.beta * worth), _SPARED * largest(walk.likelihood)
+    if walk.age >= walk.next_cull:
+        walk.next_cull *= 2.0**0.5
+        carried = min(carried, 0.5 * spared)
     walk.beta *= max(spared / carried, 1.0)
     return u * spared < carried
 
@@ -256,4 +257,4 @@ def camera_walk_goes_on(scene: PackedScene, walk: Walk, vertex: Vertex, u: Lanes
             worth *= vertex.bsdf.reflectance
         if not survives_roulette(scene, walk, vertex, worth, u[6]):
             return False
-    return turn(walk, vertex, sample_radiance(vertex, u, scatter), scatter)
+    return turn(scene, walk, vertex, sample_radiance(vertex, u, scatter), scatter)

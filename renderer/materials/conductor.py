@@ -9,13 +9,15 @@ from renderer.color.bundled import find_metal
 from renderer.color.spectrum import Spectrum
 from renderer.jit.language import Lanes, Vec3, inline, maximum, sqrt
 from renderer.jit.library import Library
-from renderer.kernel.materials import ggx
+from renderer.kernel.materials import ggx, multiscatter
+from renderer.kernel.materials.albedo import Albedo, mean_albedo
 from renderer.kernel.materials.fresnel import conductor_reflectance
 from renderer.kernel.materials.records import (
     Bsdf,
     PackedMaterial,
     Scatter,
     mirrored,
+    outer_ior,
     set_nothing,
     set_specular,
 )
@@ -24,10 +26,11 @@ from renderer.kernel.maths import square
 from renderer.keys.faults import Fault, within
 from renderer.keys.rules import Text
 from renderer.keys.table import about
-from renderer.pack.materials import WHITE, Glossy, pack_material, with_surface
+from renderer.pack.albedo import pack_mirror_loss
+from renderer.pack.materials import WHITE, Glossy, multiscatter_field, pack_material, with_surface
 from renderer.pack.spectra import Rows
 from renderer.scene.context import Context
-from renderer.scene.models.material import MaterialKeys, OptionalSpectrum, RoughnessKey
+from renderer.scene.models.material import MaterialKeys, MultiscatterKey, OptionalSpectrum, RoughnessKey
 from renderer.scene.models.textures import REFLECTANCE, ReflectanceValue, build_reflectance, build_roughness
 from renderer.scene.models.thin_film import Coating, build_coating
 from renderer.scene.optics import extinction_for
@@ -45,6 +48,7 @@ class Conductor(Glossy):
     roughness: Share
     reflectance: ColorMap | Blend | None = None  # head on; if given, it stands for `eta` and `k`
     film: ThinFilm | None = None
+    multiscatter: bool = multiscatter_field()
 
 
 class Keys(MaterialKeys):
@@ -57,6 +61,7 @@ class Keys(MaterialKeys):
         ReflectanceValue | None, REFLECTANCE, about("The fraction of light reflected head on, 0 to 1.")
     ] = None
     roughness: RoughnessKey = 0.0
+    multiscatter: MultiscatterKey = True
     film: Coating = None
 
     def build(self, context: Context) -> Conductor:
@@ -66,7 +71,7 @@ class Keys(MaterialKeys):
         if self.reflectance is not None:
             reflectance = build_reflectance(self.reflectance, context)
             if not isinstance(reflectance, Spectrum):
-                return Conductor(Spectrum.flat(1), Spectrum.flat(1), roughness, reflectance, film)
+                return Conductor(WHITE, WHITE, roughness, reflectance, film, self.multiscatter)
             eta, k = Spectrum.flat(1), extinction_for(reflectance)
         elif self.eta is not None:
             eta, k = self.spectrum("eta", "amount", context), self.spectrum("k", "amount", context)
@@ -78,47 +83,63 @@ class Keys(MaterialKeys):
         else:
             with within("metal"):
                 eta, k = find_metal(self.metal)
-        return Conductor(eta, k, roughness, film=film)
+        return Conductor(eta, k, roughness, None, film, self.multiscatter)
 
 
 class PackedConductor(PackedMaterial):
     fresnel: int
     eta: int
     k: int
+    scatters_repeatedly: bool
+    loss: Albedo
 
     @inline
     def _reflectance(self, bsdf: Bsdf, cosine: float) -> Lanes:
-        head_on = bsdf.reflectance
+        head_on, outer = bsdf.reflectance, outer_ior(bsdf)
         eta, k = bsdf.spectra[self.eta], bsdf.spectra[self.k]
+        if self.fresnel != BY_INDEX:  # the metal of index 1 + ik that reflects as much head on, in air
+            eta, k = Lanes(1.0), 2.0 * sqrt(head_on / maximum(1.0 - head_on, 1e-5))
         if self.fresnel == BY_SCHLICK:
-            bare = head_on + (1.0 - head_on) * (square(square(1.0 - cosine)) * max(1.0 - cosine, 0.0))
             # For a film to lie on, glTF takes the clear substrate that reflects as much head on.
-            eta, k = (1.0 + sqrt(head_on)) / maximum(1.0 - sqrt(head_on), 1e-4), Lanes(0.0)
+            substrate = (1.0 + sqrt(head_on)) / maximum(1.0 - sqrt(head_on), 1e-4)
+            head_on = (square(outer - 1.0) + square(k)) / (square(outer + 1.0) + square(k))
+            bare = head_on + (1.0 - head_on) * (square(square(1.0 - cosine)) * max(1.0 - cosine, 0.0))
+            eta, k = substrate, Lanes(0.0)
         else:
-            if self.fresnel == BY_REFLECTANCE:
-                eta, k = Lanes(1.0), 2.0 * sqrt(head_on / maximum(1.0 - head_on, 1e-5))
-            bare = conductor_reflectance(cosine, eta, k)
-        return filmed(bsdf, bare, Lanes(cosine), Lanes(1.0), eta, k)
+            to_relative = 1.0 / outer
+            bare = conductor_reflectance(cosine, eta * to_relative, k * to_relative)
+        return filmed(bsdf, bare, Lanes(cosine), outer, eta, k)
 
     @inline
     def evaluate(self, bsdf: Bsdf, wi: Vec3, scatter: Scatter) -> None:
         if bsdf.alpha == 0.0 or wi.z <= 0.0:
             set_nothing(scatter)
             return
-        cosine = ggx.reflection(bsdf.alpha, bsdf.wo, wi, scatter)
-        scatter.value *= self._reflectance(bsdf, cosine)
+        reflectance = self._reflectance(bsdf, ggx.reflection(bsdf.alpha, bsdf.wo, wi, scatter))
+        wide = Lanes(0.0)
+        if self.scatters_repeatedly:
+            wide = multiscatter.add_reflection(self.loss, bsdf, wi, scatter)
+            wide *= multiscatter.returned_share(reflectance, mean_albedo(self.loss, bsdf))
+        scatter.value = scatter.value * reflectance + wide
 
     @inline
     def sample(self, bsdf: Bsdf, u: float, v: float, lobe: float, scatter: Scatter) -> None:
         if bsdf.alpha == 0.0:
             set_specular(scatter, mirrored(bsdf.wo), self._reflectance(bsdf, bsdf.wo.z), Lanes(1.0))
             return
-        scatter.wi = ggx.reflected_direction(bsdf.alpha, bsdf.wo, u, v)
+        scatter.wi = multiscatter.reflected_direction(bsdf, self.scatters_repeatedly, u, v, lobe)
         self.evaluate(bsdf, scatter.wi, scatter)
 
 
+def pack_metal(material: Glossy, fresnel: int, rows: Rows, setup: Library) -> PackedConductor:
+    packed = PackedConductor(fresnel=fresnel)
+    if material.scatters_repeatedly():
+        packed.update(scatters_repeatedly=True, loss=pack_mirror_loss(material.roughness, rows, setup))
+    return packed
+
+
 @pack_material.register
-def _pack(material: Conductor, rows: Rows, _: Library) -> PackedMaterial:
-    fresnel = BY_REFLECTANCE if material.reflectance else BY_INDEX
-    packed = PackedConductor(fresnel=fresnel, eta=rows.add(material.eta), k=rows.add(material.k))
+def _pack(material: Conductor, rows: Rows, setup: Library) -> PackedMaterial:
+    packed = pack_metal(material, BY_REFLECTANCE if material.reflectance else BY_INDEX, rows, setup)
+    packed.update(eta=rows.add(material.eta), k=rows.add(material.k))
     return with_surface(packed, material.reflectance or WHITE, material.roughness, rows, material.film)

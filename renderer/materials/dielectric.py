@@ -1,32 +1,45 @@
 """The boundary between two transparent volumes, smooth or rough, with dispersion."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated
 
 from renderer.color.spectrum import Spectrum
-from renderer.jit.language import Lanes, Vec3, dot, inline, select, sqrt
+from renderer.jit.language import Lanes, Table, Vec3, dot, inline, minimum, select, sqrt
 from renderer.jit.library import Library
+from renderer.jit.records import Record
 from renderer.kernel.materials import ggx
+from renderer.kernel.materials.albedo import Albedo, albedo_at, mean_albedo
 from renderer.kernel.materials.fresnel import dielectric_reflectance, refracted_cosine
+from renderer.kernel.materials.multiscatter import spare_numbers, unshadowed
 from renderer.kernel.materials.records import (
     Bsdf,
     PackedMaterial,
     Scatter,
     mirrored,
+    outer_ior,
     set_nothing,
     set_specular,
 )
 from renderer.kernel.materials.thin_film import filmed, has_film
-from renderer.kernel.maths import normalized, reflected, square
+from renderer.kernel.maths import INVERSE_PI, normalized, reflected, square
+from renderer.kernel.warps import cosine_hemisphere
 from renderer.keys.faults import within
 from renderer.keys.ior import build_ior
 from renderer.keys.rules import LENGTH, Whole
 from renderer.keys.spectra import SPECTRUM, SpectrumValue
 from renderer.keys.table import Nested, about
-from renderer.pack.materials import WHITE, Glossy, pack_material, with_surface
+from renderer.pack.albedo import pack_albedo
+from renderer.pack.materials import WHITE, Glossy, immerse, multiscatter_field, pack_material, with_surface
 from renderer.pack.spectra import Rows
 from renderer.scene.context import Context
-from renderer.scene.models.material import IorKey, MaterialKeys, OptionalSpectrum, RoughnessKey
+from renderer.scene.models.material import (
+    IorKey,
+    MaterialKeys,
+    MultiscatterKey,
+    OptionalSpectrum,
+    RoughnessKey,
+)
 from renderer.scene.models.medium import Medium as MediumKeys
 from renderer.scene.models.textures import build_roughness
 from renderer.scene.models.thin_film import Coating, build_coating
@@ -46,9 +59,11 @@ class Dielectric(Glossy):
     priority: int = 0
     medium: Medium | None = None
     film: ThinFilm | None = None
+    multiscatter: bool = multiscatter_field()
 
     def focusing_share(self) -> float:
-        return super().focusing_share() if self.film or (self.ior.values != 1).any() else 0.0
+        # However rough, it stops shadow rays.
+        return float(bool(self.film) or (self.ior.values != 1).any())
 
     def enclosed(self) -> Interior:
         return Interior(self.ior, self.absorption_per_m, self.priority, self.medium)
@@ -59,6 +74,7 @@ class Keys(MaterialKeys):
 
     ior: IorKey = 1.5
     roughness: RoughnessKey = 0.0
+    multiscatter: MultiscatterKey = True
     absorption: Annotated[SpectrumValue, SPECTRUM, about("The absorption coefficient, per metre.")] = 0.0
     transmittance: Annotated[OptionalSpectrum, about("The fraction of light left after `at_distance`.")] = (
         None
@@ -82,7 +98,7 @@ class Keys(MaterialKeys):
         with within("medium"):
             medium = self.medium.build(context) if self.medium else None
         roughness, film = build_roughness(self.roughness, context), build_coating(self.film, context)
-        return Dielectric(ior, roughness, absorption, self.priority, medium, film)
+        return Dielectric(ior, roughness, absorption, self.priority, medium, film, self.multiscatter)
 
 
 @inline
@@ -95,7 +111,7 @@ def _reflectance(bsdf: Bsdf, cosine: Lanes) -> Lanes:
     bare = dielectric_reflectance(cosine, bsdf.eta)
     if not has_film(bsdf):
         return bare
-    coated = filmed(bsdf, bare, cosine, bsdf.outer_ior, bsdf.outer_ior * bsdf.eta, Lanes(0.0))
+    coated = filmed(bsdf, bare, cosine, outer_ior(bsdf), outer_ior(bsdf) * bsdf.eta, Lanes(0.0))
     return select(bare < 1.0, coated, 1.0)  # total reflection stays total, whatever the rounding
 
 
@@ -126,14 +142,72 @@ def _rough_transmission(bsdf: Bsdf, wi: Vec3, scatter: Scatter) -> None:
     scatter.specular = False
 
 
+class _Losses(Record):
+    """Of single scattering, against one other index."""
+
+    other_ior_row: int
+    without: Albedo  # for light from the other's side
+    within: Albedo
+
+
+@inline
+def _crossing_shares(bsdf: Bsdf, near: Albedo, far: Albedo) -> tuple[Lanes, Lanes]:
+    """How much of the loss on either side leaves by the other.
+
+    In even light, each side loses in proportion to its index squared, and as much must cross either way.
+    """
+    near_flux, far_flux = mean_albedo(near, bsdf), mean_albedo(far, bsdf) * square(bsdf.eta)
+    contrast = abs(bsdf.eta - 1.0) / (bsdf.eta + 1.0)
+    # What a facet passes on average, roughly. Energy is kept whatever this is.
+    flux = minimum(near_flux, far_flux) * (1.0 - 0.5 * contrast)
+    return flux / near_flux, flux / far_flux
+
+
+@inline
+def _add_wide_lobes(bsdf: Bsdf, near: Albedo, far: Albedo, wi: Vec3, scatter: Scatter) -> None:
+    """See `kernel.materials.multiscatter`."""
+    wo, is_reflected = bsdf.wo, wi.z > 0.0
+    onward_share, back_share = _crossing_shares(bsdf, near, far)
+    if is_reflected:
+        onward_share = back_share = 1.0 - onward_share
+    side = near if is_reflected else far
+    outgoing, incoming = albedo_at(near, bsdf, wo.z), albedo_at(side, bsdf, abs(wi.z))
+    if has_film(bsdf):
+        scatter.pdf *= 1.0 - outgoing
+        scatter.reverse_pdf *= 1.0 - incoming
+    else:
+        scatter.pdf *= unshadowed(bsdf.alpha, wi)
+        scatter.reverse_pdf *= unshadowed(bsdf.alpha, wo)
+    density = outgoing * onward_share * (abs(wi.z) * INVERSE_PI)
+    scatter.pdf += density
+    scatter.reverse_pdf += incoming * back_share * (wo.z * INVERSE_PI)
+    tint = Lanes(1.0) if is_reflected else bsdf.reflectance
+    scatter.value += density * tint * incoming / mean_albedo(side, bsdf)
+
+
 class PackedDielectric(PackedMaterial):
     transmits = refracts = True
+
+    ior: int
+    losses: Table[_Losses]
+    loss_count: int  # 0 if facets scatter once
+
+    @inline
+    def _losses(self, bsdf: Bsdf) -> tuple[Albedo, Albedo]:
+        """On the side of `wo`, and on the other."""
+        is_within, index = bsdf.near_ior_row == self.ior, self.loss_count - 1
+        other_row = bsdf.far_ior_row if is_within else bsdf.near_ior_row
+        while index > 0 and self.losses[index].other_ior_row != other_row:
+            index -= 1
+        losses = self.losses[index]
+        return (losses.within, losses.without) if is_within else (losses.without, losses.within)
 
     @inline
     def evaluate(self, bsdf: Bsdf, wi: Vec3, scatter: Scatter) -> None:
         if _is_smooth(bsdf):
             set_nothing(scatter)
-        elif wi.z > 0.0:
+            return
+        if wi.z > 0.0:
             cosine = ggx.reflection(bsdf.alpha, bsdf.wo, wi, scatter)
             reflectance = _reflectance(bsdf, Lanes(cosine))
             scatter.value *= reflectance
@@ -141,6 +215,9 @@ class PackedDielectric(PackedMaterial):
             scatter.reverse_pdf *= reflectance
         else:
             _rough_transmission(bsdf, wi, scatter)
+        if self.loss_count > 0:
+            near, far = self._losses(bsdf)
+            _add_wide_lobes(bsdf, near, far, wi, scatter)
 
     @inline
     def sample(self, bsdf: Bsdf, u: float, v: float, lobe: float, scatter: Scatter) -> None:
@@ -166,12 +243,39 @@ class PackedDielectric(PackedMaterial):
         facet = ggx.visible_normal(bsdf.alpha, wo, u, v)
         reflects = lobe < _reflectance(bsdf, Lanes(dot(wo, facet)))[bsdf.hero]
         scatter.wi = reflected(wo, facet) if reflects else _refracted(wo, facet, hero_eta)
-        if reflects == (scatter.wi.z > 0.0):
+        escapes = reflects == (scatter.wi.z > 0.0)
+        if self.loss_count > 0:
+            spare, (near, far) = spare_numbers(u, v, lobe), self._losses(bsdf)
+            if has_film(bsdf):  # it changes how often a draw is lost, which the tables cannot know
+                is_wide = spare[2] < albedo_at(near, bsdf, wo.z)[bsdf.hero]
+            else:
+                is_wide = not (escapes and spare[2] < unshadowed(bsdf.alpha, scatter.wi))
+            if is_wide:
+                crosses = spare[3] < _crossing_shares(bsdf, near, far)[0][bsdf.hero]
+                scatter.wi = cosine_hemisphere(spare[0], spare[1]) * Vec3(1.0, 1.0, -1.0 if crosses else 1.0)
+                escapes = True
+        if escapes:
             self.evaluate(bsdf, scatter.wi, scatter)
         else:
             set_nothing(scatter)
 
 
+def immerse_glass(
+    material: Glossy, packed: PackedDielectric, ior_rows: Sequence[int], rows: Rows, setup: Library
+) -> None:
+    losses = []
+    for row in ior_rows if material.scatters_repeatedly() else []:
+        eta = rows.values(packed.ior) / rows.values(row)
+        without = pack_albedo(lambda facets: facets.outer_loss, material.roughness, eta, rows, setup)
+        within = pack_albedo(lambda facets: facets.inner_loss, material.roughness, eta, rows, setup)
+        losses.append(_Losses(other_ior_row=row, without=without, within=within))
+    packed.update(losses=losses, loss_count=len(losses))
+
+
+immerse.register(Dielectric, immerse_glass)
+
+
 @pack_material.register
 def _pack(material: Dielectric, rows: Rows, _: Library) -> PackedMaterial:
-    return with_surface(PackedDielectric(), WHITE, material.roughness, rows, material.film)
+    packed = PackedDielectric(ior=rows.add(material.ior))
+    return with_surface(packed, WHITE, material.roughness, rows, material.film)

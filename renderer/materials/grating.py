@@ -13,7 +13,14 @@ import numpy as np
 from renderer.color.spectrum import Floats
 from renderer.jit.language import Lanes, Table, Vec3, inline, outlined, select, sqrt
 from renderer.jit.library import Library
-from renderer.kernel.materials.records import Bsdf, PackedMaterial, Scatter, set_nothing, set_specular
+from renderer.kernel.materials.records import (
+    Bsdf,
+    PackedMaterial,
+    Scatter,
+    outer_ior,
+    set_nothing,
+    set_specular,
+)
 from renderer.kernel.maths import INVERSE_PI, TINY, exp, log, square
 from renderer.kernel.warps import disk, find_interval
 from renderer.keys.orders import Efficiencies, Orders
@@ -41,9 +48,16 @@ class Grating(Glossy):
     center: Floats | None = None
     transmissive: bool = False
     roughness: Share = 0.0
+    multiscatter = False
 
     def disperses(self) -> bool:
         return True
+
+    def focusing_share(self) -> float:
+        return 1.0 if self.transmissive else super().focusing_share()
+
+    def is_sheet(self) -> bool:
+        return self.transmissive
 
     def moved(self, shift: Floats) -> Self:
         return self if self.center is None else replace(self, center=self.center + shift)
@@ -66,6 +80,7 @@ class Keys(MaterialKeys):
     ] = ()
     transmissive: Annotated[bool, Flag(), about("The orders pass through the sheet.")] = False
     roughness: Annotated[RoughnessValue, ROUGHNESS, about("0 is sharp. More blurs each order.")] = 0.0
+    multiscatter: Annotated[bool, Flag(), about("Has no effect: a grating's blur is not from facets.")] = True
 
     def build(self, context: Context) -> Grating:
         self.one_way(("direction",), ("center",))
@@ -93,7 +108,7 @@ class PackedGrating(PackedMaterial):
     @inline
     def _steps(self, bsdf: Bsdf) -> Lanes:
         """How far apart the orders lie."""
-        return bsdf.spectra[self.wavelength] * self.lines_per_nm / bsdf.outer_ior
+        return bsdf.spectra[self.wavelength] * self.lines_per_nm / outer_ior(bsdf)
 
     @outlined
     def evaluate(self, bsdf: Bsdf, wi: Vec3, scatter: Scatter) -> None:

@@ -1,15 +1,17 @@
 """glTF's material: a mixture of metal, glass and plastic, which becomes one of them at each hit."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from renderer.color.spectrum import Spectrum
 from renderer.jit.library import Library
 from renderer.kernel.materials.records import PackedMaterial
-from renderer.materials.conductor import BY_SCHLICK, PackedConductor
-from renderer.materials.dielectric import Dielectric, PackedDielectric
-from renderer.materials.plastic import COAT_SHARE, pack_coat
+from renderer.materials.conductor import BY_SCHLICK, pack_metal
+from renderer.materials.dielectric import Dielectric, PackedDielectric, immerse_glass
+from renderer.materials.plastic import COAT_SHARE, PackedPlastic, immerse_coat
 from renderer.materials.thin import PackedThinWall
-from renderer.pack.materials import Glossy, pack_material, typical, with_surface
+from renderer.pack.albedo import pack_mirror_loss
+from renderer.pack.materials import Glossy, immerse, multiscatter_field, pack_material, typical, with_surface
 from renderer.pack.spectra import Rows
 from renderer.pack.textures import number_field
 from renderer.scene.textures import Reflectance, Share
@@ -27,13 +29,37 @@ class Principled(Glossy):
     transmission: Share = 0.0
     interior: Dielectric | None = None  # what a closed surface holds, of the same `ior`; None is a thin wall
     film: ThinFilm | None = None
+    multiscatter: bool = multiscatter_field()
 
     def focusing_share(self) -> float:
-        coat = COAT_SHARE if self.is_polished() else 0.0
-        return super().focusing_share() * max(typical(self.metallic), typical(self.transmission), coat)
+        metal, glass = typical(self.metallic), typical(self.transmission)
+        return max(metal * super().focusing_share(), (1 - metal) * glass, COAT_SHARE * self.polished_share())
+
+    def is_sheet(self) -> bool:
+        return self.interior is None and self.transmission != 0
 
     def enclosed(self) -> Interior | None:
         return self.interior.enclosed() if self.interior else None
+
+
+def _glass(material: Principled, rows: Rows, setup: Library) -> PackedMaterial:
+    if material.interior:
+        return PackedDielectric(ior=rows.add(material.ior))
+    wall = PackedThinWall(ior=rows.add(material.ior))
+    if material.scatters_repeatedly():
+        wall.update(scatters_repeatedly=True, loss=pack_mirror_loss(material.roughness, rows, setup))
+    return wall
+
+
+@immerse.register
+def _immerse(
+    material: Principled, packed: PackedMaterial, ior_rows: Sequence[int], rows: Rows, setup: Library
+) -> None:
+    for member in (packed, packed.maps.glass):
+        if isinstance(member, PackedPlastic):
+            immerse_coat(material, member, ior_rows, rows, setup)
+        elif isinstance(member, PackedDielectric):
+            immerse_glass(material, member, ior_rows, rows, setup)
 
 
 @pack_material.register
@@ -42,13 +68,12 @@ def _pack(material: Principled, rows: Rows, setup: Library) -> PackedMaterial:
         return with_surface(packed, material.base_color, material.roughness, rows, material.film)
 
     metallic, transmission = material.metallic, material.transmission
-    metal = PackedConductor(fresnel=BY_SCHLICK)
-    glass = PackedDielectric() if material.interior else PackedThinWall(ior=rows.add(material.ior))
+    metal, glass = pack_metal(material, BY_SCHLICK, rows, setup), _glass(material, rows, setup)
     if metallic == 1:
         return dressed(metal)
     if metallic == 0 and transmission == 1:
         return dressed(glass)
-    plastic = dressed(pack_coat(material.ior, material.roughness, rows, setup))
+    plastic = dressed(PackedPlastic(ior=rows.add(material.ior)))
     if metallic != 0 or transmission != 0:
         plastic.varies = True
         plastic.maps.update(metallic=number_field(metallic), transmission=number_field(transmission))

@@ -122,7 +122,7 @@ def pack_geometry(shapes: Sequence[Surface], parts: Sequence[Part], setup: Libra
     instances = []
     for number, (index, copy) in enumerate(copies.items()):
         parts[index].instance = number
-        placement = pack_patch(Patch("sphere", copy.to_world), index, parts[index].tie_break)
+        placement = pack_patch(Patch("sphere", copy.to_world), index)
         instances.append(records.Instance(placement=placement, tree=tree_of[copy.mesh]))
     return Geometry(
         tree=_tree({index: s for index, s in enumerate(shapes) if not isinstance(s, Instance)}, parts, setup),

@@ -1,11 +1,13 @@
 """What the packing of all materials shares."""
 
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import field, replace
 from functools import singledispatch
+from typing import Any
 
 import numpy as np
 
-from renderer.color.spectrum import Spectrum
+from renderer.color.spectrum import Floats, Spectrum
 from renderer.jit.library import Library
 from renderer.kernel.materials.records import GLOSSY_ALPHA, SMOOTHEST_ALPHA, Maps, PackedMaterial
 from renderer.pack.spectra import Rows
@@ -22,32 +24,52 @@ def pack_material(material: Material, rows: Rows, setup: Library) -> PackedMater
     raise TypeError(f"{type(material).__name__} has no @pack_material.register")
 
 
+@singledispatch
+def immerse(
+    material: Material, packed: PackedMaterial, ior_rows: Sequence[int], rows: Rows, setup: Library
+) -> None:
+    """Add what a material needs to meet each of the indices that may lie around it. Most need nothing."""
+
+
+def multiscatter_field() -> Any:
+    """A film's fingerprint lists this apart from the rest of a material."""
+    return field(default=True, compare=False)
+
+
 def alpha_of(roughness: float) -> float:
     return roughness**2 if roughness**2 >= SMOOTHEST_ALPHA else 0.0
 
 
-def typical(share: Share) -> float:
+def _some_of(share: Share) -> Floats:
+    """Values from all over a texture."""
     if not isinstance(share, NumberMap):
-        return share
+        return np.array([share])
     if share.texture is None:
-        return share.high
+        return np.array([share.high])
     pixels = share.texture.pixels
-    texels = pixels[:: len(pixels) // 64 + 1, :: pixels.shape[1] // 64 + 1, share.channel]
-    return share.low + (share.high - share.low) * float(np.mean(texels)) / (
-        255 if pixels.dtype == np.uint8 else 1
-    )
+    texels = pixels[:: len(pixels) // 64 + 1, :: pixels.shape[1] // 64 + 1, share.channel].astype(np.float64)
+    return share.low + (share.high - share.low) * texels.ravel() / (255 if pixels.dtype == np.uint8 else 1)
+
+
+def typical(share: Share) -> float:
+    return float(_some_of(share).mean())
 
 
 class Glossy(Material):
     """A material that scatters all its light within a lobe as narrow as its `roughness`."""
 
     roughness: Share
+    multiscatter: bool
 
     def focusing_share(self) -> float:
-        return float(alpha_of(typical(self.roughness)) < GLOSSY_ALPHA)
+        return float(np.mean(_some_of(self.roughness) ** 2 < GLOSSY_ALPHA))
 
-    def is_polished(self) -> bool:
-        return alpha_of(typical(self.roughness)) == 0
+    def polished_share(self) -> float:
+        return float(np.mean(_some_of(self.roughness) ** 2 < SMOOTHEST_ALPHA))
+
+    def scatters_repeatedly(self) -> bool:
+        is_rough = isinstance(self.roughness, NumberMap) or alpha_of(self.roughness) > 0
+        return self.multiscatter and is_rough
 
 
 def with_surface(

@@ -72,7 +72,7 @@ def pack_space(scene: world.Scene, boxes: Floats, lamps: Sequence[Sphere], is_li
     margin = 1e-6 * np.max(high - low) + 1e-5 * np.maximum(np.abs(low), np.abs(high))
     subject = subject_sphere(scene)
     objects = [box_sphere(np.array([low, high]))] if len(boxes) else [subject]
-    whole = around([*objects, ray_origins(scene), *lamps])
+    whole = around([*objects, ray_origins(scene), *lamps] if scene.medium else objects)
     return Space(
         low=low - margin,
         high=high + margin,

@@ -139,6 +139,9 @@ class Rows:
     def add(self, spectrum: Spectrum) -> int:
         return self.add_values(spectrum.at(self.wavelength_nm))
 
+    def values(self, row: int) -> Floats:
+        return self._rows[row]
+
     def add_light(self, spectrum: Spectrum) -> int:
         """Scaled so that the sum over a random set's lanes estimates the integral."""
         return self.add_values(

@@ -1,70 +1,118 @@
 """The transparent volumes that dielectrics enclose, and the medium around them."""
 
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from renderer.color.spectrum import Floats, Spectrum
-from renderer.kernel.volumes import Volume
+from renderer.kernel.volumes import Space, Volume
+from renderer.pack.clusters import in_world
+from renderer.pack.contacts import grown, meets
 from renderer.pack.space import Sphere, box_sphere, subject_sphere
 from renderer.pack.spectra import Rows
 from renderer.scene import world
+from renderer.scene.geometry.placing import unit
 
-_CONTACT = 2e-6  # faces this share of a body's size apart count as touching
 _CLEAR = Spectrum.flat(0.0)
+_EVERYWHERE = np.array([[-np.inf] * 3, [np.inf] * 3])
+_UP = np.array([0.0, 1.0, 0.0])
+_ASKEW = np.array([0.01372, 0.00529, 0.00829])  # a round direction would be apt to run along a face
+# What a scattering adds to a walk's age, at the least, and at the most in haze that has no end.
+_LEAST_AGEING, _MOST_ENDLESS_AGEING = 1 / 256, 32.0
 
 
 @dataclass(frozen=True, eq=False)
 class Volumes:
     records: list[Volume]  # by rising precedence
     number_of: dict[world.Body, int]
-    contact_m: dict[world.Body, float]  # for the bodies that come near another
-    boxes: Floats
-
-    @property
-    def has_hidden_faces(self) -> bool:
-        return bool(self.contact_m) or any(volume.ior == self.records[0].ior for volume in self.records[1:])
+    boxes: Floats  # around all but the first; an open surface's has no end
+    has_hidden_faces: bool
+    way_out: Floats
 
     def may_hold(self, sphere: Sphere) -> bool:
         nearest = np.clip(sphere.center, self.boxes[:, 0], self.boxes[:, 1])
         return bool((np.linalg.norm(nearest - sphere.center, axis=1) <= sphere.radius_m).any())
 
+    def ior_rows_around(self, boxes: Sequence[Floats]) -> list[int]:
+        """Of the indices that things in these boxes may meet, with air's first."""
+        is_near = np.zeros(len(self.boxes), bool)
+        for box in boxes if len(self.boxes) else ():
+            is_near |= meets(self.boxes, box)
+        return list(dict.fromkeys(self.records[number].ior for number in (0, *np.flatnonzero(is_near) + 1)))
 
-def _volume(
-    ior: Spectrum, absorption: Spectrum, medium: world.Medium | None, size_m: float, rows: Rows
-) -> Volume:
+
+def _volume(interior: world.Interior, size_m: float, most_ageing: float, rows: Rows) -> Volume:
     nm = rows.wavelength_nm
-    medium = medium or world.Medium(_CLEAR, _CLEAR, 0.0)
+    medium = interior.medium or world.Medium(_CLEAR, _CLEAR, 0.0)
     scattering = medium.scattering_per_m.at(nm)
-    extinction = scattering + medium.absorption_per_m.at(nm) + absorption.at(nm)
-    volume = Volume(ior=rows.add(ior))
+    extinction = scattering + medium.absorption_per_m.at(nm) + interior.absorption_per_m.at(nm)
+    volume = Volume(ior=rows.add(interior.ior))
     if extinction.any():
         volume.update(attenuates=True, extinction=rows.add_values(extinction))
     if scattering.any():
         reach_m = 1 / (1 / size_m + extinction.mean())
         volume.update(scatters=True, scattering=rows.add_values(scattering), anisotropy=medium.g)
         volume.update(reach_m=reach_m, boost=np.clip(0.5 / (reach_m * scattering.mean()), 1, 1e3))
+        # Diffusing across the volume ages a walk about as much as one bounce does.
+        steps_across = (size_m * scattering.max()) ** 2 * (1 - medium.g)
+        volume.ageing = float(np.clip(1 / max(steps_across, 1e-9), _LEAST_AGEING, most_ageing))
     return volume
 
 
-def pack_volumes(scene: world.Scene, box_of: dict[world.Body, Floats], rows: Rows) -> Volumes:
-    glass_of = {body: glass for body in scene.bodies if (glass := body.material.enclosed())}
-    size_m = {body: 2 * box_sphere(box_of[body]).radius_m for body in glass_of}
-    # Among equal priorities the smaller wins, so that what lies within another needs no number.
-    ranked = sorted(glass_of, key=lambda body: (glass_of[body].priority, -size_m[body]))
-    records = [_volume(Spectrum.flat(1.0), _CLEAR, scene.medium, subject_sphere(scene).radius_m, rows)]
-    for body in ranked:
-        glass = glass_of[body]
-        records.append(_volume(glass.ior, glass.absorption_per_m, glass.medium, size_m[body], rows))
+def _vector_area_m2(part: world.Surface) -> Floats:
+    shape = in_world(part)
+    if isinstance(shape, world.Triangles):
+        a, b, c = (shape.vertices[corner] for corner in shape.faces.T)
+        return np.asarray(np.cross(b - a, c - a).sum(axis=0) / 2)
+    linear = shape.to_world[:3, :3]
+    return np.asarray(np.pi * abs(np.linalg.det(linear)) * np.linalg.inv(linear)[2] * (shape.kind == "disk"))
 
-    contacts_m = _CONTACT * np.array([size_m[body] for body in ranked])
-    boxes = np.reshape([box_of[body] for body in ranked], (-1, 2, 3)) + contacts_m[:, None, None] * [
-        [-1],
-        [1],
-    ]
-    contact_m = {}
-    for body, (low, high) in zip(ranked, boxes, strict=True):
-        near = ((boxes[:, 0] <= high) & (boxes[:, 1] >= low)).all(axis=1)
-        if near.sum() > 1:
-            contact_m[body] = float(contacts_m[near].min())
-    return Volumes(records, {body: number for number, body in enumerate(ranked, start=1)}, contact_m, boxes)
+
+def _way_out(groups: Sequence[Sequence[world.Body]], sizes_m: Sequence[float]) -> Floats:
+    """Through the front of the largest open sheet; else up."""
+    front, largest_m2 = _UP, 0.0
+    for group, size_m in zip(groups, sizes_m, strict=True):
+        if group[0].is_open:
+            area = np.sum([_vector_area_m2(part) for body in group for part in body.parts], axis=0)
+            if (area_m2 := float(np.linalg.norm(area))) > max(largest_m2, 1e-4 * size_m**2):
+                front, largest_m2 = unit(area), area_m2
+    return front + _ASKEW
+
+
+def pack_volumes(
+    scene: world.Scene, box_of: Mapping[world.Body, Floats], space: Space, rows: Rows
+) -> Volumes:
+    """Open surfaces of one material are one volume, which they may well enclose together."""
+    grouped: dict[object, list[world.Body]] = defaultdict(list)
+    for body in scene.bodies:
+        if body.material.enclosed():
+            grouped[body.material if body.is_open else body].append(body)
+    found = []
+    for group in grouped.values():
+        corners = np.concatenate([box_of[body] for body in group])
+        box, interior = np.array([corners.min(axis=0), corners.max(axis=0)]), group[0].material.enclosed()
+        assert interior is not None
+        found.append((interior, 2 * box_sphere(box).radius_m, box, group))
+    # Among equal priorities the smaller wins, so that what lies within another needs no number.
+    found.sort(key=lambda each: (each[0].priority, -each[1]))
+
+    air = world.Interior(Spectrum.flat(1.0), _CLEAR, medium=scene.medium)
+    records = [_volume(air, subject_sphere(scene).radius_m, _MOST_ENDLESS_AGEING, rows)]
+    if space.is_bounded:
+        records[0].ageing = _volume(air, 2 * space.radius_m, 1.0, rows).ageing
+    records += [_volume(interior, size_m, 1.0, rows) for interior, size_m, _, _ in found]
+    groups = [group for *_, group in found]
+    boxes = np.reshape(
+        [_EVERYWHERE if group[0].is_open else grown(box, 1e-5 * size_m) for _, size_m, box, group in found],
+        (-1, 2, 3),
+    )
+    has_hidden_faces = (
+        any(volume.ior == records[0].ior for volume in records[1:])
+        or any(len(group) > 1 or group[0].has_many_shells for group in groups)
+        or any(meets(boxes, box).sum() > 1 for box in boxes)
+    )
+    number_of = {body: number for number, group in enumerate(groups, start=1) for body in group}
+    way_out = _way_out(groups, [size_m for _, size_m, _, _ in found])
+    return Volumes(records, number_of, boxes, has_hidden_faces, way_out)

@@ -13,9 +13,9 @@ from renderer.kernel.effort import Effort
 from renderer.kernel.geometry.build import Box, BuildJob
 from renderer.kernel.geometry.records import Node
 from renderer.kernel.integrators.bidirectional.batches import BatchJob
+from renderer.kernel.integrators.bidirectional.census import BLOCK_BITS, WORTH_BINS
 from renderer.kernel.integrators.bidirectional.records import Batch, LightVertex, Photon, PhotonMap, Plan
 from renderer.kernel.integrators.bidirectional.splats import FilmJob, Splat, SplatList
-from renderer.kernel.walk import MOST_CROSSINGS
 from renderer.run.path import samples_per_group
 from renderer.run.planning import MOST_CAMERA_WALKS, plan_bidirectional_effort
 from renderer.run.workers import Workers
@@ -28,7 +28,8 @@ _MOST_BATCHES_PER_RUN = 128
 _FEWEST_BATCHES_PER_GROUP = 16  # so that as many threads have work
 _PIXELS_PER_CONNECTING_PATH = 16
 _KEPT_PER_PATH = 4  # room for vertices, photons or splats, on average
-_SPARE_WALKS = 64
+_SPARE_ROOM = 1 << 14
+_SEGMENT_WORK = 2.0  # the time of a segment, over the path tracer's
 
 _Task = Callable[[int], None]  # takes the worker's number
 
@@ -57,17 +58,15 @@ def _plan(packed: Placed, effort: Effort, pixels: int, merges: bool) -> Plan:
     connecting = is_lit * math.ceil(pixels / _PIXELS_PER_CONNECTING_PATH)
     # Photons pay the better, the more camera walks look for them.
     photon_paths = is_lit * merges * math.ceil(pixels * min(np.mean(np.asarray(effort.walks)) / 2, 1))
-    # Room for many of the longest walks, so that a list overflows only when hundreds have set its length.
-    spare = _SPARE_WALKS * (2 * int(packed["max_bounces"]) + MOST_CROSSINGS)
     return Plan(
         effort=effort,
         run_count=pixels,
         splatting_paths=splatting,
         connecting_paths=connecting,
         photon_paths=photon_paths,
-        splat_capacity=_KEPT_PER_PATH * splatting + spare,
-        vertex_capacity=_KEPT_PER_PATH * connecting + spare,
-        photon_capacity=merges * (_KEPT_PER_PATH * photon_paths + spare),
+        splat_capacity=_KEPT_PER_PATH * splatting + _SPARE_ROOM,
+        vertex_capacity=_KEPT_PER_PATH * connecting + _SPARE_ROOM,
+        photon_capacity=merges * (_KEPT_PER_PATH * photon_paths + _SPARE_ROOM),
     )
 
 
@@ -84,7 +83,7 @@ class Bdpt:
     ) -> None:
         """A `film` of two layers takes the camera's walks in the first, and the lights' in the second."""
         height, width, _ = film.shape[-3:]
-        self._library, self._workers = library, workers
+        self._library, self._packed, self._workers = library, packed, workers
         self._pixel_count = height * width
         self._groups = max(
             min(_GROUPS, self._pixel_count), math.ceil(self._pixel_count / _MOST_PIXELS_PER_BATCH)
@@ -102,10 +101,7 @@ class Bdpt:
         plan = _plan(packed, effort, pixels, self.merges)
         plan.update(group_count=self._groups, turns=turns, splat_offset=height * width * (film.ndim == 4))
         capacity = self._batches_per_run * (int(turns.sum()) + plan.splat_capacity) + 1
-        self._lists = [
-            Placed(SplatList(splats=allocate(Splat, capacity), capacity=capacity))
-            for _ in range(2 * workers.count)
-        ]
+        self._lists = [Placed(SplatList(splats=allocate(Splat, capacity))) for _ in range(2 * workers.count)]
         self._jobs = [self._batch_job(packed, plan) for _ in range(workers.count)]
         shared = {"lists": self._lists, "film": film, "worker_count": workers.count}
         self._film_jobs = [
@@ -125,6 +121,21 @@ class Bdpt:
     @property
     def lost_paths(self) -> int:
         return sum(int(found["lost_paths"]) for found in self._lists)
+
+    @property
+    def work(self) -> float:
+        return _SEGMENT_WORK * sum(int(job["batch"]["segments"]) for job in self._jobs)
+
+    def start_census(self) -> NDArray[np.float32]:
+        """Its sums, as they will grow: by worker, row and column of blocks, whose light, and worth."""
+        height, width, _ = self._film.shape[-3:]
+        rows, columns = (math.ceil(side / 2**BLOCK_BITS) for side in (height, width))
+        self._census = np.zeros((len(self._jobs), rows, columns, 3, WORTH_BINS), np.float32)
+        for job, sums in zip(self._jobs, self._census, strict=True):
+            census = job["batch"]["census"]
+            census["is_taken"], census["sums"] = True, sums.ctypes.data
+            census["width"], census["columns"] = width, columns
+        return self._census
 
     def add_samples(self, samples: range, held: int, on_paths: Callable[[int], None]) -> int:
         for start in range(0, len(samples), self.smallest_pass):
@@ -162,7 +173,12 @@ class Bdpt:
             tracing: list[_Task] = [
                 partial(trace, *task) for task in enumerate(runs[start : start + size], first_list)
             ]
-            self._workers.share(tracing + adding, lambda worker, task: task(worker))
+            self._workers.share(
+                tracing + adding,
+                lambda worker, task: task(worker),
+                lambda: on_paths(0),
+                lambda: self._packed.update(is_halted=True),
+            )
             adding = [partial(add, job, first_list) for job in self._film_jobs]
 
 

@@ -1,71 +1,168 @@
-"""Which integrator a scene needs, and what a lesser one would miss."""
+"""What a pilot render says of a scene: which integrator suits it, and what the user's own settings lose."""
 
-import warnings
+import threading
 from dataclasses import dataclass
 
-from renderer.errors import InputWarning
-from renderer.pack.aiming import apparent_size_sr, find_targets
-from renderer.pack.lights import sources_of
-from renderer.pack.sources import Source
-from renderer.pack.space import subject_sphere
+import numpy as np
+
+from renderer.kernel.integrators.bidirectional.census import BEHIND_GLASS, FOR_BDPT, FOR_PATH
+from renderer.kernel.scene import PackedScene
+from renderer.run.pilot import PIXELS, TRIALS, Pilot, Trials
 from renderer.scene.world import Scene
 
-_SMALL_SR = 0.2  # a caustic of a smaller lamp is noisy under the path tracer
-_TINY_SR = 0.01  # and of one this small, all but absent
+_ROUNDS = (2, 8, 32)  # samples in each trial, for as long as the answer is in doubt
+_MOST_WORK_PER_PIXEL = 2.0  # of the film, in samples of `path`: about 3% of a render at the default count
+_MOST_WORK_IN_THE_DARK = 2e7  # segments, where nothing has been found
+_DOUBT = 2.0  # a smaller lead than this may be the pilot's own noise
+_WORTHWHILE = 1.25  # the lead that `vcm` needs, since it blurs a little
+_WORTH_TELLING = 0.01  # of the light
+_MOST_REMEMBERED = 16
 
 
 @dataclass(frozen=True)
 class Choice:
     integrator: str
     reason: str
+    warnings: tuple[str, ...] = ()
+    least_radiance: float = 0.0  # the picture's mean over all wavelengths is surely more than this
 
 
-def _scatters(scene: Scene) -> bool:
-    media = [glass.medium for body in scene.bodies if (glass := body.material.enclosed())]
-    return any(medium and medium.scattering_per_m.values.any() for medium in (scene.medium, *media))
+def percent(share: float) -> str:
+    return f"{min(100 * share, 99):.0f}%" if share >= 0.095 else f"{100 * share:.1f}%"
 
 
-def _smallest_lamp_sr(scene: Scene, sources: list[Source]) -> float:
-    """As seen from any glass or mirror, if light has bounces enough to make a caustic."""
-    targets = find_targets(scene) if scene.render.max_bounces >= 2 else []
-    return min(
-        (apparent_size_sr(source, t.sphere) for source in sources for t in targets), default=float("inf")
+def _missed_by_path(vcm: Trials) -> float:
+    return max(vcm.speckled_share(FOR_PATH), vcm.speckled_share(BEHIND_GLASS))
+
+
+def _is_dark(vcm: Trials) -> bool:
+    return not vcm.radiance.any() and not vcm.counted_radiance(BEHIND_GLASS)
+
+
+def _lead_of_vcm(path: Trials, vcm: Trials) -> float:
+    """How many times sooner it reaches the same noise."""
+    picture = (path.brightness.mean(axis=0) + vcm.brightness.mean(axis=0)) / 2
+    if not picture.any():
+        return np.inf
+    rare_variance = max(vcm.rare_variance(FOR_PATH), vcm.rare_variance(BEHIND_GLASS))
+    exact = 0.01  # so that where neither has noise to speak of, time decides
+    path_cost = (max(path.variance(picture), rare_variance) + exact) * path.work
+    return path_cost / ((vcm.variance(picture) + exact) * vcm.work)
+
+
+def _can_afford_more(pilot: Pilot, path: Trials, vcm: Trials, is_dark: bool) -> bool:
+    work = 4 * TRIALS * PIXELS * vcm.samples * (path.work + vcm.work)
+    return work < (
+        _MOST_WORK_IN_THE_DARK if is_dark else _MOST_WORK_PER_PIXEL * pilot.film_pixels * path.work
     )
 
 
-def _automatic(scene: Scene) -> Choice:
-    sources, bounces = sources_of(scene), scene.render.max_bounces
-    if _smallest_lamp_sr(scene, sources) < _SMALL_SR:
-        return Choice("vcm", "small lights cast caustics through glass or mirrors")
-    if bounces >= 1 and _scatters(scene):
-        subject = subject_sphere(scene)
-        if any(not s.light.is_far and apparent_size_sr(s, subject) < _SMALL_SR for s in sources):
-            return Choice("vcm", "small lights shine through a scattering medium")
-    if bounces >= 2 and any(source.light.is_narrow for source in sources):
-        return Choice("vcm", "a narrow light lights the scene from the spot that it makes")
-    return Choice("path", "paths from the camera can find all the light")
+def _automatic(pilot: Pilot) -> tuple[str, str, Trials, Trials]:
+    """The integrator, why, its own trials and those of `vcm`."""
+    for samples in _ROUNDS:
+        path, vcm = pilot.trace("path", samples), pilot.trace("vcm", samples)
+        is_dark = _is_dark(vcm) and not path.radiance.any()
+        missed, lead = _missed_by_path(vcm), _lead_of_vcm(path, vcm)
+        is_in_doubt = is_dark or (missed < _WORTH_TELLING and 1 / _DOUBT < lead / _WORTHWHILE < _DOUBT)
+        if not (is_in_doubt and _can_afford_more(pilot, path, vcm, is_dark)):
+            break
+    if is_dark:
+        return "vcm", "a pilot render found no light, and this looks hardest", vcm, vcm
+    if missed >= _WORTH_TELLING:
+        reason = f"paths from the camera alone would seldom find about {percent(missed)} of the light"
+        return "vcm", reason, vcm, vcm
+    if lead > _WORTHWHILE:
+        return "vcm", "it cleared sooner than path in a pilot render", vcm, vcm
+    return "path", "in a pilot render, vcm was no quicker and found no other light to speak of", path, vcm
 
 
-def _warn_of_losses(scene: Scene) -> None:
-    integrator = scene.render.integrator
-    if integrator == "vcm" or not any(body.material.is_polished() for body in scene.bodies):
-        return
-    if _smallest_lamp_sr(scene, sources_of(scene)) < _TINY_SR:
-        lost = (
-            "caustics and rainbows"
-            if integrator == "path"
-            else "caustics that are seen through glass or in mirrors"
-        )
-        warnings.warn(
-            f"{scene.name}: the '{integrator}' integrator will miss {lost}, or show them only as speckles, "
-            "because a light is too small for it. Use 'auto' or 'vcm'.",
-            InputWarning,
-            stacklevel=5,
-        )
+def _loss_warnings(integrator: str, vcm: Trials) -> list[str]:
+    if integrator == "path":
+        missed, what = _missed_by_path(vcm), "caustics and rainbows, or lamps behind glass"
+    else:
+        missed, what = vcm.speckled_share(FOR_BDPT), "caustics that are seen through glass or in mirrors"
+    advice = "or show it only as speckles. Use 'auto' or 'vcm'."
+    message = (
+        f"the '{integrator}' integrator will miss about {percent(missed)} of the light ({what}), {advice}"
+    )
+    return [message] if missed >= _WORTH_TELLING else []
 
 
-def choose_integrator(scene: Scene) -> Choice:
-    if scene.render.integrator == "auto":
-        return _automatic(scene)
-    _warn_of_losses(scene)
-    return Choice(scene.render.integrator, "as asked")
+def _cut_off_warnings(pilot: Pilot, integrator: str, limited: Trials, max_bounces: object) -> list[str]:
+    for samples in (samples for samples in _ROUNDS if samples >= limited.samples):
+        if samples > limited.samples:
+            limited = pilot.trace(integrator, samples)
+        whole = pilot.trace(integrator, samples, is_unlimited=True).brightness.mean(axis=(1, 2))
+        if not whole.any():
+            return []
+        shares = (whole - limited.brightness.mean(axis=(1, 2))) / whole.mean()
+        share, error = shares.mean(), shares.std(ddof=1) / np.sqrt(TRIALS)
+        if error < max(0.2 * share, 0.5 * _WORTH_TELLING) or samples == _ROUNDS[1]:
+            break
+    advice = 'Raise it, or leave it at "auto", which sets no limit.'
+    message = f"max_bounces = {max_bounces} cuts off about {percent(share)} of the light. {advice}"
+    return [message] if share > max(_WORTH_TELLING, 2 * error) else []
+
+
+def _least_radiance(vcm: Trials) -> float:
+    means = vcm.radiance.mean(axis=(1, 2))
+    # The straight way through glass is only roughly the true one.
+    return max(0.7 * (means.mean() - 4 * means.std(ddof=1)), 0.35 * vcm.counted_radiance(BEHIND_GLASS))
+
+
+def integrators_to_try(scene: Scene, records: PackedScene) -> tuple[str, ...]:
+    """Those that a pilot of this scene will run."""
+    asked, is_limited = scene.render.integrator, scene.render.max_bounces != "auto"
+    if not records.lights.count:
+        return ()
+    if asked == "auto":
+        return ("path", "vcm") if records.max_bounces else ("path",)
+    may_miss_light = any(body.material.focusing_share() for body in scene.bodies) or any(
+        light.is_narrow for light in vars(records.lights)["all"]
+    )
+    return (asked,) * is_limited + ("vcm",) * (asked != "vcm" and may_miss_light)
+
+
+def choose(scene: Scene, records: PackedScene, pilot: Pilot | None) -> Choice:
+    """`pilot` is None if there are no `integrators_to_try`."""
+    asked, tried = scene.render.integrator, integrators_to_try(scene, records)
+    integrator, reason = ("path", "no light is scattered") if asked == "auto" else (asked, "as asked")
+    if pilot is None:
+        return Choice(integrator, reason)
+    own, vcm, warnings = None, None, []
+    if asked == "auto" and "vcm" in tried:
+        integrator, reason, own, vcm = _automatic(pilot)
+    elif asked != "vcm" and "vcm" in tried:
+        vcm = pilot.trace("vcm", _ROUNDS[0])
+        warnings += _loss_warnings(integrator, vcm)
+    if scene.render.max_bounces != "auto":
+        own = own or pilot.trace(integrator, _ROUNDS[0])
+        warnings += _cut_off_warnings(pilot, integrator, own, scene.render.max_bounces)
+    return Choice(integrator, reason, tuple(warnings), _least_radiance(vcm) if vcm else 0.0)
+
+
+class Choices:
+    """The last few, so that renders of one scene with other seeds or counts share a pilot."""
+
+    def __init__(self) -> None:
+        self._known: dict[frozenset[tuple[str, str]], Choice] = {}
+        self._lock = threading.Lock()
+
+    @staticmethod
+    def _key(fingerprint: dict[str, str]) -> frozenset[tuple[str, str]]:
+        return frozenset(item for item in fingerprint.items() if item[0] != "the seed")
+
+    def recall(self, fingerprint: dict[str, str]) -> Choice | None:
+        return self._known.get(self._key(fingerprint))
+
+    def remember(self, fingerprint: dict[str, str], choice: Choice) -> None:
+        with self._lock:
+            self._known[self._key(fingerprint)] = choice
+            if len(self._known) > _MOST_REMEMBERED:
+                del self._known[next(iter(self._known))]
+
+    def clear(self) -> None:
+        self._known.clear()
+
+
+CHOICES = Choices()

@@ -33,7 +33,6 @@ class _Digester:
 
 
 def fingerprint(scene: Scene) -> dict[str, str]:
-    """`scene.render.integrator` must have been chosen."""
     render = scene.render
     parts: dict[str, object] = {"the camera": scene.camera, "[film]": scene.film, "[medium]": scene.medium}
     if len(scene.bodies) <= _MOST_NAMED:
@@ -50,6 +49,8 @@ def fingerprint(scene: Scene) -> dict[str, str]:
         }
     else:
         parts["the lights"] = scene.lights
+    if repeating := [index for index, body in enumerate(scene.bodies) if body.material.scatters_repeatedly()]:
+        parts["multiscatter"] = repeating
     digest = _Digester()
     plain = {"the integrator": render.integrator, "the seed": render.seed, "max_bounces": render.max_bounces}
     plain["adaptive"] = str(render.adaptive).lower()

@@ -1,7 +1,5 @@
 """Traces the albedo and normals that guide the denoiser. They come from the scene alone, on this machine."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from renderer.color.observer import cie_1931
@@ -10,7 +8,7 @@ from renderer.film.denoise import XYZ_TO_WIDE, Denoiser, require_oidn
 from renderer.jit.records import Placed
 from renderer.kernel.integrators.guides import RowJob
 from renderer.pack.scene import needs_extras
-from renderer.run.job import SETUP_MODULE, prepare
+from renderer.run.job import SETUP_MODULE, records_of
 from renderer.run.kernels import KERNELS
 from renderer.run.workers import Workers, thread_count
 from renderer.scene.world import Scene
@@ -24,11 +22,11 @@ def denoiser_for(scene: Scene, *, threads: int | None = None) -> Denoiser:
     require_oidn()
     threads = thread_count(threads)
     (setup,) = KERNELS.load(SETUP_MODULE)
-    job = prepare(replace(scene, render=replace(scene.render, integrator="path")), setup)
-    (kernel,) = KERNELS.load(GUIDES_MODULE + "+extras" * needs_extras(job.records))
+    records = records_of(scene, setup)
+    (kernel,) = KERNELS.load(GUIDES_MODULE + "+extras" * needs_extras(records))
     # The floor gives a film that the eye cannot see a grey albedo.
-    responses = np.maximum(Bands(job.nodes_nm).weights(cie_1931()) @ XYZ_TO_WIDE.T, 1e-6)
-    shared = {"scene": Placed(job.records), "responses": np.ascontiguousarray(responses, np.float32)}
+    responses = np.maximum(Bands(scene.film.nodes_nm).weights(cie_1931()) @ XYZ_TO_WIDE.T, 1e-6)
+    shared = {"scene": Placed(records), "responses": np.ascontiguousarray(responses, np.float32)}
     height, width = scene.film.height, scene.film.width
     albedo, normal = np.empty((2, height, width, 3), np.float32)
 

@@ -41,6 +41,10 @@ class Tracer(Protocol):
         """Add to a film that holds `held`. Returns how many, from the first: fewer only if told to stop."""
 
 
+def kernel_name(integrator: str, records: PackedScene) -> str:
+    return INTEGRATORS[integrator].module + "+extras" * needs_extras(records)
+
+
 @dataclass(frozen=True, eq=False)
 class Job:
     records: PackedScene
@@ -50,21 +54,28 @@ class Job:
 
     @property
     def kernel_name(self) -> str:
-        return INTEGRATORS[self.integrator].module + "+extras" * needs_extras(self.records)
+        return kernel_name(self.integrator, self.records)
 
     def blank_film(self) -> Radiance:
         camera = self.records.camera
         return np.zeros((camera.height, camera.width, self.nodes_nm.size), np.float32)
 
 
-def prepare(scene: Scene, setup: Library) -> Job:
-    """`scene.render.integrator` must have been chosen."""
-    records = pack_scene(scene, setup)
-    half_steps_nm = np.diff(scene.film.nodes_nm) / 2
-    node_areas_nm = np.append(half_steps_nm, 0) + np.append(0, half_steps_nm)
-    records.update(node_count=node_areas_nm.size, per_node_nm=(1 / node_areas_nm).astype(np.float32))
-    effort = None if scene.render.adaptive else INTEGRATORS[scene.render.integrator].plan_effort(None)
-    return Job(records, scene.render.integrator, scene.film.nodes_nm, effort)
+def node_areas_nm(nodes_nm: Floats) -> Floats:
+    """Of each node's triangle."""
+    half_steps_nm = np.diff(nodes_nm) / 2
+    return np.append(half_steps_nm, 0) + np.append(0, half_steps_nm)
+
+
+def records_of(scene: Scene, setup: Library) -> PackedScene:
+    records, areas_nm = pack_scene(scene, setup), node_areas_nm(scene.film.nodes_nm)
+    records.update(node_count=areas_nm.size, per_node_nm=(1 / areas_nm).astype(np.float32))
+    return records
+
+
+def job_for(scene: Scene, records: PackedScene, integrator: str) -> Job:
+    effort = None if scene.render.adaptive else INTEGRATORS[integrator].plan_effort(None)
+    return Job(records, integrator, scene.film.nodes_nm, effort)
 
 
 def effort_for(job: Job, workers: Workers) -> Effort:

@@ -39,7 +39,13 @@ class NoiseMeter:
 
     @property
     def noise(self) -> float | None:
-        if self._degrees < _FEWEST_PASSES - 1:
+        """None until there are passes enough, and while no light has been found."""
+        if self._degrees < _FEWEST_PASSES - 1 or not self._mean.any():
             return None
-        scale = np.square(np.maximum(self._mean, _FLOOR * self._mean.mean())) + np.finfo(float).tiny
-        return float(np.sqrt(np.mean(self._squares / scale) / (self._degrees * self._held)))
+        brightness = self._mean.mean()
+        variances = self._squares / (self._degrees * self._held) / brightness / brightness
+        by_pixel = np.mean(variances / np.square(np.maximum(self._mean / brightness, _FLOOR)))
+        # Pixels that no sample has lit yet have no variance. But where the few that are lit hold all the
+        # light, the picture's total is in doubt, and this grows; in an evenly noisy picture it is small.
+        by_total = variances.mean() / np.sqrt(variances.size)
+        return float(np.sqrt(max(by_pixel, by_total)))

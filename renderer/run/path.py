@@ -14,6 +14,7 @@ from renderer.run.planning import plan_path_effort
 from renderer.run.workers import Workers
 
 _PATHS_PER_TILE = 1 << 14  # a hundredth of a second: Python's share is nil
+_FEWEST_PATHS_PER_TILE = 1 << 9
 _PATHS_PER_GROUP = 1 << 18
 _LARGEST_GROUP = 1024
 
@@ -32,7 +33,7 @@ class PathTracer:
     def __init__(
         self, library: Library, packed: Placed, film: NDArray[np.float32], workers: Workers, effort: Effort
     ) -> None:
-        self._library, self._workers = library, workers
+        self._library, self._packed, self._workers = library, packed, workers
         self._height, self._width, nodes = film.shape[-3:]
         # Samples join the film in groups of this many, so its bits do not depend on the length of the passes.
         # It is even, since one walk may stand for two samples.
@@ -44,10 +45,15 @@ class PathTracer:
     def lost_paths(self) -> int:
         return sum(int(job["lost_paths"]) for job in self._jobs)
 
+    @property
+    def work(self) -> float:
+        """Time, in a unit that every machine agrees on: a segment of a path."""
+        return sum(int(job["segments"]) for job in self._jobs)
+
     def add_samples(self, samples: range, held: int, on_paths: Callable[[int], None]) -> int:
         width, height = self._width, self._height
         pixels = min(_PATHS_PER_TILE // len(samples), width * height // (16 * self._workers.count))
-        side = max(math.isqrt(pixels), 1)
+        side = math.isqrt(max(pixels, _FEWEST_PATHS_PER_TILE // len(samples), 1))
 
         def trace(worker: int, corner: tuple[int, int]) -> None:
             job, (left, top) = self._jobs[worker], corner
@@ -57,5 +63,6 @@ class PathTracer:
             self._library.call("trace_tile", job)
             on_paths((right - left) * (bottom - top) * len(samples))
 
-        self._workers.share(((x, y) for y in range(0, height, side) for x in range(0, width, side)), trace)
+        corners = ((x, y) for y in range(0, height, side) for x in range(0, width, side))
+        self._workers.share(corners, trace, lambda: on_paths(0), lambda: self._packed.update(is_halted=True))
         return len(samples)

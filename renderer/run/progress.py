@@ -38,7 +38,7 @@ class Progress:
             self._bar.close()
 
     def add_paths(self, count: int) -> None:
-        if self._bar is not None:
+        if self._bar is not None and count:
             with self._lock:
                 self._bar.total = max(self._bar.total, self._bar.n + count)
                 self._bar.update(count)

@@ -9,20 +9,37 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
 from functools import cache
 
-from renderer.errors import InputError, InputWarning
+import numpy as np
+
+from renderer.errors import InputWarning
 from renderer.film.film import Film
-from renderer.film.history import History, spelled
-from renderer.run.choice import choose_integrator
+from renderer.film.history import REVISION, History
+from renderer.kernel.scene import PackedScene
+from renderer.run.blackness import likely_cause
+from renderer.run.choice import CHOICES, Choice, choose, integrators_to_try
 from renderer.run.fingerprint import fingerprint
 from renderer.run.interruptible import Interruptible
-from renderer.run.job import SETUP_MODULE, Job, Tracer, local_tracer, prepare
+from renderer.run.job import (
+    SETUP_MODULE,
+    Job,
+    Tracer,
+    job_for,
+    kernel_name,
+    local_tracer,
+    node_areas_nm,
+    records_of,
+)
 from renderer.run.kernels import KERNELS
 from renderer.run.noise import NoiseMeter
+from renderer.run.pilot import Pilot
 from renderer.run.progress import Progress, say
-from renderer.run.workers import thread_count
+from renderer.run.resuming import as_begun, require_same_light, require_same_scene
+from renderer.run.workers import Workers, thread_count
 from renderer.scene.world import Scene
 
 MOST_SAMPLES = 2**30
+# A goal of noise waits for light that has not been found, but for no more than both of these.
+_PATIENCE_SAMPLES, _PATIENCE_PATHS = 256, 1 << 24
 
 
 @dataclass(frozen=True)
@@ -59,8 +76,29 @@ def _pass_size(tracer: Tracer, goal: Goal, done: int, seconds: float) -> int:
     return max(int(min(tracer.growth * done, by_time)) // tracer.smallest_pass, 1) * tracer.smallest_pass
 
 
+def _lacks_light(film: Film, choice: Choice) -> bool:
+    """Whether it is black, or holds far less than the pilot found."""
+    spectrum = film.radiance.sum(axis=(0, 1), dtype=np.float64) / math.prod(film.radiance.shape[:2])
+    return bool(spectrum @ node_areas_nm(film.wavelengths_nm) <= choice.least_radiance)
+
+
+def _meets_noise_goal(film: Film, noise: float | None, goal: Goal, choice: Choice) -> bool:
+    if not goal.noise or (noise is not None and noise > goal.noise):
+        return False
+    paths = film.samples * math.prod(film.radiance.shape[:2])
+    if film.samples >= _PATIENCE_SAMPLES and paths >= _PATIENCE_PATHS:
+        return True
+    return noise is not None and not _lacks_light(film, choice)
+
+
 def _trace(
-    outcome: Outcome, history: History, tracer: Tracer, goal: Goal, hooks: Hooks, bar: Progress
+    outcome: Outcome,
+    history: History,
+    tracer: Tracer,
+    goal: Goal,
+    choice: Choice,
+    hooks: Hooks,
+    bar: Progress,
 ) -> None:
     film, wanted = outcome.film, goal.samples or range(0)
     meter, before = NoiseMeter(film.radiance, film.wavelengths_nm, film.samples), film.samples
@@ -75,7 +113,7 @@ def _trace(
         film.samples += added
         meter.update(film.samples)
         outcome.noise = meter.noise
-        is_clean = goal.noise > 0 and outcome.noise is not None and outcome.noise <= goal.noise
+        is_clean = _meets_noise_goal(film, outcome.noise, goal, choice)
         is_finished = film.samples >= len(wanted) or outcome.render_seconds >= goal.seconds or is_clean
         film.history = history = replace(history.adding(samples[:added]), is_finished=is_finished)
         # Noise falls with the square root of the samples.
@@ -91,24 +129,35 @@ def _trace(
         hooks.after_pass(film)
 
 
-def _continued(earlier: Film, scene: Scene, asked: range | None) -> History:
-    assert earlier.history is not None
-    if differences := earlier.history.differences(fingerprint(scene)):
-        raise InputError(
-            f"cannot resume: the film is of another scene. What differs: {differences}. "
-            "Undo that, or render without --resume."
-        )
-    ranges = earlier.history.ranges
-    if (
-        asked
-        and earlier.history.next_missing(asked)
-        and any(span.start < asked.start or span.stop > asked.stop for span in ranges)
+def _warn(scene: Scene, message: str) -> None:
+    warnings.warn(f"{scene.name}: {message}", InputWarning, stacklevel=4)
+
+
+def _chosen(scene: Scene, records: PackedScene, threads: int) -> Choice:
+    if not integrators_to_try(scene, records):
+        return choose(scene, records, None)
+    with Workers(threads) as workers:
+        return choose(scene, records, Pilot(records, scene.film.nodes_nm, workers))
+
+
+def _warn_of_faults(scene: Scene, job: Job, film: Film, choice: Choice, lost_paths: int) -> None:
+    if lost_paths:
+        paths = scene.film.width * scene.film.height * film.samples
+        advice = "If that is many, lower the lights' levels."
+        _warn(scene, f"{lost_paths} of {paths} paths overflowed float32 and were left out. {advice}")
+    # Loading has already warned of a scene with no light.
+    elif (
+        job.records.lights.count and film.history and film.history.is_finished and _lacks_light(film, choice)
     ):
-        raise InputError(
-            f"cannot resume: the film holds samples {spelled(ranges)}, which go outside {spelled([asked])}. "
-            "Give the --sample-range that it began with."
-        )
-    return earlier.history
+        if choice.least_radiance > 0:
+            advice = (
+                "Use more samples, or a larger lamp."
+                if choice.integrator == "vcm"
+                else "Use 'auto' or 'vcm'."
+            )
+            _warn(scene, f"the picture is too dark: much of its light has not been found yet. {advice}")
+        else:
+            _warn(scene, f"the picture is black. {likely_cause(scene)}")
 
 
 def run(
@@ -125,16 +174,14 @@ def run(
     can_be_stopped = hooks is not None and cluster is None  # a cluster sees to that itself
     threads, hooks, goal = thread_count(threads), hooks or Hooks(), goal or Goal()
     wanted = goal.samples or range(scene.render.samples)
-    choice = choose_integrator(scene)
-    scene = replace(scene, render=replace(scene.render, integrator=choice.integrator))
-    history = _continued(earlier, scene, goal.samples) if earlier else History(fingerprint(scene))
-    if earlier:
+    history = earlier.history if earlier else None
+    if earlier and history:
+        scene = as_begun(scene, history)
+        require_same_scene(history, scene, goal.samples)
         earlier.output = scene.output
         earlier.history = replace(history, is_finished=earlier.samples >= len(wanted))
         if earlier.history.is_finished:
-            return Outcome(earlier, choice.integrator)
-    if progress:
-        say(f"Integrator: {choice.integrator} ({choice.reason}).")
+            return Outcome(earlier, scene.render.integrator)
 
     @cache
     def announce_compile() -> None:
@@ -144,29 +191,41 @@ def run(
     started = time.perf_counter()
     (setup,) = KERNELS.load(SETUP_MODULE, on_compile=announce_compile)
     packing = time.perf_counter()
-    job = prepare(scene, setup)
+    records, digests = records_of(scene, setup), fingerprint(scene)
     pack_seconds = time.perf_counter() - packing
+    needed = integrators_to_try(scene, records)
     if not cluster:
-        KERNELS.load(job.kernel_name, on_compile=announce_compile)
-    film = earlier or Film(job.blank_film(), job.nodes_nm, output=scene.output)
-    outcome = Outcome(film, choice.integrator, time.perf_counter() - started - pack_seconds, pack_seconds)
+        needed += ("path" if scene.render.integrator == "auto" else scene.render.integrator,)
+    KERNELS.load(*{kernel_name(name, records) for name in needed}, on_compile=announce_compile)
+    opening = time.perf_counter()
+    compile_seconds = opening - started - pack_seconds
 
-    pixels, opening = scene.film.width * scene.film.height, time.perf_counter()
+    choice = CHOICES.recall(digests) or _chosen(scene, records, threads)
+    CHOICES.remember(digests, choice)
+    job = job_for(scene, records, choice.integrator)
+    if earlier and history and history.revision < REVISION:
+        require_same_light(earlier, scene, job, threads)
+        settings = f"max_bounces = {scene.render.max_bounces} and multiscatter = false"
+        if progress:
+            say(f"An earlier release began this film, so it goes on with {settings}.")
+    if progress:
+        say(f"Integrator: {choice.integrator} ({'as the film was begun' if earlier else choice.reason}).")
+    for message in choice.warnings:
+        _warn(scene, message)
+    history = history or History(digests | {"the integrator": f"= {choice.integrator}"})
+    film = earlier or Film(job.blank_film(), job.nodes_nm, output=scene.output)
+    outcome = Outcome(film, choice.integrator, compile_seconds, pack_seconds)
+
+    pixels = scene.film.width * scene.film.height
     with (
         cluster(job, film, hooks.stop) if cluster else local_tracer(job, film.radiance, threads) as tracer,
         Progress(scene.name, pixels, film.samples, len(wanted), progress) as bar,
         hooks.while_tracing(),
     ):
-        outcome.render_seconds = 0.0 if cluster else time.perf_counter() - opening  # the survey
+        outcome.render_seconds = 0.0 if cluster else time.perf_counter() - opening  # the pilot and the survey
         if can_be_stopped:
             tracer = Interruptible(tracer, film.radiance, hooks.stop)
-        _trace(outcome, history, tracer, replace(goal, samples=wanted), hooks, bar)
+        _trace(outcome, history, tracer, replace(goal, samples=wanted), choice, hooks, bar)
         lost_paths = tracer.lost_paths
-    if lost_paths:
-        warnings.warn(
-            f"{scene.name}: {lost_paths} of {pixels * film.samples} paths overflowed float32 and were left "
-            "out. If that is many, lower the lights' levels.",
-            InputWarning,
-            stacklevel=3,
-        )
+    _warn_of_faults(scene, job, film, choice, lost_paths)
     return outcome

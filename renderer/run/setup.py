@@ -1,6 +1,6 @@
 """The entry functions that prepare a scene. They compile as one library, beside the integrator."""
 
 from renderer.kernel.geometry.build import bound_triangles, build_nodes, fill_leaves
-from renderer.materials.plastic import tabulate_coat
+from renderer.kernel.materials.albedo import tabulate_facets
 
-__all__ = ["bound_triangles", "build_nodes", "fill_leaves", "tabulate_coat"]
+__all__ = ["bound_triangles", "build_nodes", "fill_leaves", "tabulate_facets"]

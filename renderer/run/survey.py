@@ -32,7 +32,7 @@ class Survey:
     cell_pixels: int
 
 
-def _blurred(images: Floats, radius: int) -> Floats:
+def blurred(images: Floats, radius: int) -> Floats:
     """Over axes 1 and 2."""
     for axis in (1, 2):
         margins = [(radius, radius) if other == axis else (0, 0) for other in range(images.ndim)]
@@ -41,10 +41,11 @@ def _blurred(images: Floats, radius: int) -> Floats:
     return images
 
 
-def _coarse(scene: PackedScene, cell_pixels: int) -> PackedScene:
+def coarsened(scene: PackedScene, cell_pixels: float) -> PackedScene:
     """The scene with a cell for a pixel."""
     coarse, camera = copy.copy(scene), copy.copy(scene.camera)
-    camera.width, camera.height = (math.ceil(side / cell_pixels) for side in (camera.width, camera.height))
+    sides = (camera.width, camera.height)
+    camera.width, camera.height = (math.ceil(side / cell_pixels - 1e-9) for side in sides)
     camera.update(pixel_size=camera.pixel_size * cell_pixels, gaussian=False)
     coarse.update(camera=camera, first_merge_radius_m=scene.first_merge_radius_m * cell_pixels)
     return coarse
@@ -58,7 +59,7 @@ def take_survey(
     if pixels < _FEWEST_PIXELS:
         return None
     cell_pixels = max(2, math.ceil(math.sqrt(pixels / _MOST_CELLS)))
-    coarse, to_xyz = _coarse(scene, cell_pixels), np.ascontiguousarray(node_weights(nodes_nm).T, np.float32)
+    coarse, to_xyz = coarsened(scene, cell_pixels), np.ascontiguousarray(node_weights(nodes_nm).T, np.float32)
     placed, shape = Placed(coarse), (layers, coarse.camera.height, coarse.camera.width)
     film, trials = (
         np.empty((*shape, nodes_nm.size), np.float32),
@@ -70,9 +71,9 @@ def take_survey(
         trace(placed, film)
         trial[...] = np.einsum("...n,cn->...c", film, to_xyz)
 
-    picture = _blurred(trials.mean(axis=0).sum(axis=0, keepdims=True), 1)
+    picture = blurred(trials.mean(axis=0).sum(axis=0, keepdims=True), 1)
     if not 0 < picture.mean() < np.inf:
         return None
-    near = _blurred(np.var(trials / (picture + _FLOOR * picture.mean()), axis=0, ddof=1).mean(axis=-1), 2)
-    variance = (1 - _WIDE_SHARE) * near + _WIDE_SHARE * _blurred(near, 5)
+    near = blurred(np.var(trials / (picture + _FLOOR * picture.mean()), axis=0, ddof=1).mean(axis=-1), 2)
+    variance = (1 - _WIDE_SHARE) * near + _WIDE_SHARE * blurred(near, 5)
     return Survey(variance, cell_pixels) if np.quantile(variance.sum(axis=0), 0.99) > _CLEAN else None

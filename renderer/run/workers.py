@@ -9,6 +9,7 @@ from typing import TypeVar
 from renderer.errors import InputError
 
 MOST_THREADS = 1024
+_WATCH_SECONDS = 0.1
 
 Task = TypeVar("Task")
 
@@ -27,8 +28,17 @@ class Workers(ThreadPoolExecutor):
         super().__init__(count, thread_name_prefix="spectray")
         self.count = count
 
-    def share(self, tasks: Iterable[Task], work: Callable[[int, Task], None]) -> None:
-        """Call `work(worker, task)` for every task, and wait. An exception leaves the rest undone."""
+    def share(
+        self,
+        tasks: Iterable[Task],
+        work: Callable[[int, Task], None],
+        watch: Callable[[], None] = lambda: None,
+        halt: Callable[[], None] = lambda: None,
+    ) -> None:
+        """Call `work(worker, task)` for every task, and wait, calling `watch` now and then.
+
+        An exception leaves the rest undone, and `halt` is called to cut short those that have begun.
+        """
         queue = iter(list(tasks))
         stopping = threading.Event()
 
@@ -40,9 +50,15 @@ class Workers(ThreadPoolExecutor):
 
         futures = [self.submit(drain, worker) for worker in range(self.count)]
         try:
-            wait(futures, return_when=FIRST_EXCEPTION)
-        finally:
+            while True:
+                done, running = wait(futures, _WATCH_SECONDS, FIRST_EXCEPTION)
+                for future in done:
+                    future.result()
+                if not running:
+                    return
+                watch()
+        except BaseException:
             stopping.set()
-        wait(futures)  # so that nothing writes to the film once an exception is on its way
-        for future in futures:
-            future.result()
+            halt()
+            wait(futures)  # so that nothing writes to the film once the exception is on its way
+            raise

@@ -41,7 +41,7 @@ class FilmSettings:
 @dataclass(frozen=True)
 class RenderSettings:
     samples: int
-    max_bounces: int
+    max_bounces: int | Literal["auto"]
     integrator: str
     seed: int
     adaptive: bool = True
@@ -91,11 +91,19 @@ class Material:
     """Each is a frozen dataclass in `renderer.materials`. The answers here are those of a matte surface."""
 
     def focusing_share(self) -> float:
-        """Roughly how much of its light it can gather into a caustic."""
+        """Roughly how much of its light is best found by aiming light paths at it, as a caustic is."""
         return 0.0
 
-    def is_polished(self) -> bool:
-        """Whether it scatters in exact directions, along which no connection can be made."""
+    def polished_share(self) -> float:
+        """Of its surface, that scatters in exact directions, along which no connection can be made."""
+        return 0.0
+
+    def scatters_repeatedly(self) -> bool:
+        """Whether it has facets, and they pass light to one another."""
+        return False
+
+    def is_sheet(self) -> bool:
+        """Whether light passes through it, though it encloses nothing."""
         return False
 
     def disperses(self) -> bool:

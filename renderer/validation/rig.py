@@ -17,7 +17,6 @@ from renderer.run.api import render
 Table = dict[str, Any]
 
 EVERY_SLOT = 4096  # samples that visit each wavelength equally often
-MAX_BOUNCES = 1024  # so many that no case loses light to the limit
 
 BLACK = {"type": "diffuse", "reflectance": 0}
 
@@ -88,7 +87,7 @@ def film_of(
     scene = {
         "camera": camera or flat_view([size[0] / 2, 0, 4], [size[0] / 2, 0, 0], 1.0),
         "film": {"size": size, "filter": "box", **film},
-        "render": {"samples": samples, "max_bounces": MAX_BOUNCES, "integrator": integrator},
+        "render": {"samples": samples, "integrator": integrator},
         "objects": objects,
         "lights": lights,
     }

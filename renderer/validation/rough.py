@@ -9,9 +9,6 @@ from renderer.validation.microfacets import radiance_under_cone
 from renderer.validation.results import Check, Section
 from renderer.validation.rig import BLACK, Table, block, film_of, line, line_radiance, plane, slanted_view
 
-# The material keys that make facets scatter once, as they do in the formula.
-_SINGLE_SCATTERING: Table = {}
-
 _ROUGHNESS = 0.5
 _ALPHA = _ROUGHNESS**2
 _LAMP_RADIUS_DEG = 8
@@ -45,7 +42,7 @@ _VIEWS = (
 
 def _radiances(view: _View, surroundings: Sequence[Table], count: int, samples: int) -> list[float]:
     """In each of the first `count` lines."""
-    material = view.material | {"roughness": _ROUGHNESS} | _SINGLE_SCATTERING
+    material = view.material | {"roughness": _ROUGHNESS, "multiscatter": False}  # as in the formula
     camera = slanted_view(90 + view.side * (view.angle_deg - 90), 1e-4)
     objects = [block(material, _HALF_WIDTH_M, 10), *surroundings]
     film = film_of(objects, camera=camera, size=(2, 1), samples=samples)

@@ -7,6 +7,7 @@ from contextlib import suppress
 import pytest
 
 from renderer.cli.main import main
+from renderer.run.bidirectional import Bdpt
 from renderer.run.job import SETUP_MODULE
 from renderer.run.kernels import KERNELS
 from renderer.run.path import PathTracer
@@ -28,7 +29,7 @@ def files(folder):
 @pytest.fixture(scope="session")
 def kernels():
     """Each module's machine code, which this leaves in the cache."""
-    names = (SETUP_MODULE, PathTracer.module)
+    names = (SETUP_MODULE, PathTracer.module, Bdpt.module)
     KERNELS.load(*names)
     return {name: KERNELS._cached(name) or KERNELS._compiled([name])[name] for name in names}
 

@@ -45,7 +45,7 @@ def test_the_cache_is_filled_used_and_mended(spawn, cold):
     stored = {path: path.read_bytes() for path in cold["SPECTRAY_CACHE_DIR"].iterdir()}
     assert "Compiling" not in spawn(*TINY, **cold).stderr
 
-    emptied, damaged = stored
+    emptied, damaged, _ = stored
     emptied.write_bytes(b"")
     damaged.write_bytes(stored[damaged][:-1] + bytes([stored[damaged][-1] ^ 1]))
     assert "Compiling" in spawn(*TINY, **cold).stderr

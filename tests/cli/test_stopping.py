@@ -137,3 +137,31 @@ def test_a_kill_leaves_a_whole_film(start, command, files, seed, mid_save, integ
         assert any(".part" in name for name in files()) and Film.load("a.checkpoint.exr").samples == 4
     assert_resumes_to_the_unbroken_film(command, "a.checkpoint.exr", *flags)
     assert files() == {"a.png", "a.srgb.png", "a.checkpoint.exr", "whole.exr"}
+
+
+TRAP = """
+camera = { position = [0, 0, 0.5] }
+film = { size = [128, 128] }
+render = { adaptive = false, integrator = "INTEGRATOR" }
+objects = [{ shape = "sphere", material = { type = "dielectric", ior = 1.3, medium = { scattering = 1e5 } } }]
+lights = [{ type = "environment", spectrum = 1 }]
+"""
+ANNOUNCING_THE_START = """
+import os
+from renderer.run import session
+trace = session._trace
+session._trace = lambda *given: os.write(1, b".") and trace(*given)
+session.integrators_to_try = lambda *_: ()
+import renderer.__main__
+"""
+
+
+@pytest.mark.parametrize("integrator", ["path", "vcm"])
+def test_ctrl_c_answers_amid_the_longest_walks(start, integrator):
+    """From deep in a dense medium, one tile's walks would take many minutes."""
+    Path("trap.toml").write_text(TRAP.replace("INTEGRATOR", integrator))
+    process = start("render", "trap.toml", python=("-c", ANNOUNCING_THE_START))
+    assert os.read(process.stdout.fileno(), 1) == b"."
+    os.killpg(process.pid, signal.SIGINT)
+    _, stderr = process.communicate(timeout=30)
+    assert process.returncode == 130 and "Stopped within the first pass" in stderr

@@ -12,7 +12,7 @@ from renderer.materials import MATERIAL_TYPES
 from renderer.materials.conductor import Conductor
 from renderer.materials.dielectric import Dielectric
 from renderer.materials.principled import Principled
-from renderer.pack.materials import pack_material
+from renderer.pack.materials import immerse, pack_material
 from renderer.pack.spectra import Rows, plan_slots
 from tests.kernel.probes import ScatterJob
 
@@ -24,6 +24,7 @@ EXAMPLES = {
         {"metal": "gold"},
         {"metal": "copper", "roughness": 0.4},
         {"reflectance": 1, "roughness": 1},
+        {"reflectance": 1, "roughness": 1, "multiscatter": False},
         {"metal": "titanium", "roughness": 0.4, "film": FILM},
     ],
     "dielectric": [
@@ -31,6 +32,7 @@ EXAMPLES = {
         {"ior": STRONG_DISPERSION, "roughness": 0.55},
         {"ior": 1 / 1.5, "roughness": 0.6},
         {"ior": 2.4, "roughness": 1},
+        {"ior": 1.5, "roughness": 0.7, "multiscatter": False},
         {"ior": 1, "film": FILM},
         {"ior": 1.5, "roughness": 0.55, "film": FILM},
     ],
@@ -85,6 +87,8 @@ class Probe:
             color = Spectrum.flat(table["base_color"])
             self.source = Principled(**table | {"base_color": color}, ior=Spectrum.flat(1.5))
         self.material = pack_material(self.source, rows, setup)
+        self.air_row = rows.add(Spectrum.flat(1.0))
+        immerse(self.source, self.material, [self.air_row], rows, setup)
         self.spectra, self.probes = rows.table().rows, probes
         self.wavelength_nm = rows.wavelength_nm.reshape(8, -1)[:, 0]
         self.eta = self.source.ior.at(self.wavelength_nm) if isinstance(self.source, Dielectric) else 1.0
@@ -98,7 +102,10 @@ class Probe:
         )
         film = getattr(self.source, "film", None)
         bsdf.update(film_share=bool(film), thickness_nm=film.thickness_nm if film else 0)
-        bsdf.update(outer_ior=self.eta if from_below else 1.0, across=[0.8, 0.6, 0])
+        rows = [self.air_row, self.material.ior if isinstance(self.source, Dielectric) else self.air_row]
+        bsdf.update(
+            near_ior_row=rows[int(from_below)], far_ior_row=rows[not from_below], across=[0.8, 0.6, 0]
+        )
         inputs = np.pad(np.reshape(inputs, (-1, 3)), ((0, 0), (0, 1))).astype(np.float32)
         results = allocate(Scatter, len(inputs))
         self.probes.call(
@@ -142,7 +149,12 @@ def test_chi_square_of_sampling_against_its_density(probe, angle_deg):
     kept = expected >= 10
     observed = np.append(observed[kept], SAMPLES - observed[kept].sum())
     expected = np.append(expected[kept], SAMPLES - expected[kept].sum())
-    statistic = np.sum((observed - expected) ** 2 / np.maximum(expected, 10))
+    variances = np.maximum(expected, 10)
+    if (
+        probe.source.scatters_repeatedly()
+    ):  # its density sums to 1 only as nearly as its table of losses is true
+        variances[-1] += (5e-5 * SAMPLES) ** 2
+    statistic = np.sum((observed - expected) ** 2 / variances)
     assert stats.chi2.sf(statistic, observed.size - 1) > SIGNIFICANCE
 
 
@@ -157,6 +169,30 @@ def test_no_wavelength_gains_energy(probe, angle_deg):
     error = np.sqrt(np.maximum((weights**2).sum(axis=0) / count - albedo**2, 0) / count)
     assert (albedo <= 1 + 4 * error + 1e-4).all()
     assert albedo[HERO] > 0.03
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        {"type": kind, "roughness": roughness, **keys}
+        for roughness in (0.05, 0.3, 0.6, 1)
+        for kind, keys in [
+            ("conductor", {"reflectance": 1}),
+            ("plastic", {"reflectance": 1, "ior": 2.4}),
+            ("dielectric", {"ior": STRONG_DISPERSION}),
+            ("dielectric", {"ior": 1 / 1.8}),
+            ("dielectric", {"ior": 1.02}),
+        ]
+    ],
+    ids=str,
+)
+@every_angle
+def test_rough_facets_that_absorb_nothing_lose_nothing(probe, angle_deg):
+    count = 100_000
+    drawn = probe.sample(tilted(angle_deg), count)
+    weights = np.zeros(count)
+    weights[: len(drawn)] = drawn["value"][:, HERO] / drawn["pdf"][:, HERO]
+    assert weights.mean() == pytest.approx(1, abs=4 * weights.std() / count**0.5 + 5e-4)
 
 
 @every_material

@@ -7,6 +7,7 @@ from tests.render.kit import estimate
 
 def pytest_collection_modifyitems(items):
     for item in items:
+        item.add_marker(pytest.mark.filterwarnings("ignore:.*cuts off about"))
         if "integrator" in item.fixturenames:  # forcing one is the point of these tests
             item.add_marker(pytest.mark.filterwarnings("ignore:.*integrator will miss"))
 

@@ -16,7 +16,9 @@ SKY = {"type": "environment", "spectrum": 1}
 WHITE = {"type": "diffuse", "reflectance": 1}
 
 
-def scene(objects=(), lights=(), *, camera=None, size=(4, 4), samples=64, bounces=16, film=None, **others):
+def scene(
+    objects=(), lights=(), *, camera=None, size=(4, 4), samples=64, bounces="auto", film=None, **others
+):
     return {
         "camera": camera or {"position": [0, 0, 4], "fov": 20},
         "film": {"size": size, "filter": "box", **(film or {})},

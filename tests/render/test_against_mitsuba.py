@@ -16,10 +16,13 @@ SUBJECTS = {
     "gold": {"shape": "sphere", "material": {"type": "conductor", "metal": "gold"}},
     "rough copper": {
         "shape": "cylinder",
-        "material": {"type": "conductor", "metal": "copper", "roughness": 0.5},
+        "material": {"type": "conductor", "metal": "copper", "roughness": 0.5, "multiscatter": False},
     },
     "glass": {"shape": "prism", "side": 2, "material": {"type": "dielectric", "ior": 1.5}},
-    "rough glass": {"shape": "sphere", "material": {"type": "dielectric", "ior": 1.5, "roughness": 0.5}},
+    "rough glass": {
+        "shape": "sphere",
+        "material": {"type": "dielectric", "ior": 1.5, "roughness": 0.5, "multiscatter": False},
+    },
     "plastic": {"shape": "box", "material": {"type": "plastic", "reflectance": "colorchecker/green"}},
     "smooth mesh": {"shape": "mesh", "vertices": VERTICES, "faces": FACES, "smooth": True},
     "cloud": {"shape": "sphere", "material": glass(1, medium={"scattering": 2, "absorption": 0.3, "g": 0.6})},

@@ -1,7 +1,12 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
-from renderer import InputWarning, load_scene, render
+from renderer import InputWarning, build_scene, load_scene, render
+from renderer.kernel.effort import Effort
+from renderer.run.job import SETUP_MODULE, job_for, local_tracer, records_of
+from renderer.run.kernels import KERNELS
 from tests.render.kit import floor, level, scene
 
 
@@ -26,3 +31,22 @@ def test_overflow_is_reported_and_leaves_the_film_finite():
     camera = {"type": "orthographic", "position": [0, 1, 0], "height": 1e-7}
     with pytest.warns(InputWarning, match="overflowed"):
         assert np.isfinite(render(scene([floor()], [bulb], camera=camera)).radiance).all()
+
+
+def test_camera_walks_do_not_repeat_past_the_samplers_32_bits():
+    edge = {
+        "shape": "disk",
+        "normal": [0, 0, 1],
+        "radius": 0.5,
+        "emission": {"spectrum": {"lines": [[550, 1]]}},
+    }
+    built = build_scene(scene([edge], size=(16, 16), bounces=0))
+    job = job_for(built, records_of(built, *KERNELS.load(SETUP_MODULE)), "vcm")
+    eight_walks = Effort(walks=np.array([[8]], np.int32), cell_pixels=16, columns=1)
+
+    def traced(sample):
+        with local_tracer(replace(job, effort=eight_walks), film := job.blank_film(), 1) as tracer:
+            tracer.add_samples(range(sample, sample + 1), 0, lambda _: None)
+        return film.sum(axis=2)
+
+    assert np.abs(traced(2**29) - traced(0)).max() > 0.1 * traced(0).max()

@@ -15,6 +15,8 @@ LOSSLESS = {
     "flint": FLINT,
     "plastic": {"type": "plastic", "reflectance": 1, "ior": "N-SF11"},
     "rough plastic": {"type": "plastic", "reflectance": 1, "roughness": 0.5},
+    "rough metal": {"type": "conductor", "reflectance": 1, "roughness": 1},
+    "rough flint": FLINT | {"roughness": 0.6},
 }
 
 
@@ -47,7 +49,10 @@ def test_a_glowing_room_sums_the_geometric_series(measure, bounces):
 
 def test_rough_glass_is_no_brighter_with_dispersion(measure):
     def ball(ior):
-        glass = {"shape": "sphere", "material": {"type": "dielectric", "ior": ior, "roughness": 0.5}}
+        glass = {
+            "shape": "sphere",
+            "material": {"type": "dielectric", "ior": ior, "roughness": 0.5, "multiscatter": False},
+        }
         return measure(scene([glass], [SKY], samples=4096, bounces=60), band_levels)
 
     dispersive, plain = ball({"cauchy": [1.49, 0.004]}), ball(1.503)
@@ -65,7 +70,7 @@ def test_a_coarse_smooth_mesh_has_no_black_patches(integrator, material):
     )
     levels = render(description, integrator=integrator).radiance.mean(axis=2)
     assert levels.min() > 0.5
-    assert np.mean(levels) == pytest.approx(1, abs=0.02)
+    assert np.mean(levels) == pytest.approx(1, abs=0.003)
 
 
 @pytest.mark.parametrize("rise_m", [0, 1e-12, 1e-9, 1e-6])

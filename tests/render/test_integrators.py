@@ -1,4 +1,4 @@
-"""The integrators against one another, and the choice among them."""
+"""The integrators against one another."""
 
 import warnings
 from functools import cache
@@ -7,10 +7,9 @@ import numpy as np
 import pytest
 
 from benchmarks.cases import icosphere
-from renderer import InputWarning, build_scene, load_scene, render
+from renderer import build_scene, load_scene, render
 from renderer.files import data_folder
 from renderer.run import bidirectional, session
-from renderer.run.choice import choose_integrator
 from tests.render.kit import SKY, estimate, flat_view, floor, glass, quadrants, scene
 
 VERTICES, FACES = icosphere(1)
@@ -155,48 +154,19 @@ def test_walks_too_long_for_their_memory_give_the_same_picture(monkeypatch):
     room = {"shape": "sphere", "radius": 2, "material": {"type": "diffuse", "reflectance": 0.95}}
     bulb = {"type": "spot", "position": [0, 0, 0], "look_at": [1, 0, 0], "angle": 2, "spectrum": 1}
     view = scene(
-        [room], [bulb], camera={"position": [-1.9, 0, 0], "fov": 120}, size=(128, 128), samples=1, bounces=30
+        [room],
+        [bulb],
+        camera={"position": [-1.9, 0, 0], "fov": 120},
+        size=(128, 128),
+        samples=1,
+        bounces=30,
     )
     roomy = estimate(view, integrator="vcm")
     monkeypatch.setattr(bidirectional, "_KEPT_PER_PATH", 0)
-    monkeypatch.setattr(bidirectional, "_SPARE_WALKS", 4)
+    monkeypatch.setattr(bidirectional, "_SPARE_ROOM", 1024)
     cramped = estimate(view, integrator="vcm")
     assert cramped.error > roomy.error
     cramped.assert_is(roomy, 0.05)
-
-
-@pytest.mark.parametrize(
-    ("objects", "lights", "others", "expected"),
-    [
-        ([ball({"type": "diffuse"})], [BULB], {}, "path"),
-        ([ball(glass())], [SKY], {}, "path"),
-        ([ball(glass())], [BULB], {"bounces": 1}, "path"),
-        ([ball(glass())], [BULB], {}, "vcm"),
-        (
-            [ball(MIRROR)],
-            [{"type": "distant", "direction": [0, -1, 0], "angle": 0.27, "spectrum": 1}],
-            {},
-            "vcm",
-        ),
-        ([ball({"type": "plastic"})], [BULB], {}, "vcm"),
-        ([ball(glass(roughness=0.1)), LAMP | {"radius": 0.02}], [], {}, "vcm"),
-        ([], [BULB | {"type": "beam", "radius": 0.01}], {}, "vcm"),
-        ([], [BULB], {"medium": {"scattering": 0.1}}, "vcm"),
-        ([], [BULB], {"medium": {"absorption": 0.1}}, "path"),
-    ],
-)
-def test_auto_chooses_from_the_scene(objects, lights, others, expected):
-    assert choose_integrator(build_scene(scene([GROUND, *objects], lights, **others))).integrator == expected
-
-
-@pytest.mark.parametrize(
-    ("forced", "missed"), [("path", "caustics and rainbows"), ("bdpt", "seen through glass")]
-)
-def test_a_forced_integrator_warns_of_what_it_will_miss(forced, missed):
-    with pytest.warns(InputWarning, match=missed):
-        render(scene([GROUND, ball(glass())], [BULB], samples=1), integrator=forced)
-    with warnings.catch_warnings(action="error"):
-        render(scene([GROUND, ball(glass())], [SKY], samples=1), integrator=forced)
 
 
 @pytest.mark.parametrize("name", sorted(path.stem for path in data_folder("scenes").glob("*.toml")))

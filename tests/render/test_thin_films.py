@@ -84,7 +84,7 @@ def ball_in_the_sky(material, sky=SKY, **keys):
 def test_a_film_of_no_thickness_is_no_film(material, roughness):
     def seen(surface):
         sun = {"type": "distant", "direction": [1, -1, -3], "angle": 60, "spectrum": 1}
-        view = ball_in_the_sky(surface, sun, samples=1024)
+        view = ball_in_the_sky(surface, sun, samples=4096)
         return estimate(view, lambda film: quadrants(film.radiance).mean(axis=-1), integrator="path")
 
     bare = material | {"roughness": roughness}

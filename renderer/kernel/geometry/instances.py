@@ -30,9 +30,8 @@ def _closest_instance(geometry: Geometry, origin: Vec3, direction: Vec3, hit: Hi
     while next_leaf(search, stack, geometry.instance_nodes):
         instance = geometry.instances[search.child >> 2]
         inner_origin, inner_direction = in_its_space(instance, origin, direction)
-        tie_break = instance.placement.tie_break
-        if closest_in_tree(instance.tree, inner_origin, inner_direction, search.limit / tie_break, inner):
-            hit.distance = search.limit = inner.distance * tie_break
+        if closest_in_tree(instance.tree, inner_origin, inner_direction, search.limit, inner):
+            hit.distance = search.limit = inner.distance
             hit.child, hit.lane, hit.instance = inner.child, inner.lane, search.child >> 2
 
 
@@ -70,13 +69,14 @@ def any_hit(geometry: Geometry, origin: Vec3, direction: Vec3, limit: float) -> 
 def _instance_surface(geometry: Geometry, hit: Hit, origin: Vec3, travel: Vec3, surface: Surface) -> None:
     instance = geometry.instances[hit.instance]
     placement = instance.placement
-    near = to_object_vector(placement, (origin - placement.center) + travel * (2.0 - placement.tie_break))
+    near = to_object_vector(placement, (origin - placement.center) + travel)
     triangle_surface(
         instance.tree.leaves[hit.child >> 2], hit.lane, geometry.parts, placement.part, near, surface
     )
     normal, offset = to_world_normal(placement, surface.normal), to_world_vector(placement, surface.position)
     surface.position, surface.normal = placement.center + offset, normalized(normal)
     surface.shading_normal = normalized(to_world_normal(placement, surface.shading_normal))
+    surface.bulge = to_world_vector(placement, surface.bulge)
     # The mesh's own clearance, and that of the way there and back.
     surface.clearance_m = surface.clearance_m / length(normal) + 6e-7 * length(offset)
     surface.clearance_m += plane_clearance(surface.position, surface.normal, placement.center)

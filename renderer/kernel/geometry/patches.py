@@ -97,7 +97,7 @@ def _surface_at(patch: Patch, point: Vec3, surface: Surface) -> None:
         patch.center + to_world_vector(patch, point),
         normalized(to_world_normal(patch, outward)),
     )
-    surface.triangle, surface.weights = 0, point
+    surface.triangle, surface.weights, surface.bulge = 0, point, Vec3(0.0, 0.0, 0.0)
     surface.position = position
     surface.normal = surface.shading_normal = normal
     surface.clearance_m = 2.0 * plane_clearance(position, normal, patch.center)

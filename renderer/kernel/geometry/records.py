@@ -13,8 +13,7 @@ NODE, LEAF, PATCH = range(3)
 # No branch of the BVH is deeper; the builder sees to it.
 MAX_DEPTH = 48
 
-# Where surfaces coincide, an emitter shows before an opaque one, and that before glass:
-# their distances are compared after scaling by 1 - TIE_BREAK, 1 and 1 + TIE_BREAK.
+# An emitter shows before a surface that coincides with it: its distance is scaled by 1 - TIE_BREAK.
 TIE_BREAK = 2e-6
 
 
@@ -58,13 +57,22 @@ class Corners(Record):
     given: bool
 
 
+class Zones(Record):
+    """Eight boxes, by the x, y and z of their corners."""
+
+    low: Annotated[Table[Lanes], Length(3)]
+    high: Annotated[Table[Lanes], Length(3)]
+
+
 class Part(Record):
     """A mesh or a patch: what its surface is made of."""
 
     material: int
     light: int  # -1 unless it emits
     volume: int  # what lies behind its front; 0 if it is opaque
-    contact_m: float  # another volume's face within this distance coincides; 0 if none is near
+    touching_m: float  # glass and a face this near it are in contact; 0 if the part is in none
+    zones: Ref[Zones]  # where it may be
+    probe_m: float  # how far to look for the other face
     normals: Corners
     finish: int  # -1 unless it has textures, or its material varies
     instance: int  # -1 unless it is one
@@ -79,7 +87,7 @@ class Tree(Record):
 
 
 class Instance(Record):
-    placement: Patch  # for its map, its part and its tie break
+    placement: Patch  # for its map and its part
     tree: Ref[Tree]
 
 
@@ -89,6 +97,7 @@ class Geometry(Record):
     instances: Table[Instance]
     instance_nodes: Table[Node]  # a BVH whose "patches" are the instances
     instance_count: int
+    way_out: Vec3  # of every volume; that of an open sheet is through its front
 
 
 class Hit(Record):
@@ -107,3 +116,4 @@ class Surface(Record):
     # Only for a part with normals or a finish.
     triangle: int  # within the part
     weights: Vec3  # of its corners; on a patch, the point of the unit shape
+    bulge: Vec3  # from `position` to the curved surface that the corners' normals describe

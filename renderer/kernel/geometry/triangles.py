@@ -1,6 +1,18 @@
 """A ray against eight triangles at once, watertight (Woop, Benthin and Wald 2013)."""
 
-from renderer.jit.language import Lanes, Mask, Table, Vec3, dot, inline, maximum, minimum, rounded, select
+from renderer.jit.language import (
+    Lanes,
+    Mask,
+    Table,
+    Vec3,
+    bits,
+    dot,
+    inline,
+    maximum,
+    minimum,
+    rounded,
+    select,
+)
 from renderer.jit.records import Record
 from renderer.kernel.geometry.records import Corners, Leaf, Part, Surface
 from renderer.kernel.maths import TINY, cross, normalized
@@ -62,6 +74,23 @@ def pierced(ray: ShearedRay, leaf: Leaf) -> Mask:
 
 
 @inline
+def _side(ax: Lanes, ay: Lanes, bx: Lanes, by: Lanes) -> Lanes:
+    """As `_edge`, but a ray right on the edge is put to one side of it, the same for both its triangles."""
+    edge = _edge(ax, ay, bx, by)
+    return select(edge == 0.0, select(ax == bx, ay - by, ax - bx), edge)
+
+
+@inline
+def pierced_once(ray: ShearedRay, leaf: Leaf) -> int:
+    """For counting: a bit for each triangle, and only one where the ray passes through a shared edge."""
+    ax, ay = _project(ray, leaf.corners)
+    bx, by = _project(ray, leaf.corners + 3)
+    cx, cy = _project(ray, leaf.corners + 6)
+    u, v, w = _side(bx, by, cx, cy), _side(cx, cy, ax, ay), _side(ax, ay, bx, by)
+    return bits((minimum(minimum(u, v), w) > 0.0) | (maximum(maximum(u, v), w) < 0.0))
+
+
+@inline
 def plane_distances(ray: ShearedRay, leaf: Leaf) -> Lanes:
     """By the planes, not the edges: a floor of a kilometre then keeps its height to the last bit."""
     corner, normal = leaf.corners, leaf.normal
@@ -106,6 +135,18 @@ def _weights(leaf: Leaf, lane: int, position: Vec3, normal: Vec3) -> Vec3:
 
 
 @inline
+def _bulge(leaf: Leaf, lane: int, normals: Corners, surface: Surface) -> Vec3:
+    """A blend of the ways to each corner's tangent plane (Hanika 2021, Hacking the shadow terminator)."""
+    bulge = Vec3(0.0, 0.0, 0.0)
+    for corner in range(3):
+        given = normals.values + 9 * surface.triangle + 3 * corner
+        normal = Vec3(given[0], given[1], given[2])
+        height = dot(gather(leaf.corners + 3 * corner, lane) - surface.position, normal)
+        bulge += normal * (height * surface.weights[corner])
+    return bulge
+
+
+@inline
 def _usable(blend: Vec3, normal: Vec3) -> Vec3:
     """Files have normals that oppose the winding, or cancel."""
     agreement = dot(blend, normal)
@@ -125,6 +166,7 @@ def triangle_surface(
     position = near - normal * height
     surface.position = position
     surface.normal = surface.shading_normal = normal
+    surface.bulge = Vec3(0.0, 0.0, 0.0)
     # Taking off the height rounds too, which is all that counts in a plane through the origin.
     surface.clearance_m = plane_clearance(position, normal, anchor) + 4e-7 * abs(height)
     surface.part, part = index, parts[index]
@@ -133,3 +175,4 @@ def triangle_surface(
         surface.weights = _weights(leaf, lane, position, normal)
         if part.normals.given:
             surface.shading_normal = _usable(blended(part.normals, surface.triangle, surface.weights), normal)
+            surface.bulge = _bulge(leaf, lane, part.normals, surface)

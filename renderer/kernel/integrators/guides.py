@@ -2,7 +2,6 @@
 
 from renderer.jit.language import Lanes, Table, Vec3, entry, inline, maximum, minimum
 from renderer.jit.records import Record, Ref
-from renderer.kernel.camera import camera_ray
 from renderer.kernel.materials.records import Bsdf, Scatter
 from renderer.kernel.sampler import Sampler, draw, start_stream
 from renderer.kernel.scene import PackedScene
@@ -13,8 +12,7 @@ from renderer.kernel.walk import (
     Segment,
     Walk,
     look_ahead,
-    most_segments,
-    start_walk,
+    start_camera_walk,
     travel,
     turn,
 )
@@ -22,6 +20,7 @@ from renderer.kernel.wavelengths import NODE_ROW, choose_wavelengths
 
 # A free flight of 69 mean paths: haze is seen through, and only a dense medium stops the walk.
 _LONGEST_FLIGHT = 1e-30
+_MOST_SEGMENTS = 256
 
 
 class RowJob(Record):
@@ -42,7 +41,7 @@ def _colour(bsdf: Bsdf) -> Lanes:
 def _features(scene: PackedScene, walk: Walk, sampler: Sampler) -> tuple[Lanes, Vec3]:
     segment, vertex, scatter = Segment(), Vertex(), Scatter()
     albedo = Lanes(1.0)
-    for step in range(1, most_segments(scene) + 1):
+    for step in range(1, _MOST_SEGMENTS + 1):
         look_ahead(scene, walk, segment)
         event = travel(scene, walk, segment, _LONGEST_FLIGHT, vertex)
         if event == CROSSED:
@@ -55,7 +54,7 @@ def _features(scene: PackedScene, walk: Walk, sampler: Sampler) -> tuple[Lanes, 
         normal = vertex.smooth_normal if vertex.smooth else vertex.normal
         if vertex.has_lobe or walk.bounces == scene.max_bounces:
             return albedo, normal
-        if not turn(walk, vertex, sample_radiance(vertex, draw(sampler, step), scatter), scatter):
+        if not turn(scene, walk, vertex, sample_radiance(vertex, draw(sampler, step), scatter), scatter):
             return albedo, normal
     return Lanes(0.0), Vec3(0.0, 0.0, 0.0)
 
@@ -67,8 +66,7 @@ def _trace_pixel(job: RowJob, x: int) -> None:
     for index in range(job.samples):
         sampler.index = index
         u = draw(sampler, 0)
-        origin, direction = camera_ray(scene.camera, x, job.y, u)
-        start_walk(scene, walk, origin, direction, scene.camera.may_be_inside)
+        start_camera_walk(scene, walk, x, job.y, u)
         # Every pixel takes the same wavelengths, so a plain wall's albedo has no noise.
         spectra, walk.hero = choose_wavelengths(
             scene.spectra, (float(index) + 0.5) / float(job.samples), u[5]

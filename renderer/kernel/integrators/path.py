@@ -2,7 +2,6 @@
 
 from renderer.jit.language import Lanes, Table, Vec3, Words, bits, entry, inline, maximum, to_floats, total
 from renderer.jit.records import Record, Ref
-from renderer.kernel.camera import camera_ray
 from renderer.kernel.effort import Effort, walks_at
 from renderer.kernel.lights.dispatch import illuminate, pdf_illuminate
 from renderer.kernel.lights.records import Arrival
@@ -21,9 +20,9 @@ from renderer.kernel.walk import (
     Walk,
     camera_walk_goes_on,
     look_ahead,
-    most_segments,
+    may_go_on,
     side_vertex,
-    start_walk,
+    start_camera_walk,
     trace_back_through_dye,
     travel,
 )
@@ -46,6 +45,7 @@ class TileJob(Record):
     held_samples: int  # in the film already
     group_size: int  # samples that are summed before they join the film
     lost_paths: int  # whose arithmetic overflowed
+    segments: int  # traced so far: a measure of time that every machine agrees on
 
 
 @inline
@@ -80,8 +80,9 @@ def _emitted(
 def _radiance(scene: PackedScene, walk: Walk, sampler: Sampler) -> Lanes:
     segment, vertex, scatter = Segment(), Vertex(), Scatter()
     radiance = rival = Lanes(0.0)
-    previous = walk.origin
-    for step in range(1, 2 * most_segments(scene), 2):
+    previous, step = walk.origin, -1
+    while may_go_on(scene, walk):
+        step += 2
         u = in_medium = draw(sampler, step)  # early, so that the processor overlaps it with the ray
         look_ahead(scene, walk, segment)
         if EXTRAS and scene.volumes[walk.volume].scatters:
@@ -130,11 +131,11 @@ def _trace_pixel(job: TileJob, x: int, y: int, first: int, stop: int) -> None:
         covered = float(min(2 * index + 2, stop * walks) - max(2 * index, first * walks)) / float(walks)
         sampler.index = index
         u = draw(sampler, 0)
-        origin, direction = camera_ray(scene.camera, x, y, u)
-        start_walk(scene, walk, origin, direction, scene.camera.may_be_inside)
+        start_camera_walk(scene, walk, x, y, u)
         spectra, walk.hero = choose_wavelengths(scene.spectra, u[4], u[5])
         walk.spectra = spectra
         radiance = _radiance(scene, walk, sampler)
+        job.segments += walk.bounces + 1
         if total(radiance) < INFINITY:
             splat(job.pixel, spectra, radiance * covered)
         else:

@@ -44,6 +44,7 @@ class PackedLight(Variant):
     is_narrow: bool  # lights so little space that rays from elsewhere rarely cross it
     is_chosen: bool = True  # for `illuminate`; if not, only scattered rays find it
     may_be_inside: bool  # a volume
+    touched_part: int = -1  # the part whose front it is, if glass may touch that
     trail: int  # the lanes that lead to it from the root of the light tree, three bits each
     # The chance that a light path starts here and is aimed at each target, or leaves as the light does.
     aimed_chances: Lanes

@@ -71,8 +71,9 @@ class Bsdf(Record):
     hero: int
     alpha: float
     film_share: float
+    near_ior_row: int  # of the index above the surface
+    far_ior_row: int  # and below it, for a boundary between volumes
     # These are set only where the material varies.
-    outer_ior: Lanes  # above the surface
     across: Vec3  # the grooves
     thickness_nm: float
 
@@ -88,6 +89,11 @@ class Scatter(Record):
     reverse_pdf: Lanes  # likewise, of drawing `wo` from `wi`
     wi: Vec3
     specular: bool
+
+
+@inline
+def outer_ior(bsdf: Bsdf) -> Lanes:
+    return bsdf.spectra[bsdf.near_ior_row]
 
 
 @inline

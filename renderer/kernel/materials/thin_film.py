@@ -5,7 +5,7 @@ Born and Wolf, Principles of Optics, section 1.6. q is an index times the cosine
 
 from renderer.jit.language import Lanes, floor, inline, maximum, outlined, select, sqrt
 from renderer.kernel.materials.fresnel import dielectric_reflectance
-from renderer.kernel.materials.records import Bsdf
+from renderer.kernel.materials.records import Bsdf, outer_ior
 from renderer.kernel.maths import PI, TINY, exp, sine_cosine, square
 from renderer.kernel.switches import EXTRAS
 
@@ -66,7 +66,7 @@ def filmed(bsdf: Bsdf, bare: Lanes, cosine: Lanes, outer: Lanes, eta: Lanes, k: 
 
 @inline
 def coat_reflectance(bsdf: Bsdf, ior: Lanes, cosine: float) -> Lanes:
-    """Of a clear surface in air."""
-    return filmed(
-        bsdf, dielectric_reflectance(Lanes(cosine), ior), Lanes(cosine), Lanes(1.0), ior, Lanes(0.0)
-    )
+    """Of a clear surface of this index."""
+    outer = outer_ior(bsdf)
+    bare = dielectric_reflectance(Lanes(cosine), ior / outer)
+    return filmed(bsdf, bare, Lanes(cosine), outer, ior, Lanes(0.0))

@@ -6,6 +6,7 @@ from typing import Annotated
 from renderer.color.spectrum import Spectrum
 from renderer.keys.faults import within
 from renderer.keys.ior import IOR, IorValue
+from renderer.keys.rules import Flag
 from renderer.keys.spectra import SPECTRUM, SpectrumValue, Use, build_spectrum
 from renderer.keys.table import Table, about
 from renderer.scene import world
@@ -17,6 +18,9 @@ ReflectanceKey = Annotated[
 ]
 IorKey = Annotated[IorValue, IOR, about("The refractive index.")]
 RoughnessKey = Annotated[RoughnessValue, ROUGHNESS, about("0 is polished. The GGX alpha is its square.")]
+MultiscatterKey = Annotated[
+    bool, Flag(), about("Rough facets pass light to one another. If false, that light is lost.")
+]
 OptionalSpectrum = Annotated[SpectrumValue | None, SPECTRUM]
 
 

@@ -88,8 +88,10 @@ class Render(Table):
 
     samples: Annotated[int, Whole(1, 2**30), about("Paths for each pixel, on average.")] = 64
     max_bounces: Annotated[
-        int, Whole(0, 1024), about("Scattering events: 0 shows emitters alone, 1 is direct light.")
-    ] = 16
+        int | Literal["auto"],
+        Either('"auto" or a whole number', number=Whole(0, 1024), text=Word("auto")),
+        about('Scattering events: 0 shows emitters alone, 1 is direct light, and "auto" sets no limit.'),
+    ] = "auto"
     integrator: Annotated[
         str, Word("auto", "path", "bdpt", "vcm"), about("The method of light transport.")
     ] = "auto"

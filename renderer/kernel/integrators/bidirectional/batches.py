@@ -2,7 +2,6 @@
 
 from renderer.jit.language import Lanes, Table, Words, entry, inline, reverse_bits
 from renderer.jit.records import Record, Ref
-from renderer.kernel.camera import camera_ray
 from renderer.kernel.effort import walks_at
 from renderer.kernel.integrators.bidirectional.from_camera import walk_from_camera
 from renderer.kernel.integrators.bidirectional.from_lights import (
@@ -14,16 +13,18 @@ from renderer.kernel.integrators.bidirectional.from_lights import (
 from renderer.kernel.integrators.bidirectional.photons import clear_photons
 from renderer.kernel.integrators.bidirectional.records import Batch, splatting_paths_per_sample
 from renderer.kernel.integrators.bidirectional.splats import SplatList, add_splat, add_to_film
+from renderer.kernel.integrators.bidirectional.thinning import start_thinning
 from renderer.kernel.maths import PI, exp, log, square
 from renderer.kernel.sampler import Sampler, draw, mix, start_stream
 from renderer.kernel.scene import PackedScene
-from renderer.kernel.walk import Walk, start_walk
+from renderer.kernel.walk import Walk, start_camera_walk
 from renderer.kernel.wavelengths import choose_exciting, choose_wavelengths, prefetch_set
 
 __all__ = ["BatchJob", "add_to_film", "trace_batches"]
 
 # The radius falls with this power of the sample number: alpha = 3/4 in Knaus and Zwicker 2011.
 _SHRINKING = -0.125
+_STREAM_STEP = 0x632BE5AB  # between the seeds of walks that must be independent
 
 
 class BatchJob(Record):
@@ -51,57 +52,41 @@ def _batch_wavelengths(scene: PackedScene, sample: int, group: int) -> tuple[Tab
 
 
 @inline
-def _walk_from_lights(
-    batch: Batch, stream: int, spectra: Table[Lanes], hero: int, purpose: int, count: int
-) -> None:
-    sampler = Sampler()
-    start_stream(sampler, batch.scene.sequence, batch.scene.seed + purpose * 0x632BE5AB, stream)
-    for index in range(count):
-        sampler.index = index
-        walk_from_light(batch, sampler, draw(sampler, 0), spectra, hero, purpose, 1.0)
-
-
-@inline
 def _keep_light_walks(batch: Batch, stream: int, spectra: Table[Lanes], hero: int) -> None:
-    """Memory is fixed: if the walks are too long for it, half as many take their place."""
+    scene, sampler = batch.scene, Sampler()
+    key = 4 * (mix(Words(scene.seed) + 3)[0] + stream)
+    batch.vertex_count = 0
+    start_thinning(batch.vertex_thinning, key)
+    start_thinning(batch.splat_thinning, key + 1)
+    clear_photons(batch.surface_photons, key + 2)
+    clear_photons(batch.medium_photons, key + 3)
     for purpose in (LEAVES_VERTICES, LEAVES_PHOTONS):
-        count = batch.plan.connecting_paths if purpose == LEAVES_VERTICES else batch.plan.photon_paths
-        batch.overflowed = count > 0
-        while batch.overflowed:
-            batch.overflowed = False
-            if purpose == LEAVES_VERTICES:
-                batch.vertex_count, batch.vertex_share = 0, 1.0 / float(count)
-            else:
-                clear_photons(batch.surface_photons)
-                clear_photons(batch.medium_photons)
-                batch.photon_share = 1.0 / float(count)
-            _walk_from_lights(batch, stream, spectra, hero, purpose, count)
-            count = (count + 1) >> 1
+        start_stream(sampler, scene.sequence, scene.seed + purpose * _STREAM_STEP, stream)
+        for index in range(
+            batch.plan.connecting_paths if purpose == LEAVES_VERTICES else batch.plan.photon_paths
+        ):
+            sampler.index = index
+            walk_from_light(batch, sampler, draw(sampler, 0), spectra, hero, purpose)
 
 
 @inline
 def _splat_light_walks(batch: Batch, sample: int, group: int) -> None:
     """This batch's part of one sequence for the whole render, so that any split gives the same film."""
-    found, sampler, wanted = batch.splats, Sampler(), batch.plan.splatting_paths
-    per_sample = wanted * batch.plan.group_count
-    before, lost, key = found.count, found.lost_paths, found.key
-    start_stream(sampler, batch.scene.sequence, batch.scene.seed + 0x632BE5AB, (sample * per_sample) >> 32)
-    table, count = batch.scene.spectra, wanted
-    while count > 0:
-        stride = float(wanted) / float(count)
-        sampler.index = first = sample * per_sample + group * wanted
+    scene, sampler, count = batch.scene, Sampler(), batch.plan.splatting_paths
+    first = (sample * batch.plan.group_count + group) * count
+    batch.first_light_splat = batch.splats.count
+    # The sampler counts to 2^32, and each further block of that many is a stream of its own.
+    start_stream(sampler, scene.sequence, scene.seed + _STREAM_STEP, first >> 32)
+    sampler.index = first
+    ahead = draw(sampler, 0)
+    for index in range(first, first + count):
+        # Drawn a walk early, so that its wavelengths have time to load.
+        u, sampler.index = ahead, index + 1
         ahead = draw(sampler, 0)
-        for index in range(first, first + count):
-            # Drawn a walk early, so that its wavelengths have time to load.
-            u, sampler.index = ahead, index + 1
-            ahead = draw(sampler, 0)
-            prefetch_set(table, ahead[4])
-            spectra, hero = choose_wavelengths(table, u[4], u[5])
-            sampler.index = index
-            walk_from_light(batch, sampler, u, spectra, hero, SPLATS, stride)
-        if found.count - before <= batch.plan.splat_capacity:
-            return
-        count, found.count, found.lost_paths, found.key = (count + 1) >> 1, before, lost, key
+        prefetch_set(scene.spectra, ahead[4])
+        spectra, hero = choose_wavelengths(scene.spectra, u[4], u[5])
+        sampler.index = index
+        walk_from_light(batch, sampler, u, spectra, hero, SPLATS)
 
 
 @inline
@@ -121,12 +106,14 @@ def _walk_from_pixels(batch: Batch, sample: int, group: int, spectra: Table[Lane
             if turn >= walks:
                 continue
             batch.splatting_paths_per_walk = splatting_paths_per_sample(batch.plan) / float(walks)
-            sampler.index = sample * walks + turn
-            start_stream(sampler, scene.sequence, scene.seed + (sampler.index >> 32), pixel)
-            origin, direction = camera_ray(camera, x, y, draw(sampler, 0))
-            start_walk(scene, walk, origin, direction, camera.may_be_inside)
+            index = sample * walks + turn  # it may outgrow the sampler's 32 bits
+            start_stream(sampler, scene.sequence, scene.seed + 4 * _STREAM_STEP * (index >> 32), pixel)
+            sampler.index, batch.census.pixel = index, pixel
+            lens = start_camera_walk(scene, walk, x, y, draw(sampler, 0))
             walk.spectra, walk.hero = spectra, hero
-            add_splat(batch.splats, pixel, spectra, walk_from_camera(batch, sampler, walk) / float(walks))
+            add_splat(
+                batch.splats, pixel, spectra, walk_from_camera(batch, sampler, walk, lens) / float(walks)
+            )
 
 
 @inline

@@ -1,7 +1,8 @@
 """Walks from the camera: they meet lights, aim at them, connect to light vertices and merge with photons."""
 
-from renderer.jit.language import Lanes, Vec3, bits, dot, inline, outlined, sqrt
+from renderer.jit.language import Lanes, Vec3, bits, dot, inline, outlined, sqrt, total
 from renderer.kernel.camera import ray_density
+from renderer.kernel.integrators.bidirectional.census import BEHIND_GLASS, FOR_PATH, count, worth_to_rival
 from renderer.kernel.integrators.bidirectional.emission import pdf_emission
 from renderer.kernel.integrators.bidirectional.photons import gather_along, gather_on_surface
 from renderer.kernel.integrators.bidirectional.records import (
@@ -14,6 +15,7 @@ from renderer.kernel.integrators.bidirectional.weights import (
     Rivals,
     arrive,
     at_and_behind,
+    by_path_tracing,
     first_edge,
     is_left_to_camera,
     leave,
@@ -35,7 +37,7 @@ from renderer.kernel.vertex import (
     evaluate_radiance,
     foreshortening,
 )
-from renderer.kernel.visibility import arriving, transmittance
+from renderer.kernel.visibility import arriving, arriving_through_panes, transmittance
 from renderer.kernel.walk import (
     CROSSED,
     ESCAPED,
@@ -43,7 +45,7 @@ from renderer.kernel.walk import (
     Walk,
     camera_walk_goes_on,
     look_ahead,
-    most_segments,
+    may_go_on,
     side_vertex,
     trace_back_through_dye,
     travel,
@@ -92,11 +94,15 @@ def _direct_light(batch: Batch, walk: Walk, vertex: Vertex, reached: Reached, u:
         rivals += (
             min(square(emission * foreshortening(vertex, arrival.direction) / own), 1.0 / TINY) * from_light
         )
-    return (
-        scatter.value
-        * (1.0 / ((1.0 + rivals) * arrival.pdf))
-        * arriving(scene, walk.spectra, vertex, arrival)
-    )
+    radiance = arriving(scene, walk.spectra, vertex, arrival)
+    if batch.census.is_taken and bits(radiance > 0.0) == 0 and not light.is_narrow:
+        hidden = arriving_through_panes(
+            scene, walk.spectra, vertex, arrival, scene.max_bounces - reached.bounces - 1
+        )
+        hidden *= reached.beta * scatter.value
+        worth = INFINITY if arrival.singular else total(hidden) / mean(scatter.pdf)
+        count(batch.census, batch.census.pixel, BEHIND_GLASS, hidden / arrival.pdf, worth)
+    return scatter.value * (1.0 / ((1.0 + rivals) * arrival.pdf)) * radiance
 
 
 @inline
@@ -135,8 +141,17 @@ def _connected_light(batch: Batch, walk: Walk, vertex: Vertex, reached: Reached,
         return Lanes(0.0)
     end = clear_of(other, -direction, 0.0 if other.in_medium else SHADOW_CLEARANCE * distance)
     shared = mean(reached.likelihood * other_reached.likelihood)
-    scale = weight * float(batch.vertex_count) * batch.vertex_share / (shared * distance_squared)
-    return value * scale * transmittance(batch.scene, walk.spectra, vertex, direction, end, False)
+    unweighted = value * transmittance(batch.scene, walk.spectra, vertex, direction, end, False)
+    unweighted *= 1.0 / (shared * distance_squared)
+    stored_per_walk = float(batch.vertex_count) * float(batch.vertex_thinning.stride)
+    light = unweighted * (weight * stored_per_walk / float(batch.plan.connecting_paths))
+    if batch.census.is_taken:
+        rival = square(CONNECTIONS * onward) * by_path_tracing(
+            other_reached.rivals, other, mean(there.reverse_pdf)
+        )
+        worth = worth_to_rival(reached.beta * unweighted, rival)
+        count(batch.census, batch.census.pixel, FOR_PATH, reached.beta * light, worth)
+    return light
 
 
 @outlined
@@ -162,14 +177,14 @@ def _reach(
 
 
 @inline
-def walk_from_camera(batch: Batch, sampler: Sampler, walk: Walk) -> Lanes:
+def walk_from_camera(batch: Batch, sampler: Sampler, walk: Walk, lens: Vec3) -> Lanes:
     scene = batch.scene
     segment, vertex, scatter, reached, leaving = Segment(), Vertex(), Scatter(), Reached(), Rivals()
     leaving.last_edge = leaving.earlier = leaving.last_merge = 0.0
     leaving.after_sharp = leaving.is_first_surface = False
-    previous = walk.origin
-    radiance = Lanes(0.0)
-    for step in range(1, 2 * most_segments(scene), 2):
+    previous, radiance, step = lens, Lanes(0.0), -1
+    while may_go_on(scene, walk):
+        step, batch.segments = step + 2, batch.segments + 1
         u = in_medium = draw(sampler, step)
         look_ahead(scene, walk, segment)
         if EXTRAS and scene.volumes[walk.volume].scatters:

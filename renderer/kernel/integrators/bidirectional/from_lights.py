@@ -3,18 +3,24 @@
 from renderer.jit.language import Lanes, Table, Vec3, bits, dot, floor, inline, outlined
 from renderer.jit.records import Record
 from renderer.kernel.camera import project, ray_density
+from renderer.kernel.contacts import past_glass_on
 from renderer.kernel.effort import walks_at
+from renderer.kernel.integrators.bidirectional.census import FOR_PATH, count, worth_to_rival
 from renderer.kernel.integrators.bidirectional.emission import emit, pdf_emission
 from renderer.kernel.integrators.bidirectional.photons import store_photon
 from renderer.kernel.integrators.bidirectional.records import Batch, Reached, splatting_paths_per_sample
-from renderer.kernel.integrators.bidirectional.splats import add_splat
+from renderer.kernel.integrators.bidirectional.splats import add_splat, halve_splats
+from renderer.kernel.integrators.bidirectional.thinning import admits, one_in
 from renderer.kernel.integrators.bidirectional.weights import (
     Rivals,
     arrive,
     at_and_behind,
+    by_path_tracing,
     first_edge,
+    follow_path_tracer,
     is_left_to_camera,
     leave,
+    per_area,
     spread_over,
     thinned,
 )
@@ -22,7 +28,7 @@ from renderer.kernel.lights.dispatch import pdf_illuminate
 from renderer.kernel.lights.records import Departure
 from renderer.kernel.materials.dyes import meets_dye, reradiate
 from renderer.kernel.materials.records import Scatter
-from renderer.kernel.maths import normalized, square
+from renderer.kernel.maths import mean, normalized, square
 from renderer.kernel.sampler import Sampler, draw
 from renderer.kernel.scene import PackedScene
 from renderer.kernel.switches import EXTRAS
@@ -34,7 +40,7 @@ from renderer.kernel.walk import (
     Segment,
     Walk,
     look_ahead,
-    most_segments,
+    may_go_on,
     side_vertex,
     start_walk,
     survives_roulette,
@@ -64,7 +70,7 @@ class _LightWalk(Record):
 def _connect_to_camera(batch: Batch, walk: Walk, vertex: Vertex, reached: Reached, u: Lanes) -> None:
     scene, scatter = batch.scene, Scatter()
     x, y, lens = project(scene.camera, vertex.position, u)
-    if x < 0:
+    if x < 0 or not admits(batch.splat_thinning):
         return
     direction = normalized(lens - vertex.position)
     evaluate_power(vertex, direction, scatter)
@@ -74,10 +80,34 @@ def _connect_to_camera(batch: Batch, walk: Walk, vertex: Vertex, reached: Reache
     rivals = at_and_behind(reached.rivals, vertex, scatter, batch.merge_area, False)
     from_camera = density * float(walks_at(batch.plan.effort, x, y)) * foreshortening(vertex, direction)
     weight = thinned(1.0 / (1.0 + square(from_camera / vertex.boost) * rivals), u[6])
-    if weight > 0.0:
-        seen = transmittance(scene, walk.spectra, vertex, direction, lens, False)
-        radiance = reached.beta * scatter.value * seen * (weight * density)
-        add_splat(batch.splats, y * scene.camera.width + x + batch.plan.splat_offset, walk.spectra, radiance)
+    if not weight > 0.0:
+        return
+    seen = transmittance(scene, walk.spectra, vertex, direction, lens, False)
+    unweighted, pixel = reached.beta * scatter.value * seen * density, y * scene.camera.width + x
+    radiance = unweighted * (weight * float(batch.splat_thinning.stride))
+    add_splat(batch.splats, pixel + batch.plan.splat_offset, walk.spectra, radiance)
+    while batch.splats.count - batch.first_light_splat >= batch.plan.splat_capacity:
+        halve_splats(batch.splats, batch.first_light_splat, batch.splat_thinning)
+    if batch.census.is_taken:
+        rival = by_path_tracing(reached.rivals, vertex, mean(scatter.reverse_pdf))
+        worth = worth_to_rival(unweighted, square(from_camera / vertex.boost) * rival)
+        count(batch.census, pixel, FOR_PATH, radiance, worth)
+
+
+@inline
+def _store_vertex(batch: Batch, vertex: Vertex, reached: Reached) -> None:
+    thinning = batch.vertex_thinning
+    if not admits(thinning):
+        return
+    kept = batch.vertices[batch.vertex_count]
+    kept.vertex, kept.reached = vertex, reached
+    batch.vertex_count += 1
+    while batch.vertex_count == batch.plan.vertex_capacity:
+        batch.vertex_count, thinning.stride = 0, 2 * thinning.stride
+        for index in range(batch.plan.vertex_capacity):
+            if one_in(thinning, 2):
+                batch.vertices[batch.vertex_count] = batch.vertices[index]
+                batch.vertex_count += 1
 
 
 @inline
@@ -95,6 +125,8 @@ def _reach(scene: PackedScene, path: _LightWalk, vertex: Vertex, beta: Lanes, re
         direct = pdf_illuminate(scene.lights, light, vertex.position, departure.position, departure.normal)
         last_edge = first_edge(direct, path.pdf / dot(travelled, travelled) if light.is_point else path.pdf)
     arrive(path.leaving, vertex, last_edge, reached.rivals)
+    reached.rivals.aiming = 0.0 if walk.bounces > 0 else reached.rivals.last_edge
+    reached.rivals.hitting = path.leaving.hitting * per_area(vertex)
 
 
 @outlined
@@ -106,12 +138,7 @@ def _visit(batch: Batch, path: _LightWalk, vertex: Vertex, reached: Reached, u: 
     elif path.purpose == LEAVES_PHOTONS and reached.rivals.after_sharp:
         store_photon(batch, vertex, reached, path.walk.volume)
     elif path.purpose == LEAVES_VERTICES and reached.bounces + 2 <= batch.scene.max_bounces:
-        if batch.vertex_count == batch.plan.vertex_capacity:
-            batch.overflowed = True
-            return
-        kept = batch.vertices[batch.vertex_count]
-        kept.vertex, kept.reached = vertex, reached
-        batch.vertex_count += 1
+        _store_vertex(batch, vertex, reached)
 
 
 @inline
@@ -123,8 +150,9 @@ def _start(scene: PackedScene, path: _LightWalk, u: Lanes, share: float) -> bool
     path.power = path.walk.spectra[light.spectrum] * tint * (share / path.pdf)
     if not path.pdf > 0.0 or bits(path.power > 0.0) == 0:
         return False
-    start_walk(scene, path.walk, departure.position, departure.direction, light.may_be_inside)
-    leaving.earlier = 1.0 / square(path.pdf) if light.can_be_hit else 0.0
+    origin = past_glass_on(scene, light, departure.position, departure.normal)
+    start_walk(scene, path.walk, origin, departure.direction, light.may_be_inside)
+    leaving.earlier = leaving.hitting = 1.0 / square(path.pdf) if light.can_be_hit else 0.0
     leaving.last_merge, leaving.after_sharp = 0.0, light.is_narrow
     path.previous = departure.position
     return True
@@ -132,13 +160,7 @@ def _start(scene: PackedScene, path: _LightWalk, u: Lanes, share: float) -> bool
 
 @outlined
 def walk_from_light(
-    batch: Batch,
-    sampler: Sampler,
-    u: Lanes,
-    spectra: Table[Lanes],
-    hero: int,
-    purpose: int,
-    share: float,
+    batch: Batch, sampler: Sampler, u: Lanes, spectra: Table[Lanes], hero: int, purpose: int
 ) -> None:
     """`u` is the sampler's first draw. Where a walk `SPLATS`, its lanes 4 and 5 gave the wavelengths."""
     scene, path = batch.scene, _LightWalk()
@@ -152,11 +174,12 @@ def walk_from_light(
     if stage == 1 and purpose == SPLATS:
         exciting = choose_exciting(scene.spectra, 2.0 * spare)
     walk.spectra, walk.hero, path.purpose = exciting if stage == 1 else spectra, hero, purpose
-    if not _start(scene, path, u, 2.0 * share if has_dyes else share):
+    if not _start(scene, path, u, 2.0 if has_dyes else 1.0):
         return
 
-    walk.stage, worth = stage, 1.0
-    for step in range(1, 2 * most_segments(scene), 2):
+    walk.stage, worth, step = stage, 1.0, -1
+    while may_go_on(scene, walk):
+        step, batch.segments = step + 2, batch.segments + 1
         u = in_medium = draw(sampler, step)
         path.arrival_stage = walk.stage
         look_ahead(scene, walk, segment)
@@ -185,9 +208,11 @@ def walk_from_light(
         if not (scatter.specular or vertex.glossy):
             worth = _WORTH_ONCE_SCATTERED[purpose - 1]
         if not (
-            turn(walk, vertex, direction, scatter)
+            turn(scene, walk, vertex, direction, scatter)
             and survives_roulette(scene, walk, vertex, Lanes(worth), u[6])
         ):
             return
         leave(reached.rivals, vertex, direction, scatter, batch.merge_area, path.leaving)
+        if batch.census.is_taken:
+            path.leaving.hitting = follow_path_tracer(reached.rivals, vertex, direction, scatter)
         path.previous = vertex.position

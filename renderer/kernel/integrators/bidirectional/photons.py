@@ -3,16 +3,19 @@
 from renderer.jit.language import Lanes, Vec3, dot, inline, outlined, sqrt
 from renderer.kernel.geometry.build import build_nodes
 from renderer.kernel.geometry.traverse import Search, Stack, next_leaf, start_search
+from renderer.kernel.integrators.bidirectional.census import FOR_BDPT, FOR_PATH, count, worth_to_rival
 from renderer.kernel.integrators.bidirectional.records import Batch, Photon, PhotonMap, Reached
+from renderer.kernel.integrators.bidirectional.thinning import admits, one_in, start_thinning
 from renderer.kernel.integrators.bidirectional.weights import (
     Rivals,
     arrive,
     behind,
+    by_path_tracing,
     merge_density,
     spread_over,
 )
 from renderer.kernel.materials.records import Scatter
-from renderer.kernel.maths import PI, TINY, exp, mean, square
+from renderer.kernel.maths import TINY, exp, mean, square
 from renderer.kernel.vertex import Vertex, evaluate_radiance, foreshortening
 from renderer.kernel.walk import Segment, Walk, place_in_medium
 
@@ -23,20 +26,32 @@ _SAME_SURFACE = 0.7
 @inline
 def store_photon(batch: Batch, vertex: Vertex, reached: Reached, volume: int) -> None:
     found = batch.medium_photons if vertex.in_medium else batch.surface_photons
-    index = found.tree.primitive_count
-    if index == batch.plan.photon_capacity:
-        batch.overflowed = True
+    if not admits(found.thinning):
         return
+    index = found.tree.primitive_count
     photon, box = found.photons[index], found.tree.boxes[index]
     photon.reached, photon.wo, photon.normal, photon.volume = reached, vertex.wo, vertex.normal, volume
     box.low, box.high = vertex.position - batch.radius_m, vertex.position + batch.radius_m
     found.tree.order[index] = index
     found.tree.primitive_count = found.tree.grouped_count = index + 1
+    while found.tree.primitive_count == batch.plan.photon_capacity:
+        _halve(found)
+
+
+@outlined
+def _halve(found: PhotonMap) -> None:
+    kept, found.thinning.stride = 0, 2 * found.thinning.stride
+    for index in range(found.tree.primitive_count):
+        if one_in(found.thinning, 2):
+            found.photons[kept], found.tree.boxes[kept] = found.photons[index], found.tree.boxes[index]
+            kept += 1
+    found.tree.primitive_count = found.tree.grouped_count = kept
 
 
 @inline
-def clear_photons(found: PhotonMap) -> None:
+def clear_photons(found: PhotonMap, key: int) -> None:
     found.tree.primitive_count = found.tree.grouped_count = found.tree.node_count = 0
+    start_thinning(found.thinning, key)
 
 
 @inline
@@ -54,11 +69,15 @@ def _position(found: PhotonMap, slot: int) -> Vec3:
 
 
 @inline
-def _merged(batch: Batch, vertex: Vertex, reached: Reached, photon: Photon) -> Lanes:
-    """The photon's light, scattered back along the walk, before it is spread over the merging area."""
+def _merged(
+    batch: Batch, found: PhotonMap, vertex: Vertex, reached: Reached, photon: Photon, beta: Lanes
+) -> Lanes:
+    """The photon's light, scattered back along a walk that brings `beta` here."""
+    cosine = foreshortening(vertex, photon.wo)
     if (
         reached.bounces + 1 + photon.reached.bounces > batch.scene.max_bounces
         or reached.stage != photon.reached.stage
+        or cosine == 0.0
     ):
         return Lanes(0.0)
     scatter = Scatter()
@@ -67,9 +86,13 @@ def _merged(batch: Batch, vertex: Vertex, reached: Reached, photon: Photon) -> L
     rivals += behind(photon.reached.rivals, vertex, mean(scatter.pdf))
     weight = 1.0 / (1.0 + rivals / square(merge_density(reached.rivals, vertex, batch.merge_area)))
     shared = mean(reached.likelihood * photon.reached.likelihood)
-    return (
-        photon.reached.beta * scatter.value * (weight / max(shared * foreshortening(vertex, photon.wo), TINY))
-    )
+    unweighted = photon.reached.beta * scatter.value * (beta * (1.0 / max(shared * cosine, TINY)))
+    light = unweighted * (weight * float(found.thinning.stride) / batch.merge_area)
+    if batch.census.is_taken:
+        by_camera = by_path_tracing(photon.reached.rivals, vertex, mean(scatter.pdf))
+        count(batch.census, batch.census.pixel, FOR_PATH, light, worth_to_rival(unweighted, by_camera))
+        count(batch.census, batch.census.pixel, FOR_BDPT, light, worth_to_rival(unweighted, rivals))
+    return light
 
 
 @outlined
@@ -84,8 +107,8 @@ def gather_on_surface(batch: Batch, vertex: Vertex, reached: Reached) -> Lanes:
             if dot(offset, offset) < square(batch.radius_m):
                 photon = found.photons[found.tree.order[slot]]
                 if _is_on(vertex, photon, offset, batch.radius_m):
-                    light += _merged(batch, vertex, reached, photon)
-    return reached.beta * light * (batch.photon_share / (PI * square(batch.radius_m)))
+                    light += _merged(batch, found, vertex, reached, photon, reached.beta)
+    return light
 
 
 @inline
@@ -116,5 +139,6 @@ def gather_along(batch: Batch, walk: Walk, segment: Segment, leaving: Rivals, pr
                 if photon.volume == walk.volume:
                     place_in_medium(scene, walk, distance, vertex)
                     arrive(leaving, vertex, spread_over(leaving, vertex.position - previous), reached.rivals)
-                    light += _merged(batch, vertex, reached, photon) * exp(extinction * -distance)
-    return walk.beta * light * (batch.photon_share / (PI * square(batch.radius_m)))
+                    beta = walk.beta * exp(extinction * -distance)
+                    light += _merged(batch, found, vertex, reached, photon, beta)
+    return light

@@ -4,7 +4,9 @@ from renderer.jit.language import Lanes, Table, Vec3, inline
 from renderer.jit.records import Record, Ref
 from renderer.kernel.effort import Effort
 from renderer.kernel.geometry.build import BuildJob
+from renderer.kernel.integrators.bidirectional.census import Census
 from renderer.kernel.integrators.bidirectional.splats import SplatList
+from renderer.kernel.integrators.bidirectional.thinning import Thinning
 from renderer.kernel.integrators.bidirectional.weights import Rivals
 from renderer.kernel.scene import PackedScene
 from renderer.kernel.vertex import Vertex
@@ -38,6 +40,7 @@ class Photon(Record):
 class PhotonMap(Record):
     photons: Table[Photon]
     tree: BuildJob  # over a box around each photon; `primitive_count` is how many there are
+    thinning: Thinning
 
 
 class Plan(Record):
@@ -65,13 +68,14 @@ class Batch(Record):
     exciting: Table[Lanes]  # the wavelengths of stage 1
     surface_photons: PhotonMap
     medium_photons: PhotonMap
-    # What a stored vertex or photon stands for: 1 over the number of walks that left them.
-    vertex_share: float
-    photon_share: float
+    vertex_thinning: Thinning
+    splat_thinning: Thinning
+    first_light_splat: int  # of this batch, in `splats`
     radius_m: float
     merge_area: float  # pi r^2 times the photon paths: Georgiev's eta
     splatting_paths_per_walk: float  # from the camera, in the pixel that is being traced
-    overflowed: bool
+    census: Census
+    segments: int  # traced so far: a measure of time that every machine agrees on
 
 
 @inline

@@ -14,11 +14,13 @@ from renderer.jit.language import (
     inline,
     lane_numbers,
     lowest_bit,
+    outlined,
     prefetch,
     to_floats,
     total,
 )
 from renderer.jit.records import Record, Ref
+from renderer.kernel.integrators.bidirectional.thinning import Thinning, one_in
 from renderer.kernel.maths import INFINITY
 from renderer.kernel.sampler import mix
 from renderer.kernel.scene import PackedScene
@@ -35,7 +37,6 @@ class Splat(Record):
 class SplatList(Record):
     splats: Table[Splat]
     count: int
-    capacity: int
     lost_paths: int  # whose arithmetic overflowed
     key: int  # of the next splat
 
@@ -52,15 +53,24 @@ class FilmJob(Record):
 
 @inline
 def add_splat(found: SplatList, pixel: int, spectra: Table[Lanes], radiance: Lanes) -> None:
-    """If the list is full, `count` passes `capacity`."""
     amount = total(radiance)
     if not amount < INFINITY:
         found.lost_paths += 1
     elif amount > 0.0:
-        splat = found.splats[min(found.count, found.capacity - 1)]
+        splat = found.splats[found.count]
         splat.radiance, splat.spectra, splat.pixel = radiance, spectra, pixel
         splat.key = found.key
         found.count, found.key = found.count + 1, found.key + 1
+
+
+@outlined
+def halve_splats(found: SplatList, first: int, thinning: Thinning) -> None:
+    stop, found.count, thinning.stride = found.count, first, 2 * thinning.stride
+    for index in range(first, stop):
+        if one_in(thinning, 2):
+            found.splats[found.count] = found.splats[index]
+            found.splats[found.count].radiance *= 2.0
+            found.count += 1
 
 
 @inline

@@ -11,7 +11,7 @@ rivals' squared densities, so weighing a path costs the same at any length. Four
 - Densities are means over the eight wavelengths, which makes the weights the same whichever is the hero.
 """
 
-from renderer.jit.language import Vec3, dot, inline
+from renderer.jit.language import Vec3, dot, inline, outlined
 from renderer.jit.records import Record
 from renderer.kernel.lights.records import PackedLight
 from renderer.kernel.materials.records import Scatter
@@ -34,6 +34,9 @@ class Rivals(Record):
     last_edge: float  # connecting across the last edge: dVCM
     earlier: float  # connecting or merging before that: dVC
     last_merge: float  # merging at the last vertex, which needs this one to be sharp
+    # The path tracer's part of `last_edge` and of `earlier`, on light walks that a census counts.
+    aiming: float
+    hitting: float
     after_sharp: bool
     is_first_surface: bool  # of a camera walk: the vertex that it leaves
 
@@ -44,9 +47,15 @@ def is_left_to_camera(is_only_surface: bool, light: PackedLight) -> bool:
 
 
 @inline
+def per_area(vertex: Vertex) -> float:
+    """Turns a rival from per area across the arriving ray to per area of the surface."""
+    return 1.0 if vertex.in_medium else 1.0 / max(square(dot(vertex.wo, vertex.normal)), 1e-12)
+
+
+@inline
 def arrive(leaving: Rivals, vertex: Vertex, last_edge: float, rivals: Rivals) -> None:
     """`last_edge` is already per area across the ray."""
-    to_area = 1.0 / max(square(foreshortening(vertex, vertex.wo)), 1e-12)
+    to_area = per_area(vertex)
     rivals.last_edge = min(last_edge * to_area, _HUGE)
     rivals.earlier = min(leaving.earlier * to_area, _HUGE)
     rivals.last_merge = min(leaving.last_merge * to_area, _HUGE)
@@ -86,15 +95,19 @@ def at_and_behind(
 
 
 @inline
+def _squeeze(vertex: Vertex, direction: Vec3) -> float:
+    """Of solid angle, by refraction."""
+    return square(vertex.bsdf.eta[0]) if is_through(vertex, direction) else 1.0
+
+
+@inline
 def leave(
     rivals: Rivals, vertex: Vertex, direction: Vec3, scatter: Scatter, merge_area: float, leaving: Rivals
 ) -> None:
     cosine = foreshortening(vertex, direction)
     leaving.after_sharp = scatter.specular or vertex.glossy
     if scatter.specular:
-        # Refraction squeezes solid angle by eta^2.
-        squeeze = square(vertex.bsdf.eta[0]) if is_through(vertex, direction) else 1.0
-        leaving.earlier = square(cosine / squeeze) * (rivals.earlier + rivals.last_merge)
+        leaving.earlier = square(cosine / _squeeze(vertex, direction)) * (rivals.earlier + rivals.last_merge)
         leaving.last_edge = leaving.last_merge = 0.0
     else:
         inverse_pdf = 1.0 / max(mean(scatter.pdf), 1e-12)
@@ -102,6 +115,22 @@ def leave(
         leaving.earlier = min(square(cosine * inverse_pdf) * reverse, _HUGE)
         leaving.last_merge = square(cosine * inverse_pdf * merge_density(rivals, vertex, merge_area))
         leaving.last_edge = square(vertex.boost * inverse_pdf)
+
+
+@inline
+def by_path_tracing(rivals: Rivals, vertex: Vertex, reverse_pdf: float) -> float:
+    """The part of `behind` in which a camera walk goes all the way to the light."""
+    return square(CONNECTIONS * vertex.boost) * rivals.aiming + square(reverse_pdf) * rivals.hitting
+
+
+@outlined
+def follow_path_tracer(rivals: Rivals, vertex: Vertex, direction: Vec3, scatter: Scatter) -> float:
+    """As `leave` does for `earlier`. Returns `hitting`."""
+    cosine = foreshortening(vertex, direction)
+    if scatter.specular:
+        return square(cosine / _squeeze(vertex, direction)) * rivals.hitting
+    reverse = by_path_tracing(rivals, vertex, mean(scatter.reverse_pdf))
+    return min(square(cosine / max(mean(scatter.pdf), 1e-12)) * min(reverse, _HUGE), _HUGE)
 
 
 @inline

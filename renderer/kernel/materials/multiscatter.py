@@ -1,0 +1,55 @@
+"""Light that meets several facets before it leaves (Kulla and Conty 2017).
+
+What one facet sends into another is the *loss* of single scattering. It leaves by a wide lobe, in proportion
+to the loss in the direction that it takes, so the whole is reciprocal. Sampling follows the light: a draw
+that single scattering would lose becomes one of the wide lobe.
+"""
+
+from renderer.jit.language import Lanes, Vec3, floats_as_bits, inline, lane_numbers, to_floats
+from renderer.kernel.materials import ggx
+from renderer.kernel.materials.albedo import Albedo, albedo_at, mean_albedo
+from renderer.kernel.materials.records import Bsdf, Scatter
+from renderer.kernel.maths import INVERSE_PI, square
+from renderer.kernel.sampler import mix
+from renderer.kernel.warps import cosine_hemisphere
+
+
+@inline
+def spare_numbers(u: float, v: float, lobe: float) -> Lanes:
+    """More random numbers, for a second draw that depends on how the first came out."""
+    key = mix(lane_numbers() + floats_as_bits(Lanes(u))) ^ floats_as_bits(Lanes(v))
+    return to_floats((mix(mix(key) + floats_as_bits(Lanes(lobe))) >> 8) | 1) * 2.0**-24
+
+
+@inline
+def unshadowed(alpha: float, w: Vec3) -> float:
+    """Smith's G1."""
+    return ggx.visibility(alpha, w) * abs(w.z)
+
+
+@inline
+def returned_share(reflectance: Lanes, mean_loss: Lanes) -> Lanes:
+    """Of the loss, after any number of further facets that each return `reflectance`."""
+    return square(reflectance) * (1.0 - mean_loss) / (1.0 - reflectance * mean_loss)
+
+
+@inline
+def add_reflection(loss: Albedo, bsdf: Bsdf, wi: Vec3, scatter: Scatter) -> Lanes:
+    """Make the densities of `ggx.reflection` those of `reflected_direction`. Returns the wide lobe."""
+    outgoing, incoming = albedo_at(loss, bsdf, bsdf.wo.z), albedo_at(loss, bsdf, wi.z)
+    scatter.pdf = scatter.value + outgoing * (wi.z * INVERSE_PI)
+    scatter.reverse_pdf *= unshadowed(bsdf.alpha, bsdf.wo)
+    scatter.reverse_pdf += incoming * (bsdf.wo.z * INVERSE_PI)
+    return outgoing * incoming * (wi.z * INVERSE_PI) / mean_albedo(loss, bsdf)
+
+
+@inline
+def reflected_direction(bsdf: Bsdf, repeatedly: bool, u: float, v: float, lobe: float) -> Vec3:
+    """Unless facets scatter `repeatedly`, it may point below the surface."""
+    wi = ggx.reflected_direction(bsdf.alpha, bsdf.wo, u, v)
+    if not repeatedly:
+        return wi
+    spare = spare_numbers(u, v, lobe)
+    if wi.z > 0.0 and spare[2] < unshadowed(bsdf.alpha, wi):
+        return wi
+    return cosine_hemisphere(spare[0], spare[1])
