@@ -27,6 +27,7 @@ class PackedScene(Record):
     per_node_nm: Table[float]  # 1 over the area of each film node's triangle
     node_count: int
     first_merge_radius_m: float
+    unit_m2: float  # about the square of its size
     max_bounces: int  # `UNLIMITED` leaves it to roulette
     seed: int
     is_halted: bool  # set from outside, to end every walk at once; what they found is then of no use

@@ -33,6 +33,8 @@ _SPARED = 0.4
 # A walk that loses nothing may be trapped, as in glass. Past this age half survive each time that it grows by
 # the root of 2: the mean length is then finite, and weights rise more slowly than light leaks from any trap.
 _OLD_AGE = 256.0
+# A walk that comes into glass from outside can always leave it again, so it may follow a long light guide.
+_GLOSSY_AGEING_FROM_OUTSIDE = 1 / 64
 
 
 class Walk(Record):
@@ -53,6 +55,7 @@ class Walk(Record):
     bounces: int
     crossings: int  # since the last bounce
     age: float  # its bounces, with those in a dense medium counting for less
+    glossy_ageing: float  # what a glossy or specular bounce adds
     next_cull: float  # the age
     stage: int  # see `materials.dyes`
     compression: float  # undoes the change of radiance with index, which roulette must not take for loss
@@ -77,6 +80,7 @@ def start_walk(scene: PackedScene, walk: Walk, origin: Vec3, direction: Vec3, ma
     if may_be_inside:
         walk.inside = volumes_at(scene.geometry, origin)
         walk.volume = innermost(walk.inside)
+    walk.glossy_ageing = _GLOSSY_AGEING_FROM_OUTSIDE if walk.volume == 0 else 1.0
 
 
 @inline
@@ -236,7 +240,7 @@ def survives_roulette(scene: PackedScene, walk: Walk, vertex: Vertex, worth: Lan
             # Endless haze would keep a walk going far from anything in view.
             worth *= min(scene.space.subject_radius_m / length(vertex.position - scene.space.subject), 1.0)
     else:
-        walk.age += 1.0
+        walk.age += walk.glossy_ageing if vertex.glossy else 1.0
     carried, spared = largest(walk.beta * worth), _SPARED * largest(walk.likelihood)
     if walk.age >= walk.next_cull:
         walk.next_cull *= 2.0**0.5

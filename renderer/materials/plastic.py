@@ -97,6 +97,8 @@ class PackedPlastic(PackedMaterial):
 
     @inline
     def _albedos(self, coat: _Coat, bsdf: Bsdf, cosine: float) -> tuple[Lanes, Lanes]:
+        if bsdf.alpha == 0.0:  # exactly, since under denser glass it has a step that no table follows
+            return dielectric_reflectance(Lanes(cosine), bsdf.spectra[self.ior] / outer_ior(bsdf)), Lanes(0.0)
         again = albedo_at(coat.again, bsdf, cosine) if self.scatters_repeatedly else Lanes(0.0)
         return minimum(albedo_at(coat.once, bsdf, cosine), 1.0), again
 

@@ -1,5 +1,6 @@
 """Shares light paths among the lights, and among the glass and mirrors that they are aimed at."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -16,6 +17,7 @@ from renderer.scene import world
 _FREE_SHARE = 0.1  # of light paths, for light that camera paths find well enough
 _EASILY_FOUND_SR = 0.02  # camera paths find a light of this solid angle about as often as not
 _FIRST_RADIUS_PIXELS = 1.5
+_MOST_RINGS, _RING_GROWTH = 4, 4.0
 _FEWEST = 1e-3  # of an even share: every light keeps some paths
 
 
@@ -27,27 +29,44 @@ class Target:
 
 def find_targets(scene: world.Scene) -> list[Target]:
     """One for each body that can cast a caustic."""
-    subject = subject_sphere(scene)
-    targets = []
-    for body in scene.bodies:
-        if share := body.material.focusing_share():
-            sphere = body_sphere(body)
-            # Of a huge mirror or lake, the part near the subject is what counts.
-            if sphere.radius_m > 2 * subject.radius_m and sphere.distance_m(subject.center) < sphere.radius_m:
-                sphere = subject
-            targets.append(Target(sphere, share))
-    return targets
+    shares = ((body, body.material.focusing_share()) for body in scene.bodies)
+    return [Target(body_sphere(body), share) for body, share in shares if share]
 
 
-def _grouped(targets: Sequence[Target]) -> list[Target]:
-    if len(targets) <= TARGET_COUNT:
-        return list(targets)
-    groups = []
-    for members in octants(np.array([target.sphere.center for target in targets]), np.arange(len(targets))):
-        whole = around([targets[member].sphere for member in members])
-        covered = sum(targets[m].share * (targets[m].sphere.radius_m / whole.radius_m) ** 2 for m in members)
-        groups.append(Target(whole, min(covered, 1.0)))
-    return groups
+def _dwarfs(target: Target, subject: Sphere) -> bool:
+    sphere = target.sphere
+    return sphere.radius_m > 2 * subject.radius_m and sphere.distance_m(subject.center) < sphere.radius_m
+
+
+def _merged(targets: Sequence[Target]) -> Target:
+    whole = around([target.sphere for target in targets])
+    covered = sum(target.share * (target.sphere.radius_m / whole.radius_m) ** 2 for target in targets)
+    return Target(whole, min(covered, 1.0))
+
+
+def _rings(huge: Sequence[Target], subject: Sphere) -> list[Target]:
+    """Of a huge mirror or lake, the part near the subject counts most; but light comes from all of it."""
+    if not huge:
+        return []
+    share, growth = max(target.share for target in huge), _merged(huge).sphere.radius_m / subject.radius_m
+    steps = min(math.ceil(math.log(growth, _RING_GROWTH)), _MOST_RINGS - 1)
+    spheres = [Sphere(subject.center, subject.radius_m * _RING_GROWTH**step) for step in range(steps)]
+    # Each gets about as many paths as the first.
+    return [Target(s, share * (subject.radius_m / s.radius_m) ** 2) for s in (*spheres, _merged(huge).sphere)]
+
+
+def _grouped(targets: Sequence[Target], subject: Sphere) -> list[Target]:
+    """No more than the kernel can aim at."""
+    rings = _rings([target for target in targets if _dwarfs(target, subject)], subject)
+    groups = [target for target in targets if not _dwarfs(target, subject)]
+    if len(groups) + len(rings) > TARGET_COUNT:
+        centers = np.array([target.sphere.center for target in groups])
+        groups = [
+            _merged([groups[m] for m in members]) for members in octants(centers, np.arange(len(groups)))
+        ]
+    while len(groups) + len(rings) > TARGET_COUNT:  # neighbours in the list are near one another
+        groups = [*groups[2:], _merged(groups[:2])]
+    return groups + rings
 
 
 def _cone_sr(source: Source, sphere: Sphere) -> float:
@@ -93,7 +112,8 @@ def aim_lights(
     Paths go by the square root of the flux that they would carry: noise counts against the brightness of the
     patch that it is on, so a dim caustic needs nearly as many as a bright one.
     """
-    targets, subject = _grouped(casters), subject_sphere(scene)
+    subject = subject_sphere(scene)
+    targets = _grouped(casters, subject)
     needed, free = np.zeros((2, len(sources), TARGET_COUNT + 1))
     for row, (source, strength) in enumerate(zip(sources, strengths, strict=True)):
         light = source.light
@@ -123,7 +143,8 @@ def first_merge_radius_m(scene: world.Scene, targets: Sequence[Target]) -> float
     """From a pixel's size at the glass nearest the middle of the view, and small against that glass."""
     camera = scene.camera
     distance_m, largest_m = camera.subject_distance_m, np.inf
-    if spheres := [target.sphere for target in targets]:
+    subject = subject_sphere(scene)
+    if spheres := [subject if _dwarfs(target, subject) else target.sphere for target in targets]:
         look_at = camera.position + camera.forward * distance_m
         glass = min(spheres, key=lambda sphere: sphere.distance_m(look_at) / sphere.radius_m)
         distance_m, largest_m = max(glass.distance_m(camera.position), glass.radius_m), glass.radius_m / 10

@@ -110,6 +110,7 @@ def pack_scene(scene: world.Scene, setup: Library) -> PackedScene:
         space=space,
         has_hidden_faces=volumes.has_hidden_faces or any(body.cutout for body in scene.bodies),
         spectra=rows.table(),  # last: the others add rows
+        unit_m2=4.0 ** round(np.log2(min(space.radius_m, space.subject_radius_m))),
         sequence=sequence_table(),
         max_bounces=UNLIMITED if scene.render.max_bounces == "auto" else scene.render.max_bounces,
         seed=np.uint32(scene.render.seed).astype(np.int32),

@@ -13,7 +13,7 @@ from renderer.kernel.effort import Effort
 from renderer.kernel.geometry.build import Box, BuildJob
 from renderer.kernel.geometry.records import Node
 from renderer.kernel.integrators.bidirectional.batches import BatchJob
-from renderer.kernel.integrators.bidirectional.census import BLOCK_BITS, WORTH_BINS
+from renderer.kernel.integrators.bidirectional.census import BLOCK_BITS, KINDS, WORTH_BINS
 from renderer.kernel.integrators.bidirectional.records import Batch, LightVertex, Photon, PhotonMap, Plan
 from renderer.kernel.integrators.bidirectional.splats import FilmJob, Splat, SplatList
 from renderer.run.path import samples_per_group
@@ -130,7 +130,7 @@ class Bdpt:
         """Its sums, as they will grow: by worker, row and column of blocks, whose light, and worth."""
         height, width, _ = self._film.shape[-3:]
         rows, columns = (math.ceil(side / 2**BLOCK_BITS) for side in (height, width))
-        self._census = np.zeros((len(self._jobs), rows, columns, 3, WORTH_BINS), np.float32)
+        self._census = np.zeros((len(self._jobs), rows, columns, KINDS, WORTH_BINS), np.float32)
         for job, sums in zip(self._jobs, self._census, strict=True):
             census = job["batch"]["census"]
             census["is_taken"], census["sums"] = True, sums.ctypes.data

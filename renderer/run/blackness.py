@@ -64,7 +64,10 @@ def likely_cause(scene: Scene) -> str:
     if all(covers):
         return f"The light may be shut inside {_name(scene, scene.bodies[min(covers[0])])}, which is opaque."
     if all(_faces_away(source, boxes, eye) for source in sources):
-        return "The lights face away from everything. A surface glows only from its front: for a quad, u x v."
+        hint = " A surface glows only from its front: for a quad, u x v."
+        return "The lights face away from everything." + hint * any(
+            body.radiance is not None for body in scene.bodies
+        )
     if scene.render.max_bounces != "auto":
         return f"The light may need more than max_bounces = {scene.render.max_bounces} to arrive."
     if any(body.material.polished_share() for body in scene.bodies) and not any(

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from renderer.kernel.integrators.bidirectional.census import BEHIND_GLASS, FOR_BDPT, FOR_PATH
+from renderer.kernel.integrators.bidirectional.census import BEHIND_GLASS, FOR_BDPT, FOR_PATH, NEAR_MISSES
 from renderer.kernel.scene import PackedScene
 from renderer.run.pilot import PIXELS, TRIALS, Pilot, Trials
 from renderer.scene.world import Scene
@@ -17,6 +17,7 @@ _DOUBT = 2.0  # a smaller lead than this may be the pilot's own noise
 _WORTHWHILE = 1.25  # the lead that `vcm` needs, since it blurs a little
 _WORTH_TELLING = 0.01  # of the light
 _MOST_REMEMBERED = 16
+_ESTIMATES = (BEHIND_GLASS, NEAR_MISSES)
 
 
 @dataclass(frozen=True)
@@ -32,11 +33,11 @@ def percent(share: float) -> str:
 
 
 def _missed_by_path(vcm: Trials) -> float:
-    return max(vcm.speckled_share(FOR_PATH), vcm.speckled_share(BEHIND_GLASS))
+    return max(map(vcm.speckled_share, (FOR_PATH, *_ESTIMATES)))
 
 
 def _is_dark(vcm: Trials) -> bool:
-    return not vcm.radiance.any() and not vcm.counted_radiance(BEHIND_GLASS)
+    return not vcm.radiance.any() and not any(map(vcm.speckled_radiance, _ESTIMATES))
 
 
 def _lead_of_vcm(path: Trials, vcm: Trials) -> float:
@@ -44,7 +45,7 @@ def _lead_of_vcm(path: Trials, vcm: Trials) -> float:
     picture = (path.brightness.mean(axis=0) + vcm.brightness.mean(axis=0)) / 2
     if not picture.any():
         return np.inf
-    rare_variance = max(vcm.rare_variance(FOR_PATH), vcm.rare_variance(BEHIND_GLASS))
+    rare_variance = max(map(vcm.rare_variance, (FOR_PATH, *_ESTIMATES)))
     exact = 0.01  # so that where neither has noise to speak of, time decides
     path_cost = (max(path.variance(picture), rare_variance) + exact) * path.work
     return path_cost / ((vcm.variance(picture) + exact) * vcm.work)
@@ -106,8 +107,12 @@ def _cut_off_warnings(pilot: Pilot, integrator: str, limited: Trials, max_bounce
 
 def _least_radiance(vcm: Trials) -> float:
     means = vcm.radiance.mean(axis=(1, 2))
-    # The straight way through glass is only roughly the true one.
-    return max(0.7 * (means.mean() - 4 * means.std(ddof=1)), 0.35 * vcm.counted_radiance(BEHIND_GLASS))
+    least = max(means.mean() - 4 * means.std(ddof=1), 0)
+    # The estimates are rough, and count only where the pilot's light paths found next to nothing.
+    estimated = max(map(vcm.speckled_radiance, _ESTIMATES))
+    if estimated > 0.5 * means.mean() and vcm.speckled_radiance(FOR_PATH) < 0.1 * estimated:
+        return float(least + 0.35 * estimated)
+    return float(0.7 * least)
 
 
 def integrators_to_try(scene: Scene, records: PackedScene) -> tuple[str, ...]:

@@ -11,7 +11,7 @@ import numpy as np
 from renderer.color.observer import node_weights
 from renderer.color.spectrum import Floats
 from renderer.jit.records import Placed
-from renderer.kernel.integrators.bidirectional.census import BLOCK_BITS, WORTH_BINS
+from renderer.kernel.integrators.bidirectional.census import BLOCK_BITS, KINDS, WORTH_BINS
 from renderer.kernel.scene import UNLIMITED, PackedScene
 from renderer.run.bidirectional import Bdpt
 from renderer.run.job import INTEGRATORS, kernel_name, node_areas_nm
@@ -69,10 +69,10 @@ class Trials:
         shares, worths = self._by_worth(whose)
         return float((shares * (worths > _SPECKLE)).sum(axis=1).mean())
 
-    def counted_radiance(self, whose: int) -> float:
-        """On average over the picture."""
+    def speckled_radiance(self, whose: int) -> float:
+        """The same light, as the picture's mean radiance."""
         assert self.census is not None
-        return float(self.census[:, whose].sum()) / self.radiance[0].size
+        return float(self.census[:, whose][self._by_worth(whose)[1] > _SPECKLE].sum()) / self.radiance[0].size
 
 
 class Pilot:
@@ -97,7 +97,7 @@ class Pilot:
             self._placed.update(seed=_SEED + 16 * trial)
             tracer.add_samples(range(samples), 0, lambda _: None)
             images[:, trial] = np.einsum("yxn,cn->cyx", film, self._weights)
-        census = None if sums is None else sums.sum(axis=0, dtype=np.float64).reshape(-1, 3, WORTH_BINS)
+        census = None if sums is None else sums.sum(axis=0, dtype=np.float64).reshape(-1, KINDS, WORTH_BINS)
         count = TRIALS * samples
         work = tracer.work / (count * math.prod(self._shape[:2]))
         images = np.nan_to_num(images, posinf=0)

@@ -10,7 +10,7 @@ from renderer import InputWarning, build_scene, render
 from renderer.run import session
 from renderer.run.choice import CHOICES
 from renderer.run.noise import NoiseMeter
-from tests.render.kit import SKY, flat_view, floor, glass, scene
+from tests.render.kit import SKY, estimate, flat_view, floor, glass, scene
 from tests.render.test_integrators import BULB, CAMERA, GROUND, LAMP, MIRROR, ball
 from tests.render.test_ordinary_scenes import ordinary
 
@@ -69,6 +69,31 @@ def test_sun_through_a_pane_is_noticed_though_no_sample_finds_it():
     table = scene([floor(), pane], lights, camera=flat_view([0, 0.5, 0], height=1e-4), size=(8, 8), samples=4)
     with pytest.warns(InputWarning, match="has not been found yet"):
         assert session.run(build_scene(table)).integrator == "vcm"
+
+
+WALL_MIRROR = {"shape": "quad", "corner": [-5, 0, -2], "u": [10, 0, 0], "v": [0, 5, 0], "material": MIRROR}
+SLANTING_SUN = SUN | {"direction": [0, -1, -1], "angle": 0, "spectrum": np.pi * 2**0.5}
+DARK_FLOOR = floor(20, material={"type": "diffuse", "reflectance": 0.001})
+
+
+def test_sun_off_a_large_mirror_doubles_the_light_in_a_close_view():
+    table = scene([DARK_FLOOR, WALL_MIRROR], [SLANTING_SUN], camera={"position": [0, 1, 0]}, size=(32, 32))
+    estimate(table).assert_is(0.002, 0.1, bias=1e-3)
+
+
+@pytest.mark.parametrize("light", [SLANTING_SUN, SLANTING_SUN | {"angle": 0.27}, BULB])
+def test_light_off_a_mirror_is_noticed_though_no_light_path_lands_in_view(light):
+    camera = flat_view([0, 1, 0], height=1e-4)
+    with warnings.catch_warnings(action="ignore"):
+        assert (
+            session.run(build_scene(scene([DARK_FLOOR, WALL_MIRROR], [light], camera=camera))).integrator
+            == "vcm"
+        )
+
+
+def test_a_picture_that_lacks_a_mirrors_light_says_so():
+    table = scene([DARK_FLOOR, WALL_MIRROR], [SLANTING_SUN], camera=flat_view([0, 1, 0], height=1e-4))
+    assert "has not been found yet" in said(table)[0]
 
 
 def test_a_forced_path_tracer_says_how_much_it_will_miss():

@@ -49,6 +49,24 @@ def test_the_closed_form(name, samples, right, within):
     estimate(ordinary(name, samples=samples), luminance).assert_is(right, within, bias=1e-3)
 
 
+def test_a_fibre_carries_light_through_thousands_of_reflections():
+    fibre = ordinary(
+        "light-guide", 4, 16, **{"objects[0].end": [0, 0, -30], "objects[1].center": [0, 0, -30.0001]}
+    )
+    estimate(fibre, luminance, integrator="path").assert_is(923, 0.08, bias=1e-3)
+
+
+@pytest.mark.parametrize("scale", [1e-6, 1e6])
+def test_bidirectional_weights_hold_at_any_scale(scale):
+    """Rough faces between nearly equal indices have the largest densities of all."""
+    boxes = [
+        {"shape": "box", "size": size * scale, "material": glass(ior, roughness=roughness)}
+        for size, ior, roughness in [(1, 1.5, 0.8), (0.7, 1.52, 0.02), (0.4, 1.5, 0.9)]
+    ]
+    view = scene(boxes, [SKY], camera={"position": [scale, 2 * scale, 3 * scale], "fov": 15}, size=(16, 16))
+    estimate(view, integrator="vcm").assert_is(1, 0.05, bias=3e-3)
+
+
 @pytest.mark.parametrize(("name", "share"), [("bulb", 0.922), ("frosted-bulb", 1)])
 def test_a_lamp_in_a_bulb_lights_the_room_as_a_bare_one_does(name, share):
     """Less what a clear bulb reflects back onto a black lamp: 1/13 head on, and a little more at a slant."""

@@ -119,7 +119,7 @@ def _walk_from_pixels(batch: Batch, sample: int, group: int, spectra: Table[Lane
 @inline
 def _set_radius(batch: Batch, sample: int) -> None:
     batch.radius_m = batch.scene.first_merge_radius_m * exp(Lanes(_SHRINKING * log(float(sample + 1))))[0]
-    batch.merge_area = PI * square(batch.radius_m) * float(batch.plan.photon_paths)
+    batch.merge_area = PI * square(batch.radius_m) / batch.scene.unit_m2 * float(batch.plan.photon_paths)
 
 
 @entry

@@ -8,9 +8,11 @@ from renderer.jit.language import Lanes, Table, floats_as_bits, inline, outlined
 from renderer.jit.records import Record
 from renderer.kernel.maths import INFINITY
 
-# Whose light is counted: what light walks find, as `path` and as `bdpt` would draw it; and what a shadow ray
-# would find if flat glass let it through, as `path` would draw it.
-FOR_PATH, FOR_BDPT, BEHIND_GLASS = range(3)
+# Whose light is counted. First, what light walks find, as `path` and as `bdpt` would draw it. But few of
+# those land in a small view, so camera walks make two estimates for `path`: what a shadow ray would find if
+# flat glass let it through, and what mirrors and glass would show if each lamp were blurred.
+FOR_PATH, FOR_BDPT, BEHIND_GLASS, NEAR_MISSES = range(4)
+KINDS = 4
 WORTH_BINS = 128  # each spans a factor of four, from 2^-127
 BLOCK_BITS = 2  # of a pixel's column and row
 
@@ -28,7 +30,7 @@ def count(census: Census, pixel: int, whose: int, light: Lanes, worth: float) ->
     block = (pixel // census.width >> BLOCK_BITS) * census.columns + (pixel % census.width >> BLOCK_BITS)
     if 0.0 < total(light) < INFINITY:
         which = (floats_as_bits(Lanes(worth))[0] >> 24) & (WORTH_BINS - 1)
-        census.sums[(3 * block + whose) * WORTH_BINS + which] += total(light)
+        census.sums[(KINDS * block + whose) * WORTH_BINS + which] += total(light)
 
 
 @inline

@@ -2,7 +2,13 @@
 
 from renderer.jit.language import Lanes, Vec3, bits, dot, inline, outlined, sqrt, total
 from renderer.kernel.camera import ray_density
-from renderer.kernel.integrators.bidirectional.census import BEHIND_GLASS, FOR_PATH, count, worth_to_rival
+from renderer.kernel.integrators.bidirectional.census import (
+    BEHIND_GLASS,
+    FOR_PATH,
+    NEAR_MISSES,
+    count,
+    worth_to_rival,
+)
 from renderer.kernel.integrators.bidirectional.emission import pdf_emission
 from renderer.kernel.integrators.bidirectional.photons import gather_along, gather_on_surface
 from renderer.kernel.integrators.bidirectional.records import (
@@ -26,7 +32,7 @@ from renderer.kernel.lights.dispatch import illuminate, pdf_illuminate
 from renderer.kernel.lights.records import SHADOW_CLEARANCE, Arrival
 from renderer.kernel.materials.dyes import meets_dye
 from renderer.kernel.materials.records import Scatter
-from renderer.kernel.maths import INFINITY, TINY, mean, square
+from renderer.kernel.maths import INFINITY, PI, TINY, length, mean, square, versine_between
 from renderer.kernel.sampler import Sampler, draw
 from renderer.kernel.scene import PackedScene
 from renderer.kernel.switches import EXTRAS
@@ -52,6 +58,8 @@ from renderer.kernel.walk import (
 )
 from renderer.kernel.wavelengths import choose_exciting
 
+_BLUR_VERSINE = 0.015  # of a census's blurred lamps: 10 degrees
+
 
 @outlined
 def _emitted(
@@ -66,7 +74,8 @@ def _emitted(
         and walk.stage <= LAST_LIGHT_STAGE
         and not is_left_to_camera(leaving.is_first_surface, light)
     ):
-        rivals += square(pdf_emission(scene, light, position, normal, -walk.direction)) * leaving.earlier
+        emission = pdf_emission(scene, light, position, normal, -walk.direction) * scene.unit_m2
+        rivals += square(emission) * leaving.earlier
     return walk.beta * walk.spectra[light.spectrum] / (1.0 + rivals)
 
 
@@ -82,7 +91,7 @@ def _direct_light(batch: Batch, walk: Walk, vertex: Vertex, reached: Reached, u:
 
     light = scene.lights.all[arrival.light]
     source = vertex.position if arrival.distance_m == INFINITY else arrival.source
-    emission = pdf_emission(scene, light, source, arrival.normal, -arrival.direction)
+    emission = pdf_emission(scene, light, source, arrival.normal, -arrival.direction) * scene.unit_m2
     if light.is_point:
         emission /= square(arrival.distance_m)
     own = vertex.boost * arrival.pdf
@@ -129,7 +138,7 @@ def _connected_light(batch: Batch, walk: Walk, vertex: Vertex, reached: Reached,
     if bits(value > 0.0) == 0:
         return Lanes(0.0)
 
-    own = CONNECTIONS * vertex.boost * other.boost * distance_squared
+    own = CONNECTIONS * vertex.boost * other.boost * distance_squared / batch.scene.unit_m2
     onward = mean(here.pdf) * foreshortening(other, direction) / own
     back = mean(there.pdf) * foreshortening(vertex, direction) / own
     rivals = square(onward) * at_and_behind(
@@ -162,6 +171,23 @@ def _connect(batch: Batch, walk: Walk, vertex: Vertex, reached: Reached, u: Lane
     return reached.beta * light
 
 
+@outlined
+def _count_near_miss(batch: Batch, walk: Walk, vertex: Vertex, unfolded_m: float, u: Lanes) -> None:
+    """The walk has just left a sharp surface, `unfolded_m` from where it was last scattered widely."""
+    scene, arrival = batch.scene, Arrival()
+    illuminate(scene.lights, walk.spectra, vertex.position, u, arrival)
+    if not (arrival.pdf > 0.0 and versine_between(arrival.direction, walk.direction) < _BLUR_VERSINE):
+        return
+    if scene.lights.all[arrival.light].is_narrow:
+        return
+    found = walk.beta * arriving(scene, walk.spectra, vertex, arrival)
+    light = found / (arrival.pdf * square(1.0 + unfolded_m / arrival.distance_m))
+    # A rough lobe spreads the lamp over about this solid angle by itself.
+    by_aiming = total(light) / (4.0 * PI * square(vertex.bsdf.alpha))
+    worth = by_aiming if arrival.singular else min(total(found), by_aiming)
+    count(batch.census, batch.census.pixel, NEAR_MISSES, light / (2.0 * PI * _BLUR_VERSINE), worth)
+
+
 @inline
 def _reach(
     batch: Batch, walk: Walk, vertex: Vertex, beta: Lanes, leaving: Rivals, previous: Vec3, reached: Reached
@@ -170,9 +196,11 @@ def _reach(
     reached.stage = walk.stage
     travelled = vertex.position - previous
     if walk.bounces > 0:
-        last_edge = spread_over(leaving, travelled)
+        last_edge = spread_over(leaving, travelled, batch.scene.unit_m2)
     else:
-        last_edge = first_edge(batch.splatting_paths_per_walk, ray_density(batch.scene.camera, travelled))
+        last_edge = first_edge(
+            batch.splatting_paths_per_walk, ray_density(batch.scene.camera, travelled) * batch.scene.unit_m2
+        )
     arrive(leaving, vertex, last_edge, reached.rivals)
 
 
@@ -183,6 +211,7 @@ def walk_from_camera(batch: Batch, sampler: Sampler, walk: Walk, lens: Vec3) -> 
     leaving.last_edge = leaving.earlier = leaving.last_merge = 0.0
     leaving.after_sharp = leaving.is_first_surface = False
     previous, radiance, step = lens, Lanes(0.0), -1
+    unfolded_m = -INFINITY  # until it has been scattered widely
     while may_go_on(scene, walk):
         step, batch.segments = step + 2, batch.segments + 1
         u = in_medium = draw(sampler, step)
@@ -225,5 +254,9 @@ def walk_from_camera(batch: Batch, sampler: Sampler, walk: Walk, lens: Vec3) -> 
         if not camera_walk_goes_on(scene, walk, vertex, u, scatter):
             break
         leave(reached.rivals, vertex, walk.direction, scatter, batch.merge_area, leaving)
+        if batch.census.is_taken:
+            unfolded_m = unfolded_m + length(vertex.position - previous) if leaving.after_sharp else 0.0
+            if unfolded_m > 0.0:
+                _count_near_miss(batch, walk, vertex, unfolded_m, draw(sampler, step + 1))
         previous, leaving.is_first_surface = vertex.position, walk.bounces == 1 and not vertex.in_medium
     return radiance

@@ -78,7 +78,9 @@ def _connect_to_camera(batch: Batch, walk: Walk, vertex: Vertex, reached: Reache
         return
     density = ray_density(scene.camera, vertex.position - lens) / splatting_paths_per_sample(batch.plan)
     rivals = at_and_behind(reached.rivals, vertex, scatter, batch.merge_area, False)
-    from_camera = density * float(walks_at(batch.plan.effort, x, y)) * foreshortening(vertex, direction)
+    from_camera = (
+        density * scene.unit_m2 * float(walks_at(batch.plan.effort, x, y)) * foreshortening(vertex, direction)
+    )
     weight = thinned(1.0 / (1.0 + square(from_camera / vertex.boost) * rivals), u[6])
     if not weight > 0.0:
         return
@@ -119,11 +121,12 @@ def _reach(scene: PackedScene, path: _LightWalk, vertex: Vertex, beta: Lanes, re
     if not vertex.has_lobe:
         last_edge = 0.0  # nothing connects to it
     elif walk.bounces > 0:
-        last_edge = spread_over(path.leaving, travelled)
+        last_edge = spread_over(path.leaving, travelled, scene.unit_m2)
     else:
         light = scene.lights.all[departure.light]
         direct = pdf_illuminate(scene.lights, light, vertex.position, departure.position, departure.normal)
-        last_edge = first_edge(direct, path.pdf / dot(travelled, travelled) if light.is_point else path.pdf)
+        own = path.pdf / dot(travelled, travelled) if light.is_point else path.pdf
+        last_edge = first_edge(direct, own * scene.unit_m2)
     arrive(path.leaving, vertex, last_edge, reached.rivals)
     reached.rivals.aiming = 0.0 if walk.bounces > 0 else reached.rivals.last_edge
     reached.rivals.hitting = path.leaving.hitting * per_area(vertex)
@@ -152,7 +155,7 @@ def _start(scene: PackedScene, path: _LightWalk, u: Lanes, share: float) -> bool
         return False
     origin = past_glass_on(scene, light, departure.position, departure.normal)
     start_walk(scene, path.walk, origin, departure.direction, light.may_be_inside)
-    leaving.earlier = leaving.hitting = 1.0 / square(path.pdf) if light.can_be_hit else 0.0
+    leaving.earlier = leaving.hitting = 1.0 / square(path.pdf * scene.unit_m2) if light.can_be_hit else 0.0
     leaving.last_merge, leaving.after_sharp = 0.0, light.is_narrow
     path.previous = departure.position
     return True

@@ -87,8 +87,9 @@ def _merged(
     weight = 1.0 / (1.0 + rivals / square(merge_density(reached.rivals, vertex, batch.merge_area)))
     shared = mean(reached.likelihood * photon.reached.likelihood)
     unweighted = photon.reached.beta * scatter.value * (beta * (1.0 / max(shared * cosine, TINY)))
-    light = unweighted * (weight * float(found.thinning.stride) / batch.merge_area)
+    light = unweighted * (weight * float(found.thinning.stride) / (batch.merge_area * batch.scene.unit_m2))
     if batch.census.is_taken:
+        unweighted /= batch.scene.unit_m2
         by_camera = by_path_tracing(photon.reached.rivals, vertex, mean(scatter.pdf))
         count(batch.census, batch.census.pixel, FOR_PATH, light, worth_to_rival(unweighted, by_camera))
         count(batch.census, batch.census.pixel, FOR_BDPT, light, worth_to_rival(unweighted, rivals))
@@ -138,7 +139,12 @@ def gather_along(batch: Batch, walk: Walk, segment: Segment, leaving: Rivals, pr
                 photon = found.photons[found.tree.order[slot]]
                 if photon.volume == walk.volume:
                     place_in_medium(scene, walk, distance, vertex)
-                    arrive(leaving, vertex, spread_over(leaving, vertex.position - previous), reached.rivals)
+                    arrive(
+                        leaving,
+                        vertex,
+                        spread_over(leaving, vertex.position - previous, scene.unit_m2),
+                        reached.rivals,
+                    )
                     beta = walk.beta * exp(extinction * -distance)
                     light += _merged(batch, found, vertex, reached, photon, beta)
     return light

@@ -72,7 +72,7 @@ class Batch(Record):
     splat_thinning: Thinning
     first_light_splat: int  # of this batch, in `splats`
     radius_m: float
-    merge_area: float  # pi r^2 times the photon paths: Georgiev's eta
+    merge_area: float  # pi r^2 times the photon paths, in `unit_m2`: Georgiev's eta
     splatting_paths_per_walk: float  # from the camera, in the pixel that is being traced
     census: Census
     segments: int  # traced so far: a measure of time that every machine agrees on

@@ -9,6 +9,8 @@ rivals' squared densities, so weighing a path costs the same at any length. Four
 - A light walk's first surface does not connect to the camera, unless the light is narrow. Aiming at the light
   from there is stratified, and so far cleaner than its density says.
 - Densities are means over the eight wavelengths, which makes the weights the same whichever is the hero.
+
+Areas are in units of `scene.unit_m2`, or their squares would not fit float32 in a very large or small scene.
 """
 
 from renderer.jit.language import Vec3, dot, inline, outlined
@@ -63,9 +65,9 @@ def arrive(leaving: Rivals, vertex: Vertex, last_edge: float, rivals: Rivals) ->
 
 
 @inline
-def spread_over(leaving: Rivals, travel: Vec3) -> float:
+def spread_over(leaving: Rivals, travel: Vec3, unit_m2: float) -> float:
     """`last_edge`, from per solid angle to per area."""
-    return leaving.last_edge * square(dot(travel, travel))
+    return leaving.last_edge * square(dot(travel, travel) / unit_m2)
 
 
 @inline
@@ -111,8 +113,10 @@ def leave(
         leaving.last_edge = leaving.last_merge = 0.0
     else:
         inverse_pdf = 1.0 / max(mean(scatter.pdf), 1e-12)
-        reverse = min(behind(rivals, vertex, mean(scatter.reverse_pdf)), _HUGE)
-        leaving.earlier = min(square(cosine * inverse_pdf) * reverse, _HUGE)
+        # The ratio first: a narrow lobe's density may be too large to square.
+        earlier = rivals.earlier + rivals.last_merge if vertex.glossy else rivals.earlier
+        earlier *= square(cosine * inverse_pdf * mean(scatter.reverse_pdf))
+        leaving.earlier = min(earlier + square(cosine * inverse_pdf) * behind(rivals, vertex, 0.0), _HUGE)
         leaving.last_merge = square(cosine * inverse_pdf * merge_density(rivals, vertex, merge_area))
         leaving.last_edge = square(vertex.boost * inverse_pdf)
 
@@ -129,8 +133,9 @@ def follow_path_tracer(rivals: Rivals, vertex: Vertex, direction: Vec3, scatter:
     cosine = foreshortening(vertex, direction)
     if scatter.specular:
         return square(cosine / _squeeze(vertex, direction)) * rivals.hitting
-    reverse = by_path_tracing(rivals, vertex, mean(scatter.reverse_pdf))
-    return min(square(cosine / max(mean(scatter.pdf), 1e-12)) * min(reverse, _HUGE), _HUGE)
+    per_pdf = cosine / max(mean(scatter.pdf), 1e-12)
+    hitting = square(per_pdf * mean(scatter.reverse_pdf)) * rivals.hitting
+    return min(hitting + square(per_pdf) * by_path_tracing(rivals, vertex, 0.0), _HUGE)
 
 
 @inline
