@@ -28,7 +28,7 @@ def read_floats(
         raise owner.fault(f"{key} has {accessor.integer('count'):,} elements, but {count:,} are needed.")
     stored = _elements(document, accessor, accessor.choice("componentType", _COMPONENTS), kinds)
     values = np.ascontiguousarray(stored, np.float32)
-    if stored.dtype.kind != "f" and accessor.fields["normalized"]:
+    if stored.dtype.kind != "f" and accessor.flag("normalized", False):
         return np.maximum(values / np.float32(np.iinfo(stored.dtype).max), -1)
     if finite and not np.isfinite(values).all():
         first = np.isfinite(values).all(axis=1).argmin()

@@ -4,7 +4,6 @@ import base64
 import json
 import re
 import struct
-import warnings
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote, unquote_to_bytes
@@ -12,21 +11,6 @@ from urllib.parse import unquote, unquote_to_bytes
 from renderer.errors import InputError
 from renderer.formats.gltf.entry import Entry
 
-# pygltflib's class for each of the file's lists.
-_CLASSES = {
-    "accessors": "Accessor",
-    "buffers": "Buffer",
-    "bufferViews": "BufferView",
-    "cameras": "Camera",
-    "images": "Image",
-    "materials": "Material",
-    "meshes": "Mesh",
-    "nodes": "Node",
-    "samplers": "Sampler",
-    "scenes": "Scene",
-    "skins": "Skin",
-    "textures": "Texture",
-}
 _EXTENSIONS = {
     "EXT_mesh_gpu_instancing",
     "EXT_texture_webp",
@@ -45,7 +29,7 @@ _ADDRESS = re.compile(r"[a-zA-Z][a-zA-Z0-9+.-]*:|[/\\]{2}")  # a scheme, or a ho
 
 
 class Document:
-    """Objects are parsed, and files read, when they are first asked for."""
+    """Objects are checked, and files read, when they are first asked for."""
 
     def __init__(self, path: Path) -> None:
         self._folder = path.parent
@@ -79,7 +63,7 @@ class Document:
 
     def entry(self, kind: str, index: int) -> Entry:
         if (kind, index) not in self._entries:
-            self._entries[kind, index] = _parsed(kind, index, self.root.items(kind)[index])
+            self._entries[kind, index] = self.root.inner(f"{kind}[{index}]", self.root.items(kind)[index])
         return self._entries[kind, index]
 
     def follow(self, owner: Entry, key: str, kind: str) -> Entry:
@@ -134,7 +118,7 @@ class Document:
 
 
 def _chunks(data: memoryview) -> tuple[memoryview, memoryview | None]:
-    """A GLB's JSON and binary parts. pygltflib's own loader would copy them, and accept them cut short."""
+    """A GLB's JSON and binary parts."""
     if len(data) < 20:
         raise InputError("the file is truncated within its header.")
     version, length = struct.unpack_from("<II", data, 4)
@@ -155,31 +139,11 @@ def _chunks(data: memoryview) -> tuple[memoryview, memoryview | None]:
     return chunks[b"JSON"], chunks.get(b"BIN\0")
 
 
-def _without_extras(fields: dict[str, Any]) -> dict[str, Any]:
-    fields.pop("extras", None)  # they may be anything, but pygltflib takes only objects
-    return fields
-
-
 def _tree(text: memoryview) -> dict[str, Any]:
     try:
-        tree = json.loads(str(text, "utf-8-sig", "replace").rstrip("\0"), object_hook=_without_extras)
+        tree = json.loads(str(text, "utf-8-sig", "replace").rstrip("\0"))
     except (ValueError, RecursionError) as error:
         raise InputError(f"the file is truncated, or is not glTF: its JSON fails ({error}).") from None
     if not isinstance(tree, dict):
         raise InputError("this is not glTF: its JSON must be an object.")
     return tree
-
-
-def _parsed(kind: str, index: int, fields: Any) -> Entry:
-    import pygltflib  # slow to import
-
-    place = f"{kind}[{index}]"
-    if not isinstance(fields, dict):
-        raise InputError(f"{place} is {fields!r:.60}. It must be an object.")
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # of absent keys, which Entry names
-            parsed = getattr(pygltflib, _CLASSES[kind]).from_dict(fields)
-    except (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError) as error:
-        raise InputError(f"{place}: a value is not of the type that glTF 2.0 asks for ({error}).") from None
-    return Entry(place, fields | vars(parsed))  # pygltflib omits a few keys, such as a node's weights

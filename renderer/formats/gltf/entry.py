@@ -1,7 +1,7 @@
 """Checked access to the objects of a glTF file, so that every fault is named by its place."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, is_dataclass
+from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import numpy as np
@@ -38,15 +38,14 @@ class Entry:
     def _get(self, key: str, default: Any) -> Any:
         return self.fields[key] if key in self else default
 
-    def _inner(self, key: str, value: Any) -> "Entry":
-        fields = vars(value) if is_dataclass(value) else value
-        if not isinstance(fields, dict):
+    def inner(self, key: str, value: Any) -> "Entry":
+        if not isinstance(value, dict):
             raise self.fault(f"{key} is {value!r:.60}. It must be an object.")
-        return Entry(f"{self.place}.{key}".lstrip("."), fields)
+        return Entry(f"{self.place}.{key}".lstrip("."), value)
 
     def child(self, key: str) -> "Entry":
         """Empty if it is absent."""
-        return self._inner(key, self._get(key, {}))
+        return self.inner(key, self._get(key, {}))
 
     def extension(self, name: str) -> "Entry":
         return self.child("extensions").child(name)
@@ -58,7 +57,13 @@ class Entry:
         return values
 
     def children(self, key: str) -> list["Entry"]:
-        return [self._inner(f"{key}[{index}]", value) for index, value in enumerate(self.items(key))]
+        return [self.inner(f"{key}[{index}]", value) for index, value in enumerate(self.items(key))]
+
+    def flag(self, key: str, default: bool) -> bool:
+        value = self._get(key, default)
+        if value not in (True, False):
+            raise self.wrong(key, "true or false")
+        return bool(value)
 
     def integer(self, key: str, default: int | None = None, low: int = 0) -> int:
         value = self._get(key, default)

@@ -30,7 +30,7 @@ def read_primitive(
     with_tangents: bool,
 ) -> tuple[Triangles | None, int]:
     """The triangles, morphed, skinned and placed, and the count of those dropped as degenerate."""
-    mode, attributes = primitive.choice("mode", _MODES), primitive.child("attributes")
+    mode, attributes = primitive.choice("mode", _MODES, 4), primitive.child("attributes")
     if mode in ("points", "lines") or "POSITION" not in attributes:
         what = mode if "POSITION" in attributes else "primitives with no POSITION"
         document.notes.append(f"skipped {what}: they have no surface.")
