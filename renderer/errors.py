@@ -1,4 +1,4 @@
-"""The one error that means "the user can fix this", and the one warning."""
+"""The error that means "the user can fix this", the one for a failed save, and the one warning."""
 
 import difflib
 from collections.abc import Iterable
@@ -6,6 +6,10 @@ from collections.abc import Iterable
 
 class InputError(ValueError):
     """Bad input. The message says where it is and what would be valid; the command exits with 2."""
+
+
+class SaveError(OSError):
+    """The message names the output that is missing, and says what survived; the command exits with 1."""
 
 
 class InputWarning(UserWarning):

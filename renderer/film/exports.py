@@ -7,7 +7,7 @@ import numpy as np
 
 from renderer.color.spaces import ICC_D50, bradford
 from renderer.errors import InputError
-from renderer.files import replacing
+from renderer.files import replacing, write_outputs
 from renderer.film.bands import Bands
 from renderer.film.develop import Image, white_level
 from renderer.film.options import Choices, overridden
@@ -52,11 +52,12 @@ def export_exr(path: Path, radiance: Image, bands: Bands, choices: Choices) -> l
         weights = weights * 2.0**settings.exposure_stops
     height, width, _ = radiance.shape
     rows = ((row @ weights).astype(np.float32) for row in radiance)
-    with replacing(path) as temporary, np.errstate(invalid="ignore", over="ignore"):
-        write_exr(
-            temporary, rows, width=width, height=height, names=usable_names(names), attributes=attributes
-        )
-    return [path]
+
+    def write(to: Path) -> None:
+        with np.errstate(invalid="ignore", over="ignore"):
+            write_exr(to, rows, width=width, height=height, names=usable_names(names), attributes=attributes)
+
+    return write_outputs({path: write})
 
 
 def export_envi(path: Path, radiance: Image, bands: Bands, units: str, choices: Choices) -> list[Path]:
@@ -73,9 +74,14 @@ def export_envi(path: Path, radiance: Image, bands: Bands, units: str, choices: 
         what = "Spectral reflectance" if bands.is_reflectance else f"Light in {units} per nm"
         header = envi_header(width, height, what, wavelengths_nm=nm)
     paths = [path, path.with_suffix(".img")]
-    with replacing(paths[0]) as header_path, replacing(paths[1]) as data_path:
+    # Never beside a file that is in use: a header finds its data by name.
+    with replacing(paths[0]) as header_path:
         header_path.write_text(header, encoding="ascii", errors="replace")
-        with data_path.open("wb") as file, np.errstate(invalid="ignore", over="ignore"):
+        with (
+            replacing(paths[1]) as data_path,
+            data_path.open("wb") as file,
+            np.errstate(invalid="ignore", over="ignore"),
+        ):
             for row in radiance:
                 file.write((row if weights is None else row @ weights).astype("<f4").tobytes())
     return paths

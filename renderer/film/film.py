@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from renderer.color.observer import Observer
 from renderer.color.spaces import SRGB
 from renderer.errors import InputError
+from renderer.files import expanded
 from renderer.film.bands import Bands
 from renderer.film.blocks import map_pixels
 from renderer.film.denoise import Denoiser
@@ -17,7 +18,7 @@ from renderer.film.develop import develop, weighted
 from renderer.film.exports import export_envi, export_exr
 from renderer.film.history import History
 from renderer.film.options import Choices, Light, checked_dpi, overridden
-from renderer.film.pictures import picture_paths, write_pictures
+from renderer.film.pictures import picture_paths, screen_png, write_pictures
 from renderer.film.settings import DevelopSettings
 from renderer.film.storage import RADIANCE_UNITS, StoredFilm, read_film, write_film
 from renderer.film.tone import encoded
@@ -90,6 +91,10 @@ class Film:
         first_nm, last_nm = self.wavelengths_nm[[0, -1]]
         return f"<Film {width}x{height}x{nodes}, {first_nm:g}..{last_nm:g} nm, {self.samples} samples>"
 
+    def _repr_png_(self) -> bytes:
+        """What a notebook shows."""
+        return screen_png(self.srgb(space="srgb"))
+
     def xyz(
         self, *, observer: str | Observer | None = None, illuminant: Light | None = None
     ) -> NDArray[np.float32]:
@@ -128,8 +133,7 @@ class Film:
         settings = overridden(self.output, **choices)
         paths, dpi = picture_paths(path, settings), checked_dpi(dpi)
         picture = develop(self.radiance, self.bands, settings, denoiser)
-        write_pictures(picture, paths, dpi=dpi, interlace=bool(interlace))
-        return paths
+        return write_pictures(picture, paths, dpi=dpi, interlace=bool(interlace))
 
     def save_exr(self, path: str | os.PathLike[str], **choices: Unpack[Choices]) -> list[Path]:
         """Write linear XYZ, RGB, channels or a band as OpenEXR: as measured, whatever `output` says."""
@@ -140,24 +144,24 @@ class Film:
         return export_envi(self._export_path(path, ".hdr"), self.radiance, self.bands, self.units, choices)
 
     def _export_path(self, name: str | os.PathLike[str], suffix: str) -> Path:
-        path = Path(name)
+        path = expanded(name)
         if path.suffix.lower() != suffix:
             raise InputError(f"{path}: this file's name must end in {suffix}.")
         if path.resolve() == self._source:
             raise InputError(f"{path}: this is the film itself. Give the output another name.")
         return path
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the film, without loss, as Spectral OpenEXR."""
-        write_film(
-            Path(path),
+    def save(self, path: str | os.PathLike[str]) -> Path:
+        """Write the film, without loss, as Spectral OpenEXR. Return the path."""
+        return write_film(
+            expanded(path),
             StoredFilm(self.radiance, self.bands, self.samples, self.output, self.units, self.history),
         )
 
     @classmethod
     def load(cls, path: str | os.PathLike[str], *, layer: str | None = None) -> "Film":
         """Read Spectral OpenEXR, ours or another writer's. `layer` chooses among several in one file."""
-        radiance, bands, samples, output, units, history = read_film(Path(path), layer)
+        radiance, bands, samples, output, units, history = read_film(expanded(path), layer)
         film = cls(
             radiance,
             bands.nm,
@@ -168,5 +172,5 @@ class Film:
             units=units,
         )
         film.history = history
-        film._source = Path(path).resolve()
+        film._source = expanded(path).resolve()
         return film

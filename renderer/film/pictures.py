@@ -1,5 +1,6 @@
 """A developed picture's files: the XYZ PNG and its sRGB copy, or one PNG in RGB or grey."""
 
+import io
 import json
 import os
 from pathlib import Path
@@ -9,18 +10,18 @@ from numpy.typing import NDArray
 
 from renderer.color.spaces import RGB_SPACES, SRGB, RgbSpace
 from renderer.errors import InputError
-from renderer.files import replacing
+from renderer.files import expanded, write_outputs
 from renderer.film.blocks import map_pixels
 from renderer.film.develop import Picture
 from renderer.film.settings import DevelopSettings
 from renderer.film.tone import encoded
 from renderer.image.icc import XYZ_PROFILE_NAME, space_profile, xyz_profile
-from renderer.image.png import SRGB_CHUNKS, Chunk, profile_chunk, text_chunk, write_png
+from renderer.image.png import SRGB_CHUNKS, Chunk, profile_chunk, stream_png, text_chunk, write_png
 
 
 def picture_paths(path: str | os.PathLike[str], settings: DevelopSettings | None = None) -> list[Path]:
     """The picture, and then its sRGB copy if it is in XYZ."""
-    path = Path(path)
+    path = expanded(path)
     if path.suffix.lower() != ".png":
         raise InputError(f"{path}: a picture's name must end in .png, as in 'output/picture.png'.")
     if settings and (settings.space or settings.band_nm):
@@ -49,26 +50,35 @@ def _rgb_codes(picture: Picture, space: RgbSpace) -> NDArray[np.uint16]:
     return map_pixels(lambda xyz: np.rint(65535 * encoded(xyz, space, gamut)), picture.xyz, np.uint16)
 
 
-def _write_alone(picture: Picture, path: Path, *, dpi: float | None, interlace: bool) -> None:
+def _write_alone(picture: Picture, path: Path, *, dpi: float | None, interlace: bool) -> list[Path]:
     if space := picture.settings.space:
         name = next((name for name, known in RGB_SPACES.items() if known == space), "custom RGB")
         codes, tags = _rgb_codes(picture, space), [profile_chunk(name, space_profile(name, space))]
     else:
         codes, tags = _rgb_codes(picture, SRGB)[..., 1:2], list(SRGB_CHUNKS)
-    with replacing(path) as temporary:
-        write_png(temporary, codes, [*tags, _record(picture)], dpi=dpi, interlace=interlace)
+    chunks = [*tags, _record(picture)]
+    return write_outputs({path: lambda to: write_png(to, codes, chunks, dpi=dpi, interlace=interlace)})
 
 
-def write_pictures(picture: Picture, paths: list[Path], *, dpi: float | None, interlace: bool) -> None:
+def write_pictures(picture: Picture, paths: list[Path], *, dpi: float | None, interlace: bool) -> list[Path]:
     if len(paths) == 1:
-        _write_alone(picture, paths[0], dpi=dpi, interlace=interlace)
-        return
+        return _write_alone(picture, paths[0], dpi=dpi, interlace=interlace)
     gamut = picture.settings.gamut
     xyz_codes = map_pixels(lambda xyz: np.rint(65535 * np.clip(xyz, 0, 1)), picture.xyz, np.uint16)
     srgb_codes = map_pixels(lambda xyz: np.rint(255 * encoded(xyz, SRGB, gamut)), picture.xyz, np.uint8)
     record = _record(picture)
     profile = profile_chunk(XYZ_PROFILE_NAME, xyz_profile())
-    # Both are written before either is replaced, so that a full disk leaves a pair that matches.
-    with replacing(paths[0]) as xyz_path, replacing(paths[1]) as srgb_path:
-        write_png(xyz_path, xyz_codes, [profile, record], dpi=dpi, interlace=interlace)
-        write_png(srgb_path, srgb_codes, [*SRGB_CHUNKS, record], dpi=dpi, interlace=interlace)
+    return write_outputs(
+        {
+            paths[0]: lambda to: write_png(to, xyz_codes, [profile, record], dpi=dpi, interlace=interlace),
+            paths[1]: lambda to: write_png(
+                to, srgb_codes, [*SRGB_CHUNKS, record], dpi=dpi, interlace=interlace
+            ),
+        }
+    )
+
+
+def screen_png(srgb: NDArray[np.float32]) -> bytes:
+    """Encoded sRGB in 0..1 as the bytes of an 8-bit PNG."""
+    stream_png(buffer := io.BytesIO(), np.rint(255 * srgb).astype(np.uint8), SRGB_CHUNKS)
+    return buffer.getvalue()

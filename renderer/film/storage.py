@@ -13,7 +13,7 @@ from renderer.color.observer import cie_1931
 from renderer.color.spaces import SRGB
 from renderer.color.spectrum import Spectrum
 from renderer.errors import InputError, InputWarning
-from renderer.files import replacing
+from renderer.files import write_outputs
 from renderer.film.bands import Bands
 from renderer.film.blocks import map_pixels
 from renderer.film.develop import Image
@@ -100,7 +100,7 @@ def _attributes(film: StoredFilm) -> dict[str, Attribute]:
     return attributes
 
 
-def write_film(path: Path, film: StoredFilm) -> None:
+def write_film(path: Path, film: StoredFilm) -> Path:
     height, width, _ = film.radiance.shape
     to_xyz = film.bands.weights(cie_1931())
     if film.bands.is_reflectance:
@@ -110,8 +110,11 @@ def write_film(path: Path, film: StoredFilm) -> None:
         preview = map_pixels(lambda spectra: spectra @ to_rgb, film.radiance, np.float32)
     names = ["R", "G", "B", *(channel_name(nm, film.bands.is_reflectance) for nm in film.bands.nm)]
     rows = (np.hstack(pair) for pair in zip(preview, film.radiance, strict=True))
-    with replacing(path) as temporary:
-        write_exr(temporary, rows, width=width, height=height, names=names, attributes=_attributes(film))
+
+    def write(to: Path) -> None:
+        write_exr(to, rows, width=width, height=height, names=names, attributes=_attributes(film))
+
+    return write_outputs({path: write})[0]
 
 
 def _interleaved(planes: list[NDArray[Any]]) -> Image:

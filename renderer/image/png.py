@@ -60,8 +60,13 @@ def _packed_rows(codes: Codes, interlace: bool) -> Iterator[bytes]:
             yield from (row.astype(big_endian).tobytes() for row in pixels)
 
 
-def write_png(
-    path: Path, codes: Codes, chunks: Sequence[Chunk], *, dpi: float | None = None, interlace: bool = False
+def stream_png(
+    file: BinaryIO,
+    codes: Codes,
+    chunks: Sequence[Chunk],
+    *,
+    dpi: float | None = None,
+    interlace: bool = False,
 ) -> None:
     """Write (height, width, 3) code values, or 1 for grey; their type sets the bit depth."""
     height, width, channels = codes.shape
@@ -74,5 +79,11 @@ def write_png(
         compression=_ZLIB_LEVEL,
     )
     writer.chunks = chunks if dpi is None else [*chunks, _resolution_chunk(dpi)]
+    writer.write_packed(file, _packed_rows(codes, interlace))
+
+
+def write_png(
+    path: Path, codes: Codes, chunks: Sequence[Chunk], *, dpi: float | None = None, interlace: bool = False
+) -> None:
     with path.open("wb") as file:
-        writer.write_packed(file, _packed_rows(codes, interlace))
+        stream_png(file, codes, chunks, dpi=dpi, interlace=interlace)

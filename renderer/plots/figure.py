@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from renderer.errors import InputError
-from renderer.files import replacing
+from renderer.files import expanded, write_outputs
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
@@ -54,10 +54,10 @@ def _wrapped(text: object, characters: int) -> str:
 @contextmanager
 def new_axes(height_in: float, x_label: str, y_label: str, title: str | None) -> Iterator["Axes"]:
     """Axes on a figure one column wide. Draw within the block, where the style holds."""
-    from matplotlib.figure import Figure
+    from renderer.plots.showing import ShownFigure
 
     with _style():
-        axes = Figure(figsize=(_COLUMN_IN, height_in), layout="constrained").add_subplot()
+        axes = ShownFigure(figsize=(_COLUMN_IN, height_in), layout="constrained").add_subplot()
         axes.set(xlabel=x_label, ylabel=_wrapped(y_label, 34), title=_wrapped(title or "", 40))
         axes.tick_params(labelsize=7, width=0.6, length=2.5)
         axes.grid(color="0.9", linewidth=0.4)
@@ -101,7 +101,7 @@ def line_style(index: int) -> Mapping[str, Any]:
 
 
 def figure_path(path: str | os.PathLike[str]) -> Path:
-    path = Path(path)
+    path = expanded(path)
     if path.suffix.lower() not in _METADATA:
         raise InputError(f"{path}: a plot's name must end in .png, .svg or .pdf, as in 'output/plot.svg'.")
     return path
@@ -113,6 +113,9 @@ def save_figure(figure: "Figure", path: str | os.PathLike[str], *, dpi: float = 
     if not 30 <= dpi <= 2400:
         raise InputError(f"a plot's dpi must be from 30 to 2400, not {dpi:g}.")
     suffix = path.suffix.lower()
-    with _style(), replacing(path) as temporary:
-        figure.savefig(temporary, format=suffix[1:], dpi=dpi, metadata=_METADATA[suffix])
-    return path
+
+    def write(to: Path) -> None:
+        with _style():
+            figure.savefig(to, format=suffix[1:], dpi=float(dpi), metadata=_METADATA[suffix])
+
+    return write_outputs({path: write})[0]

@@ -11,7 +11,7 @@ from renderer.color.observer import cie_1931
 from renderer.color.spaces import ICC_D50, SRGB, bradford
 from renderer.color.spectrum import Floats, Spectrum
 from renderer.errors import InputError
-from renderer.files import replacing
+from renderer.files import write_outputs
 from renderer.film.options import checked_dpi
 from renderer.film.pictures import picture_paths
 from renderer.image.icc import XYZ_PROFILE_NAME, xyz_profile
@@ -36,7 +36,7 @@ def _checked_size(size: tuple[int, int]) -> tuple[int, int]:
             f"a strip cannot have the size {size}. Give a width and a height from 1 to {_LONGEST_SIDE} "
             f"pixels, and at most {_MOST_PIXELS:,} pixels in all."
         )
-    return size
+    return int(size[0]), int(size[1])
 
 
 def _levels(spectrum: Spectrum, width: int) -> Floats:
@@ -82,13 +82,17 @@ def save_strip(
 ) -> list[Path]:
     """Write the strip as a 16-bit XYZ PNG, with `<stem>.srgb.png` beside it, and return both paths."""
     paths = picture_paths(path)
-    checked_dpi(dpi)
+    resolution = checked_dpi(dpi)
     rows, kinds = _parts(source, size)
     to_srgb = SRGB.from_xyz @ bradford(ICC_D50, SRGB.white_xyz)
     xyz_codes = np.rint(65535 * rows.clip(0, 1)).astype(np.uint16)
     srgb_codes = np.rint(255 * SRGB.encode(into_gamut(rows @ to_srgb.T))).astype(np.uint8)
     profile = profile_chunk(XYZ_PROFILE_NAME, xyz_profile())
-    with replacing(paths[0]) as xyz_path, replacing(paths[1]) as srgb_path:
-        write_png(xyz_path, xyz_codes[kinds], [profile], dpi=dpi, interlace=True)
-        write_png(srgb_path, srgb_codes[kinds], SRGB_CHUNKS, dpi=dpi, interlace=True)
-    return paths
+    return write_outputs(
+        {
+            paths[0]: lambda to: write_png(to, xyz_codes[kinds], [profile], dpi=resolution, interlace=True),
+            paths[1]: lambda to: write_png(
+                to, srgb_codes[kinds], SRGB_CHUNKS, dpi=resolution, interlace=True
+            ),
+        }
+    )

@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
+from renderer.files.cgroups import memory_limits_bytes
+
 
 def _physical_bytes() -> Iterator[int]:
     if sys.platform == "win32":
@@ -18,26 +20,9 @@ def _physical_bytes() -> Iterator[int]:
             yield os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
 
 
-def _cgroup_bytes(root: Path) -> Iterator[int]:
-    """The limits of this process's control groups and of their parents, in versions 1 and 2."""
-    try:
-        memberships = (root / "proc/self/cgroup").read_text(errors="replace").splitlines()
-    except OSError:
-        return
-    for membership in memberships:
-        controllers, _, name = membership.partition(":")[2].partition(":")
-        if controllers and "memory" not in controllers.split(","):
-            continue
-        mount, file = ("memory", "memory.limit_in_bytes") if controllers else ("", "memory.max")
-        group = Path(name.lstrip("/"))
-        for folder in (group, *group.parents):
-            with suppress(OSError, ValueError):  # no limit is spelled "max"
-                yield int((root / "sys/fs/cgroup" / mount / folder / file).read_text())
-
-
 def memory_limit_bytes(root: Path = Path("/")) -> int | None:
     """Physical memory, or a container's limit if that is lower. None if the system does not say."""
-    return min((size for size in (*_physical_bytes(), *_cgroup_bytes(root)) if size > 0), default=None)
+    return min((size for size in (*_physical_bytes(), *memory_limits_bytes(root)) if size > 0), default=None)
 
 
 def spell_bytes(count: int) -> str:
