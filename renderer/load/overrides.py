@@ -1,7 +1,8 @@
 """Changing single values of a scene's tree by dotted key, and knowing afterwards which were changed."""
 
+import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from renderer.keys.faults import Fault, KeyPath, describe, spell
@@ -54,6 +55,15 @@ def _replaced(node: object, parts: list[str], value: object, path: KeyPath) -> t
     changed = override.changed if rest or isinstance(value, Mapping) else path
     middle = [] if child is None else [child]
     return [*node[:index], *middle, *node[index + 1 :]], Override(override.path, changed)
+
+
+def texts_in(value: object, depth: int = 16) -> Iterator[str]:
+    """Every text within an override's value, any of which may name a file."""
+    if isinstance(value, str | os.PathLike):
+        yield os.fspath(value)
+    elif depth and isinstance(value, Mapping | list | tuple):
+        for item in value.values() if isinstance(value, Mapping) else value:
+            yield from texts_in(item, depth - 1)
 
 
 def apply_override(tree: object, key: str, value: object) -> tuple[object, Override]:

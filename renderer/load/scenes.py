@@ -6,13 +6,13 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from renderer.errors import InputError, InputWarning, suggest
-from renderer.files import data_folder
+from renderer.files import data_folder, expanded
 from renderer.formats import READERS
-from renderer.keys.context import near_files
+from renderer.keys.context import also_from_current_folder, near_files
 from renderer.keys.faults import Fault, spell
 from renderer.load.document import Document
 from renderer.load.model_scene import ModelScene, model_tree
-from renderer.load.overrides import Override, apply_override
+from renderer.load.overrides import Override, apply_override, texts_in
 from renderer.load.root import SceneFile
 from renderer.scene.world import Scene
 
@@ -21,7 +21,8 @@ def load_scene(source: str | os.PathLike[str], overrides: Mapping[str, object] |
     """Read a TOML or JSON scene, a model (glTF, OBJ, PLY, STL), or the bundled scene of that name.
 
     `overrides` replaces values by dotted key, in order: `{"film.step_nm": 1, "objects[2].radius": 0.5}`.
-    None removes a key. Raises InputError, and warns with InputWarning.
+    None removes a key. A file that they name is looked for beside the scene, then from the current folder.
+    Raises InputError, and warns with InputWarning.
     """
     path = _find_scene(os.fspath(source))
     is_model = path.suffix.lower() in READERS
@@ -35,7 +36,8 @@ def load_scene(source: str | os.PathLike[str], overrides: Mapping[str, object] |
             raise InputError(f"{document.label}: override {key}: {fault.message}") from None
         applied.append(override)
     try:
-        return _build(tree, path.stem, path.parent, document.label, ModelScene if is_model else SceneFile)
+        with also_from_current_folder(texts_in(overrides)):
+            return _build(tree, path.stem, path.parent, document.label, ModelScene if is_model else SceneFile)
     except Fault as fault:
         if is_model and fault.path == ("objects", 0, "file"):  # a reader's message names the file already
             raise InputError(fault.message) from None
@@ -51,7 +53,7 @@ def build_scene(
     Raises InputError, and warns with InputWarning.
     """
     try:
-        return _build(description, name, Path(folder), name)
+        return _build(description, name, expanded(folder), name)
     except Fault as fault:
         raise InputError(f"{name}: {_sentence(fault)}") from None
 
@@ -79,7 +81,7 @@ def _explain(fault: Fault, document: Document, applied: Sequence[Override]) -> I
 
 
 def _find_scene(source: str) -> Path:
-    path = Path(source)
+    path = expanded(source)
     # Unlike Path's methods, these do not raise on an impossible name.
     if os.path.exists(path) and not os.path.isdir(path):  # noqa: PTH110, PTH112
         return path
