@@ -1,5 +1,8 @@
 """Intel Open Image Denoise, on a picture's linear XYZ."""
 
+import threading
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,6 +23,7 @@ XYZ_TO_WIDE = np.array(
     ]
 )
 _BRIGHTEST = 6e4  # times white: where the network's range ends
+_WATCH_SECONDS = 0.1
 
 
 def require_oidn() -> Any:
@@ -58,24 +62,57 @@ class Denoiser:
         return np.asarray(wide @ np.linalg.inv(XYZ_TO_WIDE).T.astype(np.float32))
 
     def _filtered(self, colour: Image) -> Image:
+        """In another thread, since Python sees no Ctrl-C while it is within the library."""
+        cancelled = threading.Event()
+        with ThreadPoolExecutor(1) as pool:
+            try:
+                running = pool.submit(self._filter_in_place, colour, cancelled)
+                while not wait([running], _WATCH_SECONDS).done:
+                    pass
+            finally:
+                cancelled.set()
+        running.result()
+        return colour
+
+    def _filter_in_place(self, colour: Image, cancelled: threading.Event) -> None:
         oidn = require_oidn()
         images = {"color": colour, "albedo": self.albedo, "normal": self.normal, "output": colour}
-        with oidn.Device(oidn.OIDN_DEVICE_TYPE_CPU) as device:
+        # Not pyoidn's own `with`, which swallows every exception.
+        with ExitStack() as stack:
+            device = oidn.Device(oidn.OIDN_DEVICE_TYPE_CPU)
+            stack.callback(device.release)
             _check(device)
             device.set_int("numThreads", self.threads)
             device.set_bool("setAffinity", False)
             device.commit()
             _check(device)
-            with oidn.Filter(device, "RT") as network:
-                for name, image in images.items():
-                    network.set_image(name, image, oidn.OIDN_FORMAT_FLOAT3)
-                network.set_bool("hdr", True)
-                network.set_float("inputScale", 1.0)
-                network.set_int("maxMemoryMB", 512)  # a large picture goes in tiles
-                network.commit()
-                network.execute()
-                _check(device)
-        return colour
+            network = oidn.Filter(device, "RT")
+            stack.callback(network.release)
+            for name, image in images.items():
+                network.set_image(name, image, oidn.OIDN_FORMAT_FLOAT3)
+            network.set_bool("hdr", True)
+            network.set_float("inputScale", 1.0)
+            network.set_int("maxMemoryMB", 512)  # a large picture goes in tiles
+            _monitor = _let_cancel(network, cancelled)
+            network.commit()
+            _check(device)
+            network.execute()
+            _check(device)
+
+
+def _let_cancel(network: Any, cancelled: threading.Event) -> object:
+    """Returns a callback that must outlive the run. pyoidn does not wrap this part of the library."""
+    try:
+        from pyoidn.capi import oidn_Capi, oidn_ffi
+
+        name = "oidnSetFilterProgressMonitorFunction"
+        if not hasattr(oidn_Capi, name):
+            oidn_ffi.cdef(f"void {name}(OIDNFilter, OIDNProgressMonitorFunction, void*);")
+        monitor = oidn_ffi.callback("OIDNProgressMonitorFunction", lambda *_: not cancelled.is_set())
+        getattr(oidn_Capi, name)(network._filter, monitor, oidn_ffi.NULL)
+    except (ImportError, AttributeError, MemoryError):  # another pyoidn, or a system that forbids callbacks
+        return None  # Ctrl-C then waits for the end
+    return monitor
 
 
 def _check(device: Any) -> None:
