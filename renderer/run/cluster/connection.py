@@ -58,6 +58,8 @@ def cluster_at(
     address: str, threads: int | None = None
 ) -> Callable[[Job, Film, threading.Event], AbstractContextManager[Tracer]]:
     """The `cluster` of `session.run`. `threads` counts only for the address `local`."""
+    if not isinstance(address, str):
+        raise InputError(f"cluster={address!r}: give 'local', or a scheduler's address as text.")
     try:
         import distributed  # noqa: F401
     except ImportError:

@@ -65,6 +65,19 @@ class _Unwanted(Exception):
     pass
 
 
+def roll_call(dask_scheduler: Any) -> tuple[dict[str, int], dict[str, bool], set[Any]]:
+    """On the scheduler: the threads of each worker that takes tasks; whether each that is paused is still
+    at work; and the keys of the tasks that wait on those, which Dask would leave there for good.
+    """
+    workers = dask_scheduler.workers.values()
+    paused = [worker for worker in workers if worker.status.name == "paused"]
+    return (
+        {worker.address: worker.nthreads for worker in workers if worker.status.name == "running"},
+        {worker.address: bool(worker.executing) for worker in paused},
+        {task.key for worker in paused for task in worker.processing if task not in worker.executing},
+    )
+
+
 def get_ready(parcel: Parcel) -> Parcel:
     """Compiles and surveys. The result is this worker's own, so Dask does not drop it as a spare copy."""
     from distributed import get_worker

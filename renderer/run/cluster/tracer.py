@@ -20,6 +20,7 @@ _SHORTEST_PASS_SECONDS = 20.0
 _LONGEST_PASS_SECONDS = 30.0  # checkpoints come between passes
 _PASS_PER_OVERHEAD = 20
 _ROLL_CALL_SECONDS = 1.0
+_LOST = "the connection to the cluster's scheduler was lost."
 
 
 def shares(samples: range, speeds: Sequence[float]) -> list[range]:
@@ -30,17 +31,25 @@ def shares(samples: range, speeds: Sequence[float]) -> list[range]:
 
 
 @contextmanager
-def explained() -> Iterator[None]:
+def explained(client: Any) -> Iterator[None]:
     """Turns the ways in which a cluster fails into one message."""
     from distributed import KilledWorker
-    from distributed.client import ClosedClientError
 
     try:
         yield
     except KilledWorker:
         raise InputError("several workers died on the same samples. Do they have enough memory?") from None
-    except (OSError, CancelledError, ClosedClientError):
-        raise InputError("the connection to the cluster's scheduler was lost.") from None
+    except (OSError, CancelledError):
+        raise InputError(_LOST) from None
+    except Exception as error:
+        # What a closed client raises has no class of its own in older Dask.
+        if client.status == "running" or isinstance(error, InputError):
+            raise
+        raise InputError(_LOST) from None
+
+
+class _Stranded(Exception):
+    """A worker paused with a task of the pass not yet begun."""
 
 
 class ClusterTracer:
@@ -51,7 +60,7 @@ class ClusterTracer:
         self._samples_per_s: dict[str, float] = {}
         self.overhead_seconds = 0.0  # of the last pass, beyond its slowest task
         self.lost_paths, self.smallest_pass, self.pass_seconds = 0, 1, _SHORTEST_PASS_SECONDS
-        with explained():
+        with explained(client):
             self._crew = Crew(client, job)
             self._muster(everyone=True)  # now, so that compiling is not taken for tracing time
 
@@ -64,11 +73,15 @@ class ClusterTracer:
         per_thread = sum(known) / len(known) if known else 1.0
         return {at: self._samples_per_s.get(at, count * per_thread) for at, count in threads.items()}
 
-    def _sum(self, parts: list[Any]) -> Any:
+    def _sum(self, parts: list[Any], keys: list[Any]) -> Any:
+        """Adds its tasks' keys to `keys`. To hold their futures would keep every film in memory."""
         if len(parts) == 1:
             return parts[0]
         half = len(parts) // 2
-        return self._client.submit(tasks.add, self._sum(parts[:half]), self._sum(parts[half:]), pure=False)
+        halves = self._sum(parts[:half], keys), self._sum(parts[half:], keys)
+        total = self._client.submit(tasks.add, *halves, pure=False)
+        keys.append(total.key)
+        return total
 
     def _traced(self, samples: range, on_paths: Callable[[int], None]) -> tasks.Part | None:
         if not (speeds := self._muster()):
@@ -79,7 +92,8 @@ class ClusterTracer:
             for at, share in zip(speeds, shares(samples, list(speeds.values())), strict=True)
             if share
         }
-        total, called_at = self._sum(list(paths)), time.monotonic()
+        keys = [future.key for future in paths]
+        total, called_at = self._sum(list(paths), keys), time.monotonic()
         # A large film is long in coming, and a stop must not wait for it.
         fetcher = ThreadPoolExecutor(1)
         fetched = fetcher.submit(total.result)
@@ -92,18 +106,34 @@ class ClusterTracer:
                 for future in [future for future in paths if future.done()]:
                     on_paths(paths.pop(future))
                 if time.monotonic() > called_at + _ROLL_CALL_SECONDS:
-                    crew.muster(self._stop)
+                    crew.roll_call()
+                    if any(map(crew.is_stranded, keys)):
+                        self._client.cancel([total, *paths])
+                        raise _Stranded
                     called_at = time.monotonic()
             self._client.cancel([total, *paths])
             return None
         finally:
             fetcher.shutdown(wait=False)
 
+    def _traced_somehow(self, samples: range, on_paths: Callable[[int], None]) -> tasks.Part | None:
+        counted: list[int] = []
+
+        def count(paths: int) -> None:
+            counted.append(paths)
+            on_paths(paths)
+
+        while True:
+            try:
+                return self._traced(samples, count)
+            except _Stranded:  # the others trace the pass again
+                count(-sum(counted))
+
     def add_samples(self, samples: range, held: int, on_paths: Callable[[int], None]) -> int:
         started = time.perf_counter()
         try:
-            with explained():
-                part = self._traced(samples, on_paths)
+            with explained(self._client):
+                part = self._traced_somehow(samples, on_paths)
         except InputError as error:
             if not held:
                 raise
