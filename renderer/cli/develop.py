@@ -6,6 +6,7 @@ from pathlib import Path
 
 from renderer.cli.develop_options import add_develop_arguments, develop_keywords
 from renderer.errors import InputError
+from renderer.files.inputs import require_not_an_input
 from renderer.film.film import Film
 from renderer.film.pictures import picture_paths
 from renderer.run.progress import say
@@ -36,6 +37,7 @@ def run(arguments: argparse.Namespace) -> int:
     if suffix != ".png" and (keywords.pop("dpi"), keywords.pop("interlace")) != (None, False):
         raise InputError(f"--dpi and --interlace apply only to a .png, not to {path}.")
     companion = path.with_suffix(".img") if suffix == ".hdr" else path
+    require_not_an_input(path)  # such as the file of --white or --observer
     for target in picture_paths(path) if suffix == ".png" else [path, companion]:
         if target.exists() and arguments.film.exists() and target.samefile(arguments.film):
             raise InputError(f"{target}: this is the film itself. Give the output another name.")

@@ -1,11 +1,11 @@
 """The flags that say when a render is done."""
 
 import argparse
-import math
 import re
+from dataclasses import replace
 
 from renderer.errors import InputError
-from renderer.run.session import MOST_SAMPLES, Goal
+from renderer.run.goal import MOST_SAMPLES, Goal, goal_of
 
 
 def add_goal_arguments(parser: argparse.ArgumentParser) -> None:
@@ -16,16 +16,6 @@ def add_goal_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--time", metavar="SECONDS", type=float, help="seconds of tracing")
     group.add_argument("--noise", metavar="LEVEL", help="the relative error to reach, as 0.02 or 2%%")
     group.add_argument("--sample-range", metavar="A:B", help="samples A to B - 1 alone, for `spectray merge`")
-
-
-def _noise(text: str) -> float:
-    try:
-        noise = float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
-    except ValueError:
-        noise = math.nan
-    if not 0 < noise < 1:
-        raise InputError(f"--noise {text}: give a level between 0 and 1, as in 0.02 or 2%.")
-    return noise
 
 
 def _sample_range(arguments: argparse.Namespace) -> range:
@@ -43,10 +33,5 @@ def _sample_range(arguments: argparse.Namespace) -> range:
 
 def goal_from(arguments: argparse.Namespace) -> Goal:
     """`--samples` itself goes into the scene."""
-    if arguments.time is not None and not 0 < arguments.time < math.inf:
-        raise InputError(f"--time {arguments.time:g}: give a number of seconds above 0.")
-    noise = 0.0 if arguments.noise is None else _noise(arguments.noise)
-    samples = range(MOST_SAMPLES) if arguments.samples is None and (arguments.time or noise) else None
-    if arguments.sample_range is not None:
-        samples = _sample_range(arguments)
-    return Goal(samples, arguments.time or math.inf, noise)
+    goal = goal_of(arguments.samples is not None, arguments.time, arguments.noise, "--{} {}")
+    return goal if arguments.sample_range is None else replace(goal, samples=_sample_range(arguments))

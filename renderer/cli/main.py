@@ -2,14 +2,16 @@
 
 import argparse
 import importlib
-import io
-import os
 import sys
 import warnings
 from collections.abc import Sequence
+from pathlib import Path
 from typing import NoReturn
 
+from renderer.cli.streams import forgiving_streams
 from renderer.errors import InputError, InputWarning, suggest
+from renderer.files import expanded
+from renderer.files.inputs import guarding_inputs
 
 # Each is the module of that name, with `add_arguments(parser)` and `run(arguments) -> int`.
 # Only the chosen one is imported, so that no command pays for another's libraries.
@@ -27,6 +29,8 @@ COMMANDS = {
     "list": "show the bundled scenes, spectra, glasses and metals",
     "schema": "print the JSON Schema of scene files, for editors",
 }
+# Any other argument that begins with ~ is a path, which a shell leaves as it is in quotes or after =.
+_NEVER_PATHS = {"title", "label", "column", "other_column", "layer", "channels"}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -44,6 +48,14 @@ def _overview() -> argparse.ArgumentParser:
     for name, summary in COMMANDS.items():
         commands.add_parser(name, help=summary)
     return parser
+
+
+def _with_home(value: object) -> object:
+    if isinstance(value, list):
+        return [_with_home(item) for item in value]
+    if isinstance(value, str | Path) and str(value).startswith("~"):
+        return type(value)(expanded(value))
+    return value
 
 
 def _dispatch(words: Sequence[str]) -> int:
@@ -64,31 +76,38 @@ def _dispatch(words: Sequence[str]) -> int:
         flags = [flag for action in parser._actions for flag in action.option_strings]
         advice = suggest(unknown[0].partition("=")[0], flags, most_listed=0)
         raise InputError(f"unexpected '{unknown[0]}'. {advice or f'See {parser.prog} --help.'}")
-    return command.run(arguments)
+    for key in vars(arguments).keys() - _NEVER_PATHS:
+        setattr(arguments, key, _with_home(getattr(arguments, key)))
+    with guarding_inputs():
+        return command.run(arguments)
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
     print(f"warning: {message}", file=sys.stderr)
 
 
-def main(words: Sequence[str] | None = None) -> int:
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # as on stderr: no name is unprintable
+def _exit_code(words: Sequence[str]) -> int:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", InputWarning)
             warnings.showwarning = _show_warning
-            return _dispatch(sys.argv[1:] if words is None else words)
+            return _dispatch(words)
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         print("\ninterrupted", file=sys.stderr)
         return 130
-    except BrokenPipeError:
-        # The reader has gone, as `head` does; Python would complain again while flushing at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 1
     except (OSError, MemoryError) as error:
         print(f"error: {str(error) or 'out of memory'}", file=sys.stderr)
         return 1
+
+
+def main(words: Sequence[str] | None = None) -> int:
+    with forgiving_streams() as stdout:
+        code = _exit_code(sys.argv[1:] if words is None else words)
+        stdout.flush()
+        # A reader that has gone, as `head` does, needs no message.
+        if stdout.error and not isinstance(stdout.error, BrokenPipeError):
+            print(f"error: stdout could not be written: {stdout.error}", file=sys.stderr)
+    return code or int(stdout.error is not None)

@@ -6,6 +6,8 @@ from pathlib import Path
 
 from renderer.errors import InputError
 from renderer.files import require_writable
+from renderer.files.inputs import note_input
+from renderer.files.locks import sole_writer
 from renderer.film.history import spelled
 from renderer.film.merging import merged
 from renderer.run.progress import say
@@ -24,14 +26,15 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError(
             f"{arguments.output}: a film's name must end in .exr. `develop` makes a picture of it."
         )
+    for path in arguments.films:
+        note_input(path)  # ahead of reading, which is the work
     require_writable(arguments.output)
-    film = merged(arguments.films)
-    film.save(arguments.output)
+    with sole_writer(arguments.output):
+        film = merged(arguments.films)
+        output = film.save(arguments.output)
     ranges = film.history.ranges if film.history else ()
-    say(f"Wrote {arguments.output}, with {film.samples} samples: {spelled(ranges)}")
+    say(f"Wrote {output}, with {film.samples} samples: {spelled(ranges)}")
     if arguments.json:
         spans = [[span.start, span.stop] for span in ranges]
-        print(
-            json.dumps({"samples": film.samples, "sample_ranges": spans, "outputs": [str(arguments.output)]})
-        )
+        print(json.dumps({"samples": film.samples, "sample_ranges": spans, "outputs": [str(output)]}))
     return 0

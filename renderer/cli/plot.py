@@ -65,7 +65,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     path = figure_path(arguments.output)
-    save_figure(_figure(arguments), path, dpi=arguments.dpi)
+    path = save_figure(_figure(arguments), path, dpi=arguments.dpi)
     print(json.dumps({"outputs": [str(path)]}) if arguments.json else path)
     return 0
 

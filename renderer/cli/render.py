@@ -5,10 +5,10 @@ import json
 import re
 import shlex
 import time
-from contextlib import ExitStack, nullcontext
 from dataclasses import replace
 from pathlib import Path
 
+from renderer.cli.delivery import Delivery
 from renderer.cli.develop_options import add_develop_arguments, develop_keywords
 from renderer.cli.goal_options import add_goal_arguments, goal_from
 from renderer.cli.scene_options import add_scene_arguments, scene_from
@@ -17,19 +17,19 @@ from renderer.files import remove_leftovers, require_writable
 from renderer.film.bands import Bands
 from renderer.film.denoise import require_oidn
 from renderer.film.film import Film
-from renderer.film.merging import load_with_history
 from renderer.film.options import overridden
 from renderer.film.pictures import picture_paths
-from renderer.film.storage import read_history
 from renderer.film.view import view_of
 from renderer.run import session
-from renderer.run.guides import denoiser_for
-from renderer.run.keeping import Chore, Signals, set_aside_if_unfinished
+from renderer.run.attended import attended_run, cluster_for
+from renderer.run.keeping import CHECKPOINT_SECONDS, Chore, KeptFilm, kept_film, require_film_name
 from renderer.run.progress import say
+from renderer.run.signals import Signals
 from renderer.run.workers import thread_count
 from renderer.scene.world import Scene
 
 _PREVIEW_SECONDS = 15.0
+_ABANDONED_SECONDS = 600.0  # a younger half-written picture may be that of a render with another film
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -48,7 +48,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--resume", action="store_true", help="go on with the film, or start it if there is none"
     )
     group.add_argument(
-        "--checkpoint", metavar="SECONDS", type=float, default=60, help="between saves (default: 60)"
+        "--checkpoint",
+        metavar="SECONDS",
+        type=float,
+        default=CHECKPOINT_SECONDS,
+        help="between saves (default: %(default)g)",
     )
     group.add_argument(
         "--cluster", metavar="ADDRESS", help="trace on this Dask scheduler's workers, or `local`"
@@ -74,12 +78,12 @@ def _overrides(arguments: argparse.Namespace) -> dict[str, object]:
     return {key: value for key, value in flags.items() if value is not None}
 
 
-def _film_to_go_on_with(path: Path, resume: bool) -> Film | None:
+def _film_to_go_on_with(kept: KeptFilm, resume: bool) -> Film | None:
     if resume:
-        return load_with_history(path)[0] if path.exists() else None
-    if moved := set_aside_if_unfinished(path):
-        aside, samples = moved
-        say(f"{path} held an unfinished render of {samples} samples, and is now {aside}.")
+        return kept.resume()
+    if moved := kept.set_aside_if_unfinished():
+        aside, sentence = moved
+        say(sentence)
         say(f"To go on with it, run its command again with: --resume --film {shlex.quote(str(aside))}")
     return None
 
@@ -105,17 +109,13 @@ def run(arguments: argparse.Namespace) -> int:
         goal_from(arguments),
         thread_count(arguments.threads),
     )
-    if arguments.film and arguments.film.suffix.lower() != ".exr":
-        raise InputError(f"--film {arguments.film}: a film's name must end in .exr.")
+    if arguments.film:
+        require_film_name(arguments.film, "--film ")
     if not arguments.checkpoint >= 0:
         raise InputError(f"--checkpoint {arguments.checkpoint:g}: give a number of seconds, 0 or more.")
     if arguments.denoise:
         require_oidn()
-    cluster = None
-    if arguments.cluster is not None:
-        from renderer.run.cluster.connection import cluster_at
-
-        cluster = cluster_at(arguments.cluster, threads)
+    cluster = cluster_for(arguments.cluster, threads)
     started = time.perf_counter()
     scene = scene_from(arguments, _overrides(arguments))
     read_seconds = time.perf_counter() - started
@@ -124,52 +124,34 @@ def run(arguments: argparse.Namespace) -> int:
     view_of(Bands(scene.film.nodes_nm), scene.output)  # refuses now what would be refused after tracing
     pictures = picture_paths(arguments.output or Path("output") / f"{scene.name}.png", scene.output)
     film_path = arguments.film or pictures[0].with_suffix(".checkpoint.exr")
-    for path in (*pictures, film_path):
+    for path in pictures:
         require_writable(path)
-        remove_leftovers(path)
-
-    earlier = _film_to_go_on_with(film_path, arguments.resume)
-    held = earlier.samples if earlier else 0
-    checkpoint = Chore("a checkpoint", lambda film: film.save(film_path), arguments.checkpoint)
-    preview = Chore("a preview", lambda film: film.save_png(pictures[0], **developing), _PREVIEW_SECONDS)
-
-    def after_pass(film: Film) -> None:
-        checkpoint(film)
-        preview(film)
+        remove_leftovers(path, _ABANDONED_SECONDS)
 
     signals = Signals()
-    # Signals stay caught from the first pass until all is written, with no gap while the tracer closes.
-    with ExitStack() as stack:
-        hooks = session.Hooks(
-            signals.stop, lambda: nullcontext(stack.enter_context(signals.caught())), after_pass
+    with kept_film(film_path, arguments.checkpoint) as kept:
+        delivery = Delivery(
+            pictures[0], developing, kept, wants_film=bool(arguments.film or arguments.resume)
         )
-        outcome = session.run(
-            scene, threads=threads, progress=True, goal=goal, earlier=earlier, cluster=cluster, hooks=hooks
-        )
-        film = outcome.film
-        if film.history is None:
-            say("Stopped within the first pass, so there is no film to keep.")
-            if film.radiance.any():
-                film.save_png(pictures[0], **developing)
-                say(f"{pictures[0]} shows how far it got.")
-            return signals.exit_code
-        keeps_film = arguments.film or arguments.resume or not film.history.is_finished
-        # The film first: it is what cannot be had again without tracing.
-        try:
-            if keeps_film and film.samples > held:
-                film.save(film_path)
-        finally:  # a disk too full for the film may still take the picture
-            film.save_png(pictures[0], **developing)
-    # Last, and not after a signal: it takes a while, and the plain picture is safe by now.
-    if arguments.denoise and not signals.exit_code:
-        say("Denoising the picture.")
-        film.save_png(pictures[0], denoiser=denoiser_for(scene, threads=threads), **developing)
-    if not keeps_film and read_history(film_path):
-        film_path.unlink()
-    outputs = [*pictures, film_path] if keeps_film else pictures
-    say(f"Wrote {', '.join(map(str, outputs))}")
-    if not film.history.is_finished:
-        say(f"Stopped at {film.samples} samples. To go on, run the same command with --resume.")
+        with attended_run(
+            scene,
+            goal,
+            signals,
+            threads=threads,
+            progress=True,
+            earlier=_film_to_go_on_with(kept, arguments.resume),
+            cluster=cluster,
+            chores=[kept.checkpoint, Chore("a preview", delivery.save_picture, _PREVIEW_SECONDS)],
+        ) as outcome:
+            film = outcome.film
+            if film.history is None:
+                delivery.save_first_glimpse(film)
+                return signals.exit_code
+            delivery.save(film)
+        # Last, and not after a signal: it takes a while, and the plain picture is safe by now.
+        if arguments.denoise and not signals.exit_code:
+            delivery.denoise(film, scene, threads)
+        outputs = delivery.finish(film)
     if arguments.json:
         print(_report(scene, outcome, read_seconds, outputs))
     # Unfinished with no signal: the cluster failed.

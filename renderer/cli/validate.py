@@ -8,6 +8,7 @@ from typing import Any
 from renderer.cli.source_options import add_source_arguments, source_keywords
 from renderer.errors import InputError
 from renderer.files import require_writable
+from renderer.files.inputs import note_input
 from renderer.run.progress import say
 from renderer.validation.report import verdict, write_report
 from renderer.validation.results import HEADINGS, Section
@@ -47,6 +48,8 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError(
             "--only with no case leaves nothing to check. Name one, or give --reflectance or --lamp."
         )
+    for source in (*arguments.reflectance, *arguments.lamp):
+        note_input(source)  # ahead of reading, which comes amid the work
     require_writable(arguments.output)
     say("Validating. A first run also compiles the kernels, which takes some seconds.")
     on_section = (lambda _: None) if arguments.json else _print_table

@@ -1,51 +1,82 @@
-"""What a render says on stderr while it runs."""
+"""What a render says on stderr while it runs. Nothing here can fail it, or hold up a thread that traces."""
 
 import sys
 import threading
+from contextlib import suppress
 from typing import Any, Self
 
+from renderer.files.console import Forgiving, in_notebook
+
 _LAYOUT = "{desc} {percentage:3.0f}%|{bar}| {elapsed}, {remaining} left, {rate_fmt}{postfix}"
+_LIVE_SECONDS, _LOGGED_SECONDS = 0.1, 5.0  # between drawings, for a person and for a log
+_LAST_DRAWING_SECONDS = 2.0  # a reader that has stalled must not keep the film from being saved
 
 
 def say(message: str) -> None:
-    print(message, file=sys.stderr, flush=True)
+    stderr = Forgiving(sys.stderr)
+    stderr.write(f"{message}\n")
+    stderr.flush()
 
 
 class Progress:
-    """A bar that any thread may advance. Its end moves as the estimate of the samples needed does."""
+    """A bar that any thread may advance. Its end moves as the estimate of the samples needed does.
+
+    The others only count; a thread of its own draws.
+    """
 
     def __init__(self, label: str, pixels: int, held: int, samples: int, shown: bool) -> None:
-        self._pixels, self._lock = pixels, threading.RLock()
-        self._bar: Any = None
-        if shown:
-            from tqdm import tqdm
-
-            tqdm.set_lock(self._lock)  # its default lock would start multiprocessing's machinery
-            interval_s = 0.1 if sys.stderr.isatty() else 5.0
-            counts = {
-                "initial": held * pixels,
-                "total": samples * pixels,
-                "unit": " paths",
-                "unit_scale": True,
-            }
-            self._bar = tqdm(desc=label, bar_format=_LAYOUT, mininterval=interval_s, miniters=1, **counts)
+        self._label, self._pixels, self._remark = label, pixels, ""
+        self._paths, self._expected_paths = held * pixels, samples * pixels
+        self._counting, self._ended = threading.Lock(), threading.Event()
+        self._drawer = threading.Thread(target=self._draw, args=(self._paths,), daemon=True)
+        self._is_shown = shown
 
     def __enter__(self) -> Self:
+        if self._is_shown:
+            self._drawer.start()
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self._bar is not None:
-            self._bar.close()
+        self._ended.set()
+        if self._is_shown:
+            self._drawer.join(_LAST_DRAWING_SECONDS)
 
     def add_paths(self, count: int) -> None:
-        if self._bar is not None and count:
-            with self._lock:
-                self._bar.total = max(self._bar.total, self._bar.n + count)
-                self._bar.update(count)
+        with self._counting:
+            self._paths += count
 
     def show(self, held: int, expected: float, noise: float | None) -> None:
-        if self._bar is not None:
-            self._bar.total = max(int(expected), held) * self._pixels
-            self._bar.set_postfix_str(
-                f"{held} samples" + (f", noise {noise:.1%}" if noise is not None else ""), False
-            )
+        self._expected_paths = max(int(expected), held) * self._pixels
+        self._remark = f"{held} samples" + (f", noise {noise:.1%}" if noise is not None else "")
+
+    def _new_bar(self, first_paths: int) -> Any:
+        from tqdm import tqdm
+
+        class Bar(tqdm):
+            monitor_interval = 0
+
+        # tqdm's own lock would start multiprocessing's machinery, and a bar that fails never lets it go.
+        Bar.set_lock(threading.RLock())
+        stderr = Forgiving(sys.stderr)
+        return Bar(
+            desc=self._label,
+            file=stderr,
+            bar_format=_LAYOUT,
+            dynamic_ncols=stderr.isatty(),
+            mininterval=_LIVE_SECONDS if stderr.isatty() or in_notebook() else _LOGGED_SECONDS,
+            miniters=1,
+            initial=first_paths,
+            total=self._expected_paths,
+            unit=" paths",
+            unit_scale=True,
+        )
+
+    def _draw(self, first_paths: int) -> None:
+        with suppress(Exception), self._new_bar(first_paths) as bar:
+            has_ended = False
+            while not has_ended:
+                has_ended, paths = self._ended.wait(_LIVE_SECONDS), self._paths
+                bar.total = max(self._expected_paths, paths)
+                bar.set_postfix_str(self._remark, refresh=False)
+                if paths > bar.n:
+                    bar.update(paths - bar.n)

@@ -1,12 +1,16 @@
 """Threads that share out a list of tasks. Kernels run without the GIL, so these use every core."""
 
+import math
 import os
 import threading
 from collections.abc import Callable, Iterable
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from numbers import Integral
+from pathlib import Path
 from typing import TypeVar
 
 from renderer.errors import InputError
+from renderer.files.cgroups import cpu_quotas_cores
 
 MOST_THREADS = 1024
 _WATCH_SECONDS = 0.1
@@ -14,13 +18,19 @@ _WATCH_SECONDS = 0.1
 Task = TypeVar("Task")
 
 
+def usable_cores(root: Path = Path("/")) -> int:
+    """Those that this process may run on, or as many as a container's quota pays for."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min([cores, MOST_THREADS, *map(math.ceil, cpu_quotas_cores(root))])
+
+
 def thread_count(wanted: int | None) -> int:
     """`wanted`, checked; or every core that this process may use."""
     if wanted is None:
-        return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    if isinstance(wanted, bool) or not isinstance(wanted, int) or not 1 <= wanted <= MOST_THREADS:
+        return usable_cores()
+    if isinstance(wanted, bool) or not isinstance(wanted, Integral) or not 1 <= wanted <= MOST_THREADS:
         raise InputError(f"threads must be a whole number from 1 to {MOST_THREADS}, not {wanted!r}.")
-    return wanted
+    return int(wanted)
 
 
 class Workers(ThreadPoolExecutor):

@@ -12,7 +12,7 @@ import png
 import pytest
 
 from renderer import Film
-from renderer.run import bidirectional, interruptible, keeping, path
+from renderer.run import bidirectional, interruptible, path, signals
 from renderer.run.progress import Progress
 
 RENDER = ("render", "cornell", "--size", "32x24", "--threads", "1", "-o", "a.png")
@@ -73,16 +73,16 @@ def test_a_signal_writes_picture_and_film(start, command, files, number, code, f
 
 
 def test_only_a_later_ctrl_c_gives_up_the_work(monkeypatch):
-    signals = keeping.Signals()
-    with signals.caught():
-        monkeypatch.setattr(keeping, "_ECHO_SECONDS", 1e9)
+    catcher = signals.Signals()
+    with catcher.caught():
+        monkeypatch.setattr(signals, "_ECHO_SECONDS", 1e9)
         signal.raise_signal(signal.SIGINT)
         signal.raise_signal(signal.SIGINT)
-        monkeypatch.setattr(keeping, "_ECHO_SECONDS", -1)
+        monkeypatch.setattr(signals, "_ECHO_SECONDS", -1)
         signal.raise_signal(signal.SIGTERM)
         with pytest.raises(KeyboardInterrupt):
             signal.raise_signal(signal.SIGINT)
-    assert signals.stop.is_set() and signals.exit_code == 130
+    assert catcher.stop.is_set() and catcher.exit_code == 130
 
 
 @pytest.fixture
@@ -148,10 +148,10 @@ lights = [{ type = "environment", spectrum = 1 }]
 """
 ANNOUNCING_THE_START = """
 import os
-from renderer.run import session
+from renderer.run import preparing, session
 trace = session._trace
 session._trace = lambda *given: os.write(1, b".") and trace(*given)
-session.integrators_to_try = lambda *_: ()
+preparing.integrators_to_try = lambda *_: ()
 import renderer.__main__
 """
 

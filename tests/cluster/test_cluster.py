@@ -14,9 +14,10 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from renderer import Film, load_scene
+from renderer import Film, load_scene, render
 from renderer.cli.main import main
 from renderer.run import session
+from renderer.run.cluster import crew
 from renderer.run.cluster.connection import cluster_at
 from renderer.run.cluster.tracer import shares
 
@@ -35,6 +36,21 @@ for kind in (INTEGRATORS["path"], INTEGRATORS["bdpt"]):
             os.kill(os.getpid(), 9)
         return added
     kind.add_samples = dying
+"""
+
+
+# Preloaded into a worker: it pauses, as for lack of memory, when it is handed its Nth task of this name.
+PAUSING = """
+import itertools
+from distributed.core import Status
+def dask_setup(worker):
+    worker.memory_manager.memory_pause_fraction = False  # or it would find that it has enough
+    calls, compute = itertools.count(1), worker.stream_handlers["compute-task"]
+    def pausing(**task):
+        if task["key"].startswith({name!r}) and next(calls) == {nth}:
+            worker.status = Status.paused
+        compute(**task)
+    worker.stream_handlers["compute-task"] = pausing
 """
 
 
@@ -103,6 +119,34 @@ def test_a_killed_worker_changes_nothing_and_a_lost_scheduler_leaves_the_film(fa
     with pytest.warns(UserWarning, match="scheduler was lost"):
         film = session.run(cornell("path"), cluster=cluster_at(address), hooks=hooks).film
     assert film.samples == 1 and not film.history.is_finished
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize(("name", "nth"), [("resolve_name", 1), ("loads", 1), ("get_ready", 1), ("trace", 2)])
+def test_a_paused_worker_is_left_out(farm, monkeypatch, capfd, name, nth):
+    from distributed import Client
+
+    monkeypatch.setattr(crew, "_STRANDED_SECONDS", 0.5)
+    _, address, worker = farm
+    worker(PAUSING.format(name=name, nth=nth))
+    with Client(address) as client:
+        client.wait_for_workers(1, timeout=90)
+        worker()
+        # The first that is ready unpacks the scene for all.
+        client.wait_for_workers(1 if name == "loads" else 2, timeout=90)
+    scene = cornell("path")
+    assert_equal(render(scene, cluster=address), render(scene))
+    assert capfd.readouterr().err.count("is paused for lack of memory") == 1
+
+
+@pytest.mark.thorough
+def test_when_all_stay_paused_the_render_ends_with_what_it_has(farm, monkeypatch):
+    monkeypatch.setattr(crew, "_ALL_PAUSED_SECONDS", 1)
+    _, address, worker = farm
+    worker(PAUSING.format(name="trace", nth=2))
+    with pytest.warns(UserWarning, match="every worker stays paused"):
+        assert render(cornell("path"), cluster=address, film="a.exr").samples == 1
+    assert Film.load("a.exr").samples == 1
 
 
 def test_it_waits_for_workers_and_refuses_one_of_another_version(farm, capfd):

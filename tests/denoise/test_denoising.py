@@ -1,3 +1,5 @@
+import os
+import signal
 import sys
 from dataclasses import replace
 
@@ -5,9 +7,10 @@ import numpy as np
 import pytest
 
 from benchmarks import denoising
-from renderer import InputError, build_scene, load_scene
+from renderer import Film, InputError, build_scene, load_scene
 from renderer.cli.main import main
 from renderer.color.spaces import SRGB
+from renderer.film import denoise
 from renderer.film.denoise import XYZ_TO_WIDE, Denoiser
 from renderer.run import session
 from renderer.run.guides import denoiser_for
@@ -87,6 +90,42 @@ def test_without_the_extra_the_flag_says_how_to_install_it_before_tracing(monkey
     monkeypatch.setattr(session, "run", lambda *_, **__: pytest.fail("it traced"))
     assert main([*CORNELL, "--denoise"]) == 2
     assert 'pip install ".[denoise]"' in capsys.readouterr().err
+
+
+def test_the_librarys_error_is_reported_and_the_samples_are_kept(monkeypatch, capsys, tmp_path):
+    import pyoidn
+
+    with monkeypatch.context() as patch:
+        patch.setattr(pyoidn.Filter, "set_image", lambda *_: None)
+        assert main([*CORNELL, "-o", "a.png", "--denoise"]) == 1
+    said = capsys.readouterr().err.splitlines()[-1]
+    assert "Denoise failed" in said and "not denoised" in said and "a.checkpoint.exr holds all 4" in said
+    plain = (tmp_path / "a.png").read_bytes()
+    assert main([*CORNELL, "-o", "a.png", "--denoise", "--resume"]) == 0
+    assert (tmp_path / "a.png").read_bytes() != plain
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="sends itself a signal")
+def test_ctrl_c_cancels_the_network(monkeypatch, capsys):
+    import pyoidn
+
+    execute, let_cancel, events, errors = pyoidn.Filter.execute, denoise._let_cancel, [], []
+
+    def interrupted(network):
+        os.kill(os.getpid(), signal.SIGINT)
+        assert events[0].wait(60)
+        execute(network)
+
+    monkeypatch.setattr(denoise, "_let_cancel", lambda *given: events.append(given[1]) or let_cancel(*given))
+    monkeypatch.setattr(denoise, "_check", lambda device: errors.append(device.get_error()))
+    monkeypatch.setattr(pyoidn.Filter, "execute", interrupted)
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        assert main([*CORNELL, "-o", "a.png", "--denoise"]) == 130
+    finally:
+        signal.signal(signal.SIGINT, handler)
+    assert "cancel" in errors[-1] and "not denoised" in capsys.readouterr().err
+    assert Film.load("a.checkpoint.exr").samples == 4
 
 
 def test_the_prism_loses_error_and_keeps_its_hues():

@@ -1,0 +1,100 @@
+"""Writes what a render made. When something fails, it saves what it still can, and says what survived."""
+
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from renderer.errors import SaveError
+from renderer.film.denoise import Denoiser
+from renderer.film.film import Film
+from renderer.run.guides import denoiser_for
+from renderer.run.keeping import SAVE_FAILURES, KeptFilm
+from renderer.run.progress import say
+from renderer.scene.world import Scene
+
+
+def _is_finished(film: Film) -> bool:
+    return film.history is not None and film.history.is_finished
+
+
+def _sentence(error: BaseException) -> str:
+    return f"{str(error).rstrip('.') or 'out of memory'}."
+
+
+class Delivery:
+    def __init__(self, picture: Path, developing: dict[str, Any], kept: KeptFilm, wants_film: bool) -> None:
+        self._picture, self._developing, self._kept, self._wants_film = picture, developing, kept, wants_film
+        self._pictures: list[Path] = []  # as last written
+
+    def _keeps(self, film: Film) -> bool:
+        return self._wants_film or not _is_finished(film)
+
+    def _survivors(self, film: Film) -> str:
+        kept = self._kept
+        sentences = [f"Wrote {', '.join(map(str, self._pictures))}."] if self._pictures else []
+        if kept.saved_samples:
+            share = "all" if kept.saved_samples == film.samples else f"{kept.saved_samples} of the"
+            sentences.append(
+                f"{kept.saved_at} holds {share} {film.samples} samples: to go on from there, run the same "
+                f"command with {kept.resume_flags}."
+            )
+        else:
+            sentences.append(f"No film of these {film.samples} samples was saved.")
+        return " ".join(sentences)
+
+    def _rescue(self, film: Film) -> None:
+        """Even a film that was not asked for, so that the picture can be had without tracing again."""
+        with suppress(*SAVE_FAILURES):
+            self._kept.save(film)
+
+    def save_picture(self, film: Film, denoiser: Denoiser | None = None) -> None:
+        self._pictures = film.save_png(self._picture, denoiser=denoiser, **self._developing)
+
+    def save_first_glimpse(self, film: Film) -> None:
+        if film.radiance.any():
+            self.save_picture(film)
+        say("Stopped within the first pass, so there is no film to keep.")
+        if self._pictures:
+            say(f"{self._pictures[0]} shows how far it got.")
+
+    def save(self, film: Film) -> None:
+        failures: list[BaseException] = []
+        self._pictures = []  # a preview is not the picture
+        # The film first: it is what cannot be had again without tracing.
+        try:
+            if self._keeps(film):
+                self._kept.save(film)
+        except SAVE_FAILURES as error:  # a disk too full for the film may still take the picture
+            failures.append(error)
+        try:
+            self.save_picture(film)
+        except SAVE_FAILURES as error:
+            failures.append(error)
+            self._rescue(film)
+        if failures:
+            raise SaveError(" ".join([*map(_sentence, failures), self._survivors(film)]))
+
+    def denoise(self, film: Film, scene: Scene, threads: int) -> None:
+        try:
+            say("Denoising the picture.")
+            self.save_picture(film, denoiser_for(scene, threads=threads))
+        except KeyboardInterrupt:
+            self._rescue(film)
+            say(f"The picture is not denoised. {self._survivors(film)}")
+            raise
+        except SAVE_FAILURES as error:
+            self._rescue(film)
+            raise SaveError(
+                f"{_sentence(error)} The picture is not denoised. {self._survivors(film)}"
+            ) from None
+
+    def finish(self, film: Film) -> list[Path]:
+        """Clear away a checkpoint that has served, and say what there is."""
+        if not self._keeps(film):
+            self._kept.discard()
+        outputs = [*self._pictures, self._kept.saved_at] if self._keeps(film) else self._pictures
+        say(f"Wrote {', '.join(map(str, outputs))}")
+        if not _is_finished(film):
+            flags = self._kept.resume_flags
+            say(f"Stopped at {film.samples} samples. To go on, run the same command with {flags}.")
+        return outputs

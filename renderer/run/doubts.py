@@ -1,0 +1,33 @@
+"""What may be wrong with a film that has been traced."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from renderer.film.film import Film
+from renderer.run.blackness import likely_cause
+from renderer.run.choice import Choice
+from renderer.run.job import Job, node_areas_nm
+from renderer.scene.world import Scene
+
+
+def lacks_light(film: Film, choice: Choice) -> bool:
+    """Whether it is black, or holds far less than the pilot found."""
+    spectrum = film.radiance.sum(axis=(0, 1), dtype=np.float64) / math.prod(film.radiance.shape[:2])
+    return bool(spectrum @ node_areas_nm(film.wavelengths_nm) <= choice.least_radiance)
+
+
+def doubts_about(film: Film, scene: Scene, job: Job, choice: Choice, lost_paths: int) -> Iterator[str]:
+    if lost_paths:
+        paths = scene.film.width * scene.film.height * film.samples
+        advice = "If that is many, lower the lights' levels."
+        yield f"{lost_paths} of {paths} paths overflowed float32 and were left out. {advice}"
+    # Loading has already warned of a scene with no light.
+    elif job.records.lights.count and film.history and film.history.is_finished and lacks_light(film, choice):
+        if choice.least_radiance > 0:
+            is_vcm = choice.integrator == "vcm"
+            advice = "Use more samples, or a larger lamp." if is_vcm else "Use 'auto' or 'vcm'."
+            yield f"the picture is too dark: much of its light has not been found yet. {advice}"
+        else:
+            yield f"the picture is black. {likely_cause(scene)}"

@@ -1,0 +1,55 @@
+"""From a scene to a job: loads the kernels, packs the records, and chooses the integrator."""
+
+import time
+from dataclasses import dataclass
+from functools import cache
+
+from renderer.kernel.scene import PackedScene
+from renderer.run.choice import CHOICES, Choice, choose, integrators_to_try
+from renderer.run.fingerprint import fingerprint
+from renderer.run.job import SETUP_MODULE, Job, job_for, kernel_name, records_of
+from renderer.run.kernels import KERNELS
+from renderer.run.pilot import Pilot
+from renderer.run.progress import say
+from renderer.run.workers import Workers
+from renderer.scene.world import Scene
+
+
+@dataclass(frozen=True)
+class Prepared:
+    job: Job
+    choice: Choice
+    digests: dict[str, str]
+    compile_seconds: float  # or loading the compiled kernel
+    pack_seconds: float
+    pilot_began_s: float  # by `time.perf_counter`
+
+
+def _chosen(scene: Scene, records: PackedScene, threads: int) -> Choice:
+    if not integrators_to_try(scene, records):
+        return choose(scene, records, None)
+    with Workers(threads) as workers:
+        return choose(scene, records, Pilot(records, scene.film.nodes_nm, workers))
+
+
+def prepare(scene: Scene, threads: int, *, progress: bool, traces_here: bool) -> Prepared:
+    @cache
+    def announce_compile() -> None:
+        if progress:
+            say("Compiling the kernel for this processor. It takes some seconds, this once.")
+
+    started = time.perf_counter()
+    (setup,) = KERNELS.load(SETUP_MODULE, on_compile=announce_compile)
+    packing = time.perf_counter()
+    records, digests = records_of(scene, setup), fingerprint(scene)
+    pack_seconds = time.perf_counter() - packing
+    needed = integrators_to_try(scene, records)
+    if traces_here:
+        needed += ("path" if scene.render.integrator == "auto" else scene.render.integrator,)
+    KERNELS.load(*{kernel_name(name, records) for name in needed}, on_compile=announce_compile)
+    loaded = time.perf_counter()
+
+    choice = CHOICES.recall(digests) or _chosen(scene, records, threads)
+    CHOICES.remember(digests, choice)
+    job = job_for(scene, records, choice.integrator)
+    return Prepared(job, choice, digests, loaded - started - pack_seconds, pack_seconds, loaded)
