@@ -3,6 +3,7 @@
 import io
 import struct
 import zlib
+from types import SimpleNamespace
 
 import mitsuba as mi
 import numpy as np
@@ -16,6 +17,7 @@ from renderer.errors import InputError, InputWarning
 from renderer.image.icc import space_profile
 from renderer.image.png import write_png
 from renderer.scene.images import decode_image, linear_pixels, read_image
+from renderer.scene.images.exr_channels import full_plane
 
 CODES = np.random.default_rng(5).integers(0, 256, (5, 9, 3), np.uint8)
 LIGHT = np.random.default_rng(6).random((5, 40, 3), np.float32) + np.float32(0.5)
@@ -143,3 +145,71 @@ def test_bad_files_are_named(tmp_path, capfd):
     with pytest.raises(InputError, match=r"absent\.png: cannot read"):
         read_image(tmp_path / "absent.png", is_color=True)
     assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize("bits", [1, 2, 4, 8, 16])
+def test_a_transparent_grey_at_any_depth(bits):
+    png.Writer(2, 1, greyscale=True, bitdepth=bits, transparent=1).write(file := io.BytesIO(), [[0, 1]])
+    assert (decode_image(file.getvalue(), "x", is_color=True).pixels[0, :, 3] > 0).tolist() == [True, False]
+
+
+def test_primaries_of_zero_mean_none_and_other_impossible_ones_are_named(tmp_path):
+    def sky(primaries):
+        return values(b"#?RADIANCE\nPRIMARIES=%s\n\n-Y 1 +X 1\n" % primaries + bytes([128, 64, 32, 129]))
+
+    assert sky(b"0 0 0 0 0 0 0 0").tolist() == [[[1, 0.5, 0.25]]]
+    for primaries in (b"0.3 " * 8, b"0.64 0.33", b"0.64 0.33 0.3 0.6 0.15 0.06 0 0"):
+        with pytest.warns(InputWarning, match="make no colour space"):
+            assert sky(primaries).tolist() == [[[1, 0.5, 0.25]]]
+    path = exr(tmp_path / "a.exr", {"RGB": LIGHT}, chromaticities=(0.0,) * 8)
+    np.testing.assert_array_equal(values(path.read_bytes()), LIGHT)
+
+
+def test_exr_of_xyz(tmp_path, colour):
+    xyz = colour.RGB_to_XYZ(LIGHT, "sRGB").astype(np.float32)
+    path = exr(tmp_path / "a.exr", dict(zip("XYZ", xyz.transpose(2, 0, 1), strict=True)))
+    np.testing.assert_allclose(values(path.read_bytes()), LIGHT, atol=1e-3)
+
+
+@pytest.mark.parametrize("name", ["sRGB", "ITU-R BT.2020"])
+def test_exr_of_luminance_and_chroma(tmp_path, colour, name):
+    space = colour.RGB_COLOURSPACES[name]
+    rgb = colour.RGB_to_RGB(LIGHT, "sRGB", space)
+    luminance = rgb @ space.matrix_RGB_to_XYZ[1]
+    planes = {"Y": luminance, "RY": rgb[..., 0] / luminance - 1, "BY": rgb[..., 2] / luminance - 1}
+    xy = tuple(np.append(space.primaries, space.whitepoint).tolist())
+    header = {} if name == "sRGB" else {"chromaticities": xy}
+    path = exr(tmp_path / "a.exr", {key: plane.astype(np.float32) for key, plane in planes.items()}, **header)
+    np.testing.assert_allclose(values(path.read_bytes()), LIGHT, atol=1e-3)
+
+
+def test_subsampled_chroma_is_interpolated():
+    channel = SimpleNamespace(pixels=np.array([[0, 2], [4, 6]], np.float16), xSampling=2, ySampling=2)
+    assert full_plane(channel, (4, 4)).tolist() == [[0, 1, 2, 2], [2, 3, 4, 4], [4, 5, 6, 6], [4, 5, 6, 6]]
+
+
+def test_an_exr_is_its_display_window(tmp_path):
+    def window(*corners):
+        return tuple(np.array(corners, np.int32))
+
+    windows = {"dataWindow": window((1, 1), (3, 1)), "displayWindow": window((0, 0), (2, 1))}
+    path = exr(tmp_path / "a.exr", {"Y": np.array([[1, 2, 3]], np.float32)}, **windows)
+    with pytest.warns(InputWarning, match="display window of 3 x 2"):
+        assert values(path.read_bytes())[..., 0].tolist() == [[0, 0, 0], [0, 1, 2]]
+
+
+def test_what_is_not_read_is_refused_by_its_cause(tmp_path):
+    samples = np.empty((1, 1), object)
+    samples[0, 0] = np.ones(2, np.float32)
+    deep = exr(
+        tmp_path / "a.exr", {"Y": samples}, type=OpenEXR.deepscanline, compression=OpenEXR.NO_COMPRESSION
+    )
+    cases = {
+        "deep image": deep.read_bytes(),
+        "Git LFS": b"version https://git-lfs.github.com/spec/v1\n",
+        "KTX": b"\xabKTX 20\xbb",
+        "from 70000 to 70000": saved(Image.new("I", (1, 1), 70_000), "TIFF"),
+    }
+    for reason, data in cases.items():
+        with pytest.raises(InputError, match=f"^x: .*{reason}"):
+            values(data)

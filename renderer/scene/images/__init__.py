@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from renderer.color.spaces import SRGB
 from renderer.errors import InputError
-from renderer.scene.images.file import DAMAGED, ImageFile, UnknownFormat
+from renderer.scene.images.file import DAMAGED, LFS_POINTER, ImageFile, UnknownFormat
 from renderer.scene.textures import Texture
 
 
@@ -24,21 +24,30 @@ _FORMATS = (
     _Format("radiance", b"#?", "Radiance HDR"),
     _Format("exr", b"v/1\x01", "OpenEXR"),
 )
+_START_BYTES = 64
+# What is often given in an image's place.
+_UNREAD = {
+    LFS_POINTER: "this is a Git LFS pointer, not the image. Run `git lfs pull`.",
+    b"\xabKTX": "this is a KTX texture, which is not read. Convert it to PNG.",
+    b"DDS ": "this is a DDS texture, which is not read. Convert it to PNG.",
+}
 
 
 def read_image(path: Path, *, is_color: bool, encoding: str | None = None) -> Texture:
     """`decode_image` of a file."""
     try:
         with path.open("rb") as file:
-            start = file.read(max(len(each.magic) for each in _FORMATS))
+            start = file.read(_START_BYTES)
     except OSError as error:
         raise InputError(f"{path}: cannot read the image ({error.strerror}).") from None
     return _texture(ImageFile(path, str(path), is_color, encoding), start)
 
 
-def decode_image(data: bytes, name: str, *, is_color: bool, encoding: str | None = None) -> Texture:
+def decode_image(
+    data: bytes, name: str, *, is_color: bool, encoding: str | None = None, heeds_tags: bool = True
+) -> Texture:
     """An image of colours, or else of numbers. `encoding`, "srgb" or "linear", overrules its tags."""
-    return _texture(ImageFile(data, name, is_color, encoding), data)
+    return _texture(ImageFile(data, name, is_color, encoding, heeds_tags), data)
 
 
 def linear_pixels(texture: Texture) -> NDArray[np.float32]:
@@ -52,6 +61,9 @@ def linear_pixels(texture: Texture) -> NDArray[np.float32]:
 
 
 def _texture(file: ImageFile, start: bytes) -> Texture:
+    for magic, reason in _UNREAD.items():
+        if start.startswith(magic):
+            raise InputError(f"{file.name}: {reason}")
     fitting = (each for each in _FORMATS if start.startswith(each.magic))
     chosen, name = max(fitting, key=lambda each: len(each.magic)), file.name
     reader = import_module(f"{__name__}.{chosen.module}")

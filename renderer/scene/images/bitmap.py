@@ -47,7 +47,12 @@ def _deep_codes(data: bytes, image: Any) -> NDArray[np.uint16] | None:
     if raw_mode in ("RGB;16B", "RGBA;16B"):
         codes = np.asarray(image).astype(np.uint16) << 8 | _unpacked_as(data, raw_mode[:-1] + "L")
     elif image.mode.startswith("I"):
-        codes = np.repeat(np.asarray(image).clip(0, 65535).astype(np.uint16)[..., None], 3, axis=2)
+        grey = np.asarray(image)
+        if grey.min() < 0 or grey.max() > 65535:
+            raise InputError(
+                f"its values run from {grey.min()} to {grey.max()}. Valid: 0 to 65535, or OpenEXR."
+            )
+        codes = np.repeat(grey.astype(np.uint16)[..., None], 3, axis=2)
     else:
         return None
     if codes.shape[2] == 3:
@@ -56,11 +61,19 @@ def _deep_codes(data: bytes, image: Any) -> NDArray[np.uint16] | None:
     return codes.astype(np.uint16, copy=False)
 
 
+def _widen_transparent_grey(image: Any) -> None:
+    """Pillow widens a PNG's 2- and 4-bit greys to 8 bits, but not the grey that its tRNS names."""
+    white = {"L;2": 3, "L;4": 15}.get(image.tile[0].args) if image.format == "PNG" and image.tile else None
+    if white and image.info.get("transparency", 255) <= white:
+        image.info["transparency"] *= 255 // white
+
+
 def _codes(data: bytes) -> tuple[NDArray[Any], dict[str, Any]]:
     """(height, width, 4) uint8 or uint16, and Pillow's record of the file's tags."""
     image = _opened(data)
     if image.mode == "F":
         raise InputError("floating-point pixels are read from OpenEXR and Radiance HDR. Save it as one.")
+    _widen_transparent_grey(image)
     codes = _deep_codes(data, image)
     return np.asarray(image.convert("RGBA")) if codes is None else codes, image.info
 
@@ -76,7 +89,7 @@ def _tagged_decoding(tags: dict[str, Any], codes: Floats, file: ImageFile) -> tu
         if tags.get("gamma") and abs(tags["gamma"] - _SRGB_GAMMA) > SAME:
             curve = codes ** (1 / tags["gamma"])
         if white_first := tags.get("chromaticity"):
-            to_srgb = matrix_to_srgb(white_first[2:] + white_first[:2])
+            to_srgb = matrix_to_srgb(white_first[2:] + white_first[:2], file)
     return np.tile(curve, (3, 1)), to_srgb
 
 
@@ -85,7 +98,7 @@ def read_texture(file: ImageFile) -> Texture:
     codes = np.linspace(0, 1, np.iinfo(stored.dtype).max + 1)
     # Editors tag whatever they save, so a tag on a map of numbers says nothing.
     if file.is_color and not file.encoding:
-        curves, to_srgb = _tagged_decoding(tags, codes, file)
+        curves, to_srgb = _tagged_decoding(tags if file.heeds_tags else {}, codes, file)
     else:
         curves, to_srgb = np.tile(SRGB.decode(codes) if file.encoding == "srgb" else codes, (3, 1)), np.eye(3)
     if stored.dtype == np.uint8 and is_identity(to_srgb):

@@ -11,6 +11,7 @@ from renderer.scene.images.file import ImageFile
 from renderer.scene.textures import Texture
 
 SAME = 2e-3  # profiles of sRGB differ by this much among themselves
+XYZ_CHROMATICITIES = (1, 0, 0, 1, 0, 0, 1 / 3, 1 / 3)
 
 
 def clean(pixels: NDArray[np.float32], file: ImageFile) -> None:
@@ -21,15 +22,28 @@ def clean(pixels: NDArray[np.float32], file: ImageFile) -> None:
         pixels[is_bad] = 0
 
 
-def matrix_to_srgb(chromaticities: Sequence[float]) -> Floats:
-    """From the xy of red, green, blue and white. White stays white, unless the image holds XYZ."""
+def matrix_to_xyz(chromaticities: Sequence[float]) -> Floats | None:
+    """From the xy of red, green, blue and white; None if they span no colour space."""
+    if len(chromaticities) != 8 or not np.isfinite(chromaticities).all():
+        return None
     x, y = np.reshape(chromaticities, (4, 2)).T
     directions = np.array([x, y, 1 - x - y])
-    if np.allclose(directions[:, :3], np.eye(3)):
+    if y[3] <= 0 or abs(np.linalg.det(directions[:, :3])) < 1e-6:
+        return None
+    shares = np.linalg.solve(directions[:, :3], directions[:, 3] / y[3])
+    return directions[:, :3] * shares if (shares > 0).all() else None
+
+
+def matrix_to_srgb(chromaticities: Sequence[float], file: ImageFile) -> Floats:
+    """From the xy of red, green, blue and white. White stays white, unless the image holds XYZ."""
+    if len(chromaticities) == 8 and np.allclose(chromaticities[:6], XYZ_CHROMATICITIES[:6]):
         return SRGB.from_xyz
-    white_xyz = directions[:, 3] / y[3]
-    to_xyz = directions[:, :3] * np.linalg.solve(directions[:, :3], white_xyz)
-    return SRGB.from_xyz @ bradford(white_xyz, SRGB.white_xyz) @ to_xyz
+    if (to_xyz := matrix_to_xyz(chromaticities)) is not None:
+        return SRGB.from_xyz @ bradford(to_xyz.sum(axis=1), SRGB.white_xyz) @ to_xyz
+    if any(chromaticities):  # zeros are how many writers say that they know of none
+        given = " ".join(f"{value:g}" for value in chromaticities[:12])
+        file.warn(f"its primaries and white ({given}) make no colour space, so sRGB's are used.")
+    return np.eye(3)
 
 
 def is_identity(matrix: Floats) -> bool:
@@ -50,5 +64,5 @@ def from_floats(
         pixels[..., :3] = SRGB.decode(pixels[..., :3])
     clean(pixels, file)
     if file.is_color and chromaticities is not None:
-        convert(pixels, matrix_to_srgb(chromaticities))
+        convert(pixels, matrix_to_srgb(chromaticities, file))
     return Texture(pixels)

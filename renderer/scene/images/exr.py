@@ -1,14 +1,23 @@
 """Reading OpenEXR: colours, grey, or spectra."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import OpenEXR
+from numpy.typing import NDArray
 
 from renderer.errors import InputError
 from renderer.film.film import Film
 from renderer.image import exr
-from renderer.scene.images.colors import clean, from_floats
+from renderer.scene.images.colors import XYZ_CHROMATICITIES, clean, convert, from_floats, matrix_to_srgb
+from renderer.scene.images.exr_channels import (
+    LUMINANCE_CHROMA,
+    XYZ,
+    color_channels,
+    full_plane,
+    rgb_from_chroma,
+)
 from renderer.scene.images.file import DAMAGED, ImageFile, check_size
 from renderer.scene.textures import Texture
 
@@ -29,29 +38,61 @@ def _from_path(path: Path, file: ImageFile) -> Texture:
     if is_cut_short:
         raise InputError(DAMAGED)
     header = OpenEXR.File(str(path), header_only=True).parts[0].header
-    (left, top), (right, bottom) = header["dataWindow"]
-    check_size(int(right) - int(left) + 1, int(bottom) - int(top) + 1)
+    if header.get("type") in (OpenEXR.deepscanline, OpenEXR.deeptile):
+        raise InputError("this is a deep image, with many samples in each pixel. Flatten it.")
+    shape = _shape(header["dataWindow"])
     if "spectralLayoutVersion" in header or any(c.name.startswith(("S0.", "T.")) for c in header["channels"]):
         if not file.is_color:
             raise InputError("this image holds spectra, and a number is needed here. Give a grey image.")
         return _from_film(Film.load(path), file)
+    if header.get("envmap") == OpenEXR.ENVMAP_CUBE:
+        file.warn(
+            "this is a cube map, read as a strip of six faces. An environment needs longitude and latitude."
+        )
+    names = color_channels([channel.name for channel in header["channels"]])
     channels = OpenEXR.File(str(path), separate_channels=True).parts[0].channels
-    planes = [channels[key].pixels for key in _color_channels(list(channels))]
-    alpha = channels["A"].pixels if "A" in channels else np.ones_like(planes[0])
-    pixels = np.stack([*planes, alpha], axis=2, dtype=np.float32)
-    return from_floats(pixels, header.get("chromaticities"), file)
+    pixels = _framed(_stacked(channels, names, shape, header), header, file)
+    if names != XYZ:
+        return from_floats(pixels, header.get("chromaticities"), file)
+    texture = from_floats(pixels, None, file)
+    convert(texture.pixels, matrix_to_srgb(XYZ_CHROMATICITIES, file))  # for a number too: X is no red
+    return texture
 
 
-def _color_channels(names: list[str]) -> list[str]:
-    """R, G and B of the image or of its only colour layer; or its one grey channel, thrice."""
-    layers = [name[:-1] for name in names if name.rpartition(".")[2] == "R"]
-    if "" in layers or len(layers) == 1:
-        wanted = [min(layers) + letter for letter in "RGB"]
-        if set(wanted) <= set(names):
-            return wanted
-    if len(grey := [name for name in names if name != "A"]) == 1:
-        return grey * 3
-    raise InputError(f"it has the channels {', '.join(names[:8])}. Valid: R, G and B; one alone; or spectra.")
+def _shape(window: Any) -> tuple[int, int]:
+    (left, top), (right, bottom) = window
+    width, height = int(right) - int(left) + 1, int(bottom) - int(top) + 1
+    check_size(width, height)
+    return height, width
+
+
+def _stacked(
+    channels: dict[str, Any], names: list[str], shape: tuple[int, int], header: dict[str, Any]
+) -> NDArray[np.float32]:
+    planes = {name: full_plane(channels[name], shape) for name in (*names, "A") if name in channels}
+    if names == LUMINANCE_CHROMA:
+        colors = rgb_from_chroma(planes, header.get("chromaticities"))
+    else:
+        colors = [planes[name] for name in names]
+    return np.stack([*colors, planes["A"] if "A" in planes else np.ones(shape, np.float32)], axis=2)
+
+
+def _framed(pixels: NDArray[np.float32], header: dict[str, Any], file: ImageFile) -> NDArray[np.float32]:
+    """The display window is the image. Its pixels may be stored for less of it, or for more."""
+    stored, shown = (np.array(header[key], np.int64)[:, ::-1] for key in ("dataWindow", "displayWindow"))
+    if np.array_equal(stored, shown):
+        return pixels
+    first, end = np.maximum(stored[0], shown[0]), np.minimum(stored[1], shown[1]) + 1
+    if (end <= first).any():
+        raise InputError("all its pixels lie outside its display window. Set that to its data window.")
+    framed = np.zeros((*_shape(header["displayWindow"]), 4), np.float32)
+    source, target = (tuple(map(slice, first - corner, end - corner)) for corner in (stored[0], shown[0]))
+    framed[target] = pixels[source]
+    file.warn(
+        f"its {pixels.shape[1]} x {pixels.shape[0]} stored pixels are cropped, or padded with 0, "
+        f"to its display window of {framed.shape[1]} x {framed.shape[0]}."
+    )
+    return framed
 
 
 def _from_film(film: Film, file: ImageFile) -> Texture:

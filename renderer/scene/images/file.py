@@ -10,6 +10,7 @@ from pathlib import Path
 from renderer.errors import InputError, InputWarning
 
 LONGEST_SIDE = 16384
+LFS_POINTER = b"version https://git-lfs"
 DAMAGED = "this image is cut short or damaged. Export it again, or restore a copy."
 
 
@@ -23,6 +24,7 @@ class ImageFile:
     name: str  # for messages
     is_color: bool  # or else it holds numbers
     encoding: str | None  # "srgb" or "linear" overrules its tags
+    heeds_tags: bool = True  # if not, 8- and 16-bit colours are sRGB whatever the file says
 
     def read_bytes(self) -> bytes:
         return self.source.read_bytes() if isinstance(self.source, Path) else self.source

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from renderer.errors import InputError
-from renderer.scene.images.colors import from_floats
+from renderer.scene.images.colors import XYZ_CHROMATICITIES, from_floats
 from renderer.scene.images.file import DAMAGED, ImageFile, check_size
 from renderer.scene.textures import Texture
 
@@ -78,7 +78,7 @@ def _decoded(data: bytes) -> tuple[NDArray[np.float32], tuple[float, ...] | None
     if resolution[2] == b"X":
         pixels = pixels.transpose(1, 0, 2)
     pixels = pixels[:: 1 if signs[b"Y"] == b"-" else -1, :: 1 if signs[b"X"] == b"+" else -1]
-    return pixels, (1, 0, 0, 1, 0, 0, 1 / 3, 1 / 3) if is_xyz else chromaticities
+    return pixels, XYZ_CHROMATICITIES if is_xyz else chromaticities
 
 
 def read_texture(file: ImageFile) -> Texture:
