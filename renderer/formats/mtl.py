@@ -1,6 +1,5 @@
 """Wavefront MTL: the materials of an OBJ."""
 
-import os
 import re
 import warnings
 from collections.abc import Iterable
@@ -12,6 +11,7 @@ import numpy as np
 from renderer.color.lifting import lift_light, lift_reflectance
 from renderer.color.spectrum import Floats, Spectrum
 from renderer.errors import InputError, InputWarning
+from renderer.formats.beside import find_beside
 from renderer.formats.text import file_bytes, mesh_text
 from renderer.keys.context import near_files
 from renderer.keys.faults import describe
@@ -29,40 +29,26 @@ _OPTION = re.compile(
 )
 
 
-def _find(name: str, folder: Path, where: str) -> Path | None:
-    """Exporters write their own machine's paths, in any case, so the bare name is tried too."""
-    spelling = name.strip('"').replace("\\", "/")
-    if "://" in spelling or spelling.startswith("//"):
-        raise InputError(f"{where}: {describe(name)} is a network address. Download it, and give its path.")
-    for path in (folder / spelling, folder / spelling.rpartition("/")[2]):
-        if os.path.isfile(path):  # noqa: PTH113 - unlike Path's, it does not raise on an impossible name
-            return path
-        try:
-            for entry in sorted(path.parent.iterdir()):
-                if entry.name.casefold() == path.name.casefold() and entry.is_file():
-                    return entry
-        except (OSError, ValueError):
-            continue
-    return None
-
-
 @dataclass
 class Entry:
     """One `newmtl`. It is built only if a face uses it, so that an unused texture may be missing."""
 
     path: Path
     is_blenders: bool
+    is_meshlabs: bool
     images: dict[tuple[Path, bool], Texture]  # shared by the library
     rows: dict[str, tuple[int, str]] = field(default_factory=dict)
 
     def build(self, *, vertex_colors: bool) -> world.Body:
         """A body with no parts yet."""
-        opacity = min(self._number("d", 1 - min(self._number("tr", 0), 1)), 1)
+        opacity = self._opacity()
         mask, illum = self._texture("map_d"), self._number("illum", 2)
         is_glass = illum in (6, 7) or (
             self._number("ni", 1) > 1 and not mask and (opacity < 1 or illum in (4, 9))
         )
         cutout = Cutout(opacity) if opacity < 1 and not is_glass else None
+        if not (opacity or is_glass or mask):
+            self._warn("d", "d is 0, so this material is invisible. 1 is opaque.")
         if mask:
             has_alpha = mask.pixels[..., 3].min() < (255 if mask.pixels.dtype == np.uint8 else 1)
             cutout = Cutout(NumberMap(0, opacity or 1, mask, 3 if has_alpha else 0))
@@ -81,6 +67,24 @@ class Entry:
             cutout,
             NormalMap(normals) if normals else None,
         )
+
+    def _opacity(self) -> float:
+        transparency = min(self._number("tr", 0), 1)
+        if "d" in self.rows or transparency < 1:
+            return min(self._number("d", 1 - transparency), 1)
+        # A lone Tr 1 is how MeshLab and others say "opaque". It can also be clear glass, or go with a mask.
+        if self.is_meshlabs:
+            return 1
+        if self._number("ni", 1) > 1 or self._number("illum", 2) in (6, 7) or "map_d" in self.rows:
+            return 0
+        self._warn(
+            "tr",
+            "Tr 1 would be invisible, so it is read as opaque, as some programs mean it. Give d instead.",
+        )
+        return 1
+
+    def _warn(self, key: str, message: str) -> None:
+        warnings.warn(f"{self.path}:{self.rows[key][0]}: {message}", InputWarning, stacklevel=2)
 
     def _glass(self) -> world.Material:
         roughness = self._share("pr", 0.0)  # Ns is written whether it is meant or not
@@ -145,7 +149,7 @@ class Entry:
         while option := _OPTION.match(row):
             flag, values = filter(None, option.groups())
             options[flag], row = values.split(), row[option.end() :]
-        path = _find(row, self.path.parent, where)
+        path = find_beside(row, self.path.parent, where)
         if path is None:
             advice = near_files(self.path.parent / row.replace("\\", "/"))
             raise InputError(f"{where}: the texture {row!r} is missing. {advice}".strip())
@@ -163,17 +167,17 @@ class Entry:
 def read_libraries(obj: Path, rows: Iterable[str], used: Iterable[str]) -> dict[str, Entry]:
     """The materials of an OBJ's `mtllib` lines, with a warning for what is missing."""
     entries: dict[str, Entry] = {}
-    doubts = []
-    for row in dict.fromkeys(rows):
+    doubts, libraries = [], dict.fromkeys(rows)
+    for row in libraries:
         # One name with spaces in it, or several names.
-        names = [row] if _find(row, obj.parent, str(obj)) else re.split(r"(?i)(?<=\.mtl)\s+", row)
+        names = [row] if find_beside(row, obj.parent, str(obj)) else re.split(r"(?i)(?<=\.mtl)\s+", row)
         for name in names:
-            if path := _find(name, obj.parent, str(obj)):
+            if path := find_beside(name, obj.parent, str(obj)):
                 entries |= _read_library(path)
             else:
                 doubts.append(f"the material library {name!r} is missing, so its materials are grey.")
     unknown = sorted(set(used) - entries.keys() - {"", "(null)", "None"})
-    if entries and unknown and not doubts:
+    if libraries and unknown and not doubts:
         doubts.append(f"no library defines {', '.join(map(describe, unknown[:8]))}, so grey is used.")
     for doubt in doubts:
         warnings.warn(f"{obj}: {doubt}", InputWarning, stacklevel=2)
@@ -184,11 +188,11 @@ def _read_library(path: Path) -> dict[str, Entry]:
     text = mesh_text(file_bytes(path), str(path))
     entries: dict[str, Entry] = {}
     images: dict[tuple[Path, bool], Texture] = {}
-    entry = None
+    entry, is_meshlabs = None, "converted by meshlab" in text[:200].lower()
     for number, line in enumerate(text.replace("\t", " ").split("\n"), 1):
         keyword, _, row = line.strip().partition(" ")
         if keyword.lower() == "newmtl":
-            entry = entries[row.strip()] = Entry(path, text.startswith("# Blender"), images)
+            entry = entries[row.strip()] = Entry(path, text.startswith("# Blender"), is_meshlabs, images)
         elif entry:
             entry.rows[keyword.lower()] = number, row.strip()
     return entries

@@ -10,21 +10,42 @@ import numpy as np
 from renderer.color.spectrum import Spectrum
 from renderer.errors import InputError, InputWarning
 from renderer.formats.mtl import read_libraries
+from renderer.formats.painting import painted
 from renderer.materials.diffuse import Diffuse
 from renderer.scene.geometry.placing import with_faces, without_degenerate
 from renderer.scene.geometry.polygons import Indices, Polygons, triangulate
 from renderer.scene.geometry.shading import shaded
 from renderer.scene.model import Model, Piece
-from renderer.scene.textures import ColorMap
+from renderer.scene.textures import ColorMap, Texture
 from renderer.scene.world import Body, Triangles
 
 UNPAINTED = Diffuse(Spectrum.flat(0.5))
 _VERTEX_COLORED = Diffuse(ColorMap(vertex_colors=True))
+_Group = tuple[tuple[str, str], Triangles]  # with the names of its material and its object
 
 
 def model_of(mesh: Polygons, path: Path, smooth: bool | None, with_materials: bool) -> Model:
+    positions = triangulate(mesh)
+    whole = shaded(mesh, smooth, positions)  # before it is split, so that normals agree along the cuts
+    pieces = _pieces(mesh, _split(mesh, whole, positions), path, with_materials)
+    if mesh.paint is None:
+        return Model(pieces)
+    paint = mesh.paint if with_materials else replace(mesh.paint, texture_files=())
+    parts = (
+        (without_degenerate(part), texture) for part, texture in painted(mesh, paint, whole, positions, path)
+    )
+    return Model(tuple(_painted_piece(*each) for each in parts if len(each[0].faces)), plain_pieces=pieces)
+
+
+def _painted_piece(part: Triangles, texture: Texture | None) -> Piece:
+    plain = UNPAINTED if part.corner_colors is None else _VERTEX_COLORED
+    # A scan's colours repeat its texture, so the two do not multiply.
+    return Piece(Body((part,), Diffuse(ColorMap(texture=texture)) if texture else plain), None)
+
+
+def _pieces(mesh: Polygons, split: Iterator[_Group], path: Path, with_materials: bool) -> tuple[Piece, ...]:
     groups, total = [], 0
-    for names, triangles in _split(mesh, smooth):
+    for names, triangles in split:
         total += len(triangles.faces)
         if len((kept := without_degenerate(triangles)).faces):
             groups.append((*names, kept))
@@ -47,12 +68,10 @@ def model_of(mesh: Polygons, path: Path, smooth: bool | None, with_materials: bo
             plain = Body((), _VERTEX_COLORED if key[1] else UNPAINTED)
             looks[key] = entries[material].build(vertex_colors=key[1]) if material in entries else plain
         pieces.append(Piece(replace(looks[key], parts=(triangles,)), material or None, name))
-    return Model(tuple(pieces))
+    return tuple(pieces)
 
 
-def _split(mesh: Polygons, smooth: bool | None) -> Iterator[tuple[tuple[str, str], Triangles]]:
-    positions = triangulate(mesh)
-    whole = shaded(mesh, smooth, positions)  # before it is split, so that normals agree along the cuts
+def _split(mesh: Polygons, whole: Triangles, positions: Indices) -> Iterator[_Group]:
     if mesh.groups is None or not np.ptp(mesh.groups.of_face):
         yield ("", "") if mesh.groups is None else mesh.groups.names[mesh.groups.of_face[0]], whole
         return

@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from renderer.color.spectrum import Floats
 from renderer.errors import InputError
-from renderer.formats.text import linear_colors, mesh_text
+from renderer.formats.ply_mesh import Column, Table, polygons_of
+from renderer.formats.text import mesh_text
 from renderer.keys.faults import describe
-from renderer.scene.geometry.polygons import Indices, Polygons
+from renderer.scene.geometry.polygons import Polygons
 
 # Codes that numpy and struct read alike.
 _TYPES = {
@@ -22,17 +22,13 @@ _TYPES = {
 }
 _BYTE_ORDERS = {"ascii": "=", "binary_little_endian": "<", "binary_big_endian": ">"}
 _HEADER_END = re.compile(rb"[\r\n][ \t]*end_header[ \t]*(?:\r\n|\n|\r|\Z)")
+_TEXTURE_FILE = re.compile(rb"(?i)[\r\n][ \t]*comment[ \t]+TextureFile[ \t]+(\S[^\r\n]*)")
 
 
 class _Property(NamedTuple):
     name: str
     code: str
     count_code: str | None  # a list's
-
-
-class _Column(NamedTuple):
-    sizes: Indices | None  # a list's
-    values: NDArray[Any]
 
 
 @dataclass
@@ -52,28 +48,32 @@ def read_polygons(data: bytes, name: str) -> Polygons:
     header_end = _HEADER_END.search(data)
     if header_end is None:
         raise InputError(f"{name}: the file is cut short: it has no 'end_header'.")
-    is_ascii, elements = _read_header(data[: header_end.start()], name)
+    header, start = data[: header_end.start()], header_end.end()
+    is_ascii, elements = _read_header(header, name)
     # Text becomes a run of doubles, so that one reader serves both forms.
-    body = (
-        _ascii_numbers(data, header_end.end(), name).data
-        if is_ascii
-        else memoryview(data)[header_end.end() :]
-    )
-    body = body.cast("B") if len(body) else memoryview(b"")
+    body = _ascii_numbers(data, start, name).data if is_ascii else memoryview(data)[start:]
+    try:
+        tables = _tables(body.cast("B") if len(body) else memoryview(b""), elements, is_ascii, name)
+    except InputError as error:
+        if is_ascii and (misfit := _first_misfit(data, start, elements)):
+            raise InputError(f"{error} {misfit}") from None
+        raise
+    textures = tuple(file.decode(errors="replace").strip() for file in _TEXTURE_FILE.findall(header))
+    return polygons_of(tables, textures, name)
+
+
+def _tables(body: memoryview, elements: list[_Element], is_ascii: bool, name: str) -> dict[str, Table]:
     tables = {}
     for element in elements:
         try:
-            tables[element.name], size = _read_uniform(body, element) or _read_rows(
-                body, element, element.count
-            )
+            columns, size = _read_uniform(body, element) or _read_rows(body, element, element.count)
         except (struct.error, ValueError, OverflowError):
             promise = f"its header promises {element.count:,} of {describe(element.name)}"
             raise InputError(f"{name}: the file is cut short or damaged: {promise}.") from None
-        body = body[size:]
+        tables[element.name], body = Table(columns, element.full_colors), body[size:]
     if is_ascii and len(body):
         raise InputError(f"{name}: the file has {len(body) // 8} numbers more than its header describes.")
-    full_colors = {key: full for e in elements if e.name == "vertex" for key, full in e.full_colors.items()}
-    return _polygons(tables.get("vertex", {}), tables.get("face", {}), full_colors, name)
+    return tables
 
 
 def _read_header(header: bytes, name: str) -> tuple[bool, list[_Element]]:
@@ -84,7 +84,7 @@ def _read_header(header: bytes, name: str) -> tuple[bool, list[_Element]]:
         return "=d" if form == "ascii" else _BYTE_ORDERS[form or ""] + _TYPES[type_name]
 
     for number, line in enumerate(header.splitlines(), 1):
-        text = line.decode("latin-1")
+        text = line.decode(errors="replace")
         match text.lower().split():
             case ["format", word, _] if word in _BYTE_ORDERS and not form:
                 form = word
@@ -118,7 +118,7 @@ def _ascii_numbers(data: bytes, start: int, name: str) -> Floats:
     return np.concatenate(blocks)
 
 
-def _read_rows(body: memoryview, element: _Element, count: int) -> tuple[dict[str, _Column], int]:
+def _read_rows(body: memoryview, element: _Element, count: int) -> tuple[dict[str, Column], int]:
     """The first `count` rows, one at a time, and the bytes that they take."""
     if count * len(element.properties) > len(body):
         raise ValueError
@@ -136,13 +136,13 @@ def _read_rows(body: memoryview, element: _Element, count: int) -> tuple[dict[st
             sizes[index].append(size)
             offset += struct.calcsize(layout)
     columns = {
-        key: _Column(np.array(sizes[index]) if count_code else None, np.array(values[index], np.float64))
+        key: Column(np.array(sizes[index]) if count_code else None, np.array(values[index], np.float64))
         for index, (key, _, count_code) in enumerate(element.properties)
     }
     return columns, offset
 
 
-def _read_uniform(body: memoryview, element: _Element) -> tuple[dict[str, _Column], int] | None:
+def _read_uniform(body: memoryview, element: _Element) -> tuple[dict[str, Column], int] | None:
     """All rows at once, if every list is as long as in the first row."""
     first, row_bytes = _read_rows(body, element, 1)
     if row_bytes * element.count > len(body):
@@ -159,33 +159,21 @@ def _read_uniform(body: memoryview, element: _Element) -> tuple[dict[str, _Colum
         size = len(first[key].values)
         if count_code and (rows[f"{key} count"] != size).any():
             return None
-        columns[key] = _Column(np.full(element.count, size) if count_code else None, rows[key].ravel())
+        columns[key] = Column(np.full(element.count, size) if count_code else None, rows[key].ravel())
     return columns, rows.nbytes
 
 
-def _polygons(
-    vertex: dict[str, _Column], face: dict[str, _Column], full_colors: dict[str, int], name: str
-) -> Polygons:
-    def columns(*keys: str) -> Floats | None:
-        if not all(key in vertex and vertex[key].sizes is None for key in keys):
-            return None
-        return np.stack([vertex[key].values for key in keys], axis=1, dtype=np.float64)
-
-    vertices = columns("x", "y", "z")
-    if vertices is None:
-        raise InputError(f"{name}: the file has no vertices with x, y and z.")
-    sizes, indices = face.get("vertex_indices") or face.get("vertex_index") or (None, np.empty(0))
-    if sizes is None:
-        raise InputError(f"{name}: the file has no faces. Export it as a mesh, not a cloud of points.")
-    corners = indices.astype(np.int64)
-    if indices.dtype.kind == "f" and (corners != indices).any():
-        raise InputError(
-            f"{name}: a face has the index {indices[corners != indices][0]:g}, which is no index."
-        )
-    colors = None
-    for prefix in ("diffuse_", ""):
-        if (encoded := columns(f"{prefix}red", f"{prefix}green", f"{prefix}blue")) is not None:
-            colors = linear_colors(encoded, name, full_colors.get(f"{prefix}red"))
-    pairs = (columns(*keys) for keys in (("s", "t"), ("u", "v"), ("texture_u", "texture_v")))
-    uvs = next((pair for pair in pairs if pair is not None), None)
-    return Polygons(vertices, sizes, corners, columns("nx", "ny", "nz"), uvs=uvs, colors=colors)
+def _first_misfit(data: bytes, start: int, elements: list[_Element]) -> str | None:
+    """A sentence on the first line of a text file that does not hold one row."""
+    lines = enumerate(map(bytes.split, data[start:].splitlines()), len(data[:start].splitlines()) + 1)
+    rows = ((number, words) for number, words in lines if words)
+    for element in elements:
+        for _, (number, words) in zip(range(element.count), rows, strict=False):
+            needed = 0
+            for each in element.properties:
+                has_size = each.count_code and needed < len(words) and words[needed].isdigit()
+                needed += 1 + (int(words[needed][:18]) if has_size else 0)
+            if needed != len(words):
+                described = f"the header describes {needed} for a {describe(element.name)}"
+                return f"Line {number} has {len(words)} numbers, but {described}."
+    return None

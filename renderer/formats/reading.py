@@ -14,6 +14,7 @@ from renderer.formats.pieces import model_of
 from renderer.formats.text import file_bytes
 from renderer.scene.geometry.polygons import Polygons
 from renderer.scene.geometry.shading import reshaded
+from renderer.scene.images.file import LFS_POINTER
 from renderer.scene.model import Model
 from renderer.scene.world import Instance, Surface, Triangles
 
@@ -45,7 +46,7 @@ def _read_mesh(path: Path, reader: Callable[[bytes, str], Polygons]) -> Polygons
     data = file_bytes(path)
     if not data:
         raise InputError(f"{path}: the file is empty.")
-    if data.startswith(b"version https://git-lfs"):
+    if data.startswith(LFS_POINTER):
         raise InputError(f"{path}: this is a Git LFS pointer, not the mesh. Run `git lfs pull`.")
     with np.errstate(invalid="ignore"):  # widening a damaged float32 can signal
         mesh = reader(data, str(path))

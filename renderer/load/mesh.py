@@ -1,7 +1,7 @@
 """The `mesh` shape, from a file or inline. Its lists are checked as whole arrays, since they can be long."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import fields, is_dataclass, replace
 from itertools import chain
 from pathlib import Path
 from typing import Annotated, Any
@@ -35,6 +35,7 @@ from renderer.scene.geometry.shading import shaded
 from renderer.scene.model import Model
 from renderer.scene.models.material import MaterialKeys
 from renderer.scene.models.transform import compose
+from renderer.scene.textures import ColorMap, Texture
 
 
 def _flattened(rows: object) -> tuple[Indices, NDArray[Any]] | None:
@@ -167,7 +168,15 @@ class Mesh(Shape):
         for name, material in (self.materials or {}).items():
             with within("materials", name):
                 chosen[name] = find_material(material, context)
-        pieces = self.model(context).pieces
+        model = self.model(context)
+        pieces = model.pieces
+        is_replaced = self.material or all(piece.body.material is UNPAINTED for piece in pieces)
+        if (
+            model.plain_pieces
+            and is_replaced
+            and not (_varies(own) or (self.emission and self.emission.image))
+        ):
+            pieces = model.plain_pieces
         names = {name: None for piece in pieces for name in (piece.material_name, piece.object_name) if name}
         for name in chosen:
             if name not in names:
@@ -197,6 +206,13 @@ class Mesh(Shape):
             message = f"there is no vertex {corners[corner]}. Indices count from 0. Valid: 0 to {count - 1}."
             raise Fault(message, "faces", mesh.face_of(corner))
         return mesh
+
+
+def _varies(value: object) -> bool:
+    """Whether a material, or a part of one, changes over a surface."""
+    if isinstance(value, ColorMap | Texture):
+        return True
+    return is_dataclass(value) and any(_varies(getattr(value, each.name)) for each in fields(value))
 
 
 def _outline(part: world.Surface) -> Part:

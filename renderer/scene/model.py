@@ -20,3 +20,5 @@ class Model:
     camera: Camera | None = None
     aspect: float | None = None  # the camera's width over its height
     lights: tuple[Light, ...] = ()
+    # The same surface without what its file gives face by face, for a material that does not vary.
+    plain_pieces: tuple[Piece, ...] | None = None

@@ -59,6 +59,17 @@ def test_mtl_chooses_the_material(scene, ring, rows, kind, is_cut):
     assert_allclose(bounds_m(band.parts[0]), [[0, 0, 0], [1, 1, 0]])
 
 
+def test_a_lone_tr_of_1_is_opaque(scene, ring, tmp_path):
+    mesh, library = ring("Tr 1.000000"), tmp_path / "my ring.mtl"
+    with pytest.warns(InputWarning, match="mtl:2: Tr 1 would be invisible"):
+        assert scene(objects=[mesh]).bodies[0].cutout is None
+    library.write_text("# Converted by Meshlab Group\n" + library.read_text())
+    assert scene(objects=[mesh]).bodies[0].cutout is None
+    assert scene(objects=[ring("Tr 0.75")]).bodies[0].cutout.opacity == 0.25
+    with pytest.warns(InputWarning, match="mtl:2: d is 0"):
+        assert scene(objects=[ring("d 0\nTr 1")]).bodies[0].cutout.opacity == 0
+
+
 def test_mtl_textures_and_emission(scene, ring, tmp_path):
     (tmp_path / "maps").mkdir()
     Image.new("RGB", (2, 2), "red").save(tmp_path / "maps" / "Old oak.png")
@@ -76,6 +87,9 @@ def test_what_is_missing_is_named(scene, ring, tmp_path):
     with pytest.raises(InputError, match=r"ring.mtl:2: expected three numbers"):
         scene(objects=[ring("Kd 0,5 0,5 0,5")])
     mesh = ring()
+    (tmp_path / "my ring.mtl").write_text("")
+    with pytest.warns(InputWarning, match="no library defines"):
+        scene(objects=[mesh])
     (tmp_path / "my ring.mtl").unlink()
     with pytest.warns(InputWarning, match="'my ring.mtl' is missing"):
         scene(objects=[mesh])

@@ -18,6 +18,16 @@ class Groups:
 
 
 @dataclass(frozen=True, eq=False)
+class Paint:
+    """What a mesh gives face by face. It takes the place of what its vertices give."""
+
+    corner_uvs: Floats | None  # (k, 2), face after face
+    face_colors: Floats | None  # (m, 3), linear sRGB
+    texture_files: tuple[str, ...]
+    face_textures: Indices  # into `texture_files`; -1 for none
+
+
+@dataclass(frozen=True, eq=False)
 class Polygons:
     vertices: Floats  # (n, 3)
     sizes: Indices  # how many corners each face has
@@ -29,6 +39,7 @@ class Polygons:
     uv_corners: Indices | None = None  # like `normal_corners`
     colors: Floats | None = None  # (n, 3), linear sRGB
     groups: Groups | None = None
+    paint: Paint | None = None
 
     def face_of(self, corner: int) -> int:
         return int(np.searchsorted(np.cumsum(self.sizes), corner, side="right"))
