@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, Literal
 
 import numpy as np
 
@@ -37,6 +37,8 @@ class SpotLight(Light):
     angle_deg: float
     falloff_deg: float
     intensity: Spectrum  # W/sr/nm, on the axis
+    # glTF's falloff: the square of the ramp in cosine. None and not False, so that fingerprints hold.
+    is_squared: Literal[True] | None = None
 
 
 class LampKeys(LightKeys):
@@ -72,6 +74,7 @@ class PackedSpot(PackedLight):
     axis: Vec3
     versine: float  # 1 - cos of the half-angle
     inner_versine: float  # where the soft edge begins
+    is_squared: bool
 
     @inline
     def _falloff(self, outward: Vec3) -> float:
@@ -81,6 +84,8 @@ class PackedSpot(PackedLight):
         if off_axis >= self.versine:
             return 0.0
         inward = (self.versine - off_axis) / (self.versine - self.inner_versine)
+        if self.is_squared:
+            return square(inward)
         return square(inward) * (3.0 - 2.0 * inward)
 
     @inline
@@ -135,6 +140,7 @@ class PackedSpot(PackedLight):
 def _source(light: SpotLight, scene_size_m: float) -> Source:
     outer, inner = versine(light.angle_deg), versine(light.angle_deg - light.falloff_deg)
     packed = PackedSpot(position=light.position, axis=light.direction, versine=outer, inner_versine=inner)
+    packed.is_squared = bool(light.is_squared)
     packed.is_narrow = light.angle_deg < _NARROW_DEG
     glow = Glow(light.position, intensity=1.0, axis=light.direction, versine=outer)
     return Source(packed, light.intensity, glow, Sphere(light.position, 0.0))

@@ -27,3 +27,14 @@ def test_an_emissive_material_outshines_the_studio(file):
     luminance = rendered(file)
     assert luminance.max() == pytest.approx(1, abs=0.1)
     assert 0 < luminance[0, -1] < 0.5
+
+
+def test_a_spot_fades_by_the_square_of_its_ramp(file):
+    file.material(pbrMetallicRoughness={"metallicFactor": 0}, extensions={"KHR_materials_ior": {"ior": 1}})
+    file.tree["cameras"] = [{"type": "perspective", "perspective": {"yfov": 0.002, "znear": 0.1}}]
+    file.tree["extensions"] = {"KHR_lights_punctual": {"lights": [{"type": "spot", "intensity": 100}]}}
+    file.add("nodes", {"camera": 0, "translation": [0.25, 0.25, 3]})
+    file.add("nodes", {"extensions": {"KHR_lights_punctual": {"light": 0}}, "translation": [1, 0.25, 1]})
+    cosine = 0.8
+    share = ((cosine - 0.5**0.5) / (1 - 0.5**0.5)) ** 2
+    assert rendered(file).mean() == pytest.approx(100 * share * cosine**3 / np.pi, rel=0.005)

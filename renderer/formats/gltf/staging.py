@@ -28,7 +28,8 @@ def read_light(light: Entry, to_world: Floats) -> Light | None:
     cone = light.child("spot")
     outer = cone.number("outerConeAngle", math.pi / 4, low=1e-6, high=math.pi)
     inner = min(cone.number("innerConeAngle", 0, low=0), outer)
-    return SpotLight(position, direction, math.degrees(outer), math.degrees(outer - inner), spectrum)
+    angle_deg, falloff_deg = math.degrees(outer), math.degrees(outer - inner)
+    return SpotLight(position, direction, angle_deg, falloff_deg, spectrum, True if falloff_deg else None)
 
 
 def read_camera(camera: Entry, to_world: Floats, bounds_m: Floats) -> tuple[Camera, float | None]:
