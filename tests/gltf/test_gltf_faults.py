@@ -21,7 +21,7 @@ FAULTS = {
     "count of 1,000,000,000,000": lambda f: f.tree["accessors"][0].update(count=10**12),
     "at most 16,777,216": lambda f: f.tree["accessors"][0].update(count=10**12, bufferView=None),
     "as glTF 2.0": lambda f: f.tree["asset"].update(version="1.0"),
-    "requires .* KHR_draco": lambda f: f.tree.update(extensionsRequired=["KHR_draco_mesh_compression"]),
+    "requires .* KHR_texture_basisu": lambda f: f.tree.update(extensionsRequired=["KHR_texture_basisu"]),
     "no triangles.*skipped points": lambda f: f.primitive.update(mode=0),
 }
 
@@ -37,6 +37,12 @@ def test_a_uri_with_a_scheme_is_refused_though_its_file_is_there(file):
     (file.folder / "data.bin").write_bytes(file.data)
     with pytest.raises(InputError, match="never opened"):
         file.read(file.gltf((file.folder / "data.bin").as_uri()))
+
+
+def test_utf16_is_read_and_a_web_page_is_named(file):
+    assert file.read(file.gltf().decode("utf-8-sig").encode("utf-16")).pieces
+    with pytest.raises(InputError, match="a web page"):
+        file.read(b"\n<!DOCTYPE html>")
 
 
 def test_truncation(file):

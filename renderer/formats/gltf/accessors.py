@@ -1,5 +1,6 @@
 """Accessors as arrays."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,19 +15,25 @@ _WIDTHS = {"SCALAR": 1, "VEC2": 2, "VEC3": 3, "VEC4": 4, "MAT4": 16}
 _MOST_UNSTORED = 1 << 24  # no bytes vouch for the count of an accessor that has no buffer view
 
 
+@dataclass(frozen=True, eq=False)
+class Decoded(Entry):
+    """An accessor whose elements came out of a decoder. It stands where an accessor's index would."""
+
+    values: NDArray[Any]  # (count, width)
+
+
 def read_integers(document: Document, owner: Entry, key: str, kind: str) -> NDArray[Any]:
-    accessor = document.follow(owner, key, "accessors")
-    return _elements(document, accessor, accessor.choice("componentType", _UNSIGNED), (kind,))
+    return _elements(document, _accessor(document, owner, key), _UNSIGNED, (kind,))
 
 
 def read_floats(
     document: Document, owner: Entry, key: str, *kinds: str, count: int | None = None, finite: bool = True
 ) -> NDArray[np.float32]:
     """The accessor under `key`, as (count, width). Its type must be among `kinds`."""
-    accessor = document.follow(owner, key, "accessors")
-    if count is not None and accessor.integer("count") != count:
-        raise owner.fault(f"{key} has {accessor.integer('count'):,} elements, but {count:,} are needed.")
-    stored = _elements(document, accessor, accessor.choice("componentType", _COMPONENTS), kinds)
+    accessor = _accessor(document, owner, key)
+    stored = _elements(document, accessor, _COMPONENTS, kinds)
+    if count is not None and len(stored) != count:
+        raise owner.fault(f"{key} has {len(stored):,} elements, but {count:,} are needed.")
     values = np.ascontiguousarray(stored, np.float32)
     if stored.dtype.kind != "f" and accessor.flag("normalized", False):
         return np.maximum(values / np.float32(np.iinfo(stored.dtype).max), -1)
@@ -37,7 +44,19 @@ def read_floats(
     return values
 
 
-def _elements(document: Document, accessor: Entry, component: str, kinds: tuple[str, ...]) -> NDArray[Any]:
+def _accessor(document: Document, owner: Entry, key: str) -> Entry:
+    given = owner.fields.get(key)
+    return given if isinstance(given, Decoded) else document.follow(owner, key, "accessors")
+
+
+def _elements(
+    document: Document, accessor: Entry, components: dict[int, str], kinds: tuple[str, ...]
+) -> NDArray[Any]:
+    if isinstance(accessor, Decoded):
+        if (width := accessor.values.shape[1]) not in map(_WIDTHS.get, kinds):
+            raise accessor.fault(f"it decodes to {width} components. It must be {' or '.join(kinds)}.")
+        return accessor.values
+    component = accessor.choice("componentType", components)
     width = accessor.choice("type", {kind: _WIDTHS[kind] for kind in kinds})
     count = accessor.integer("count")
     if "bufferView" in accessor:

@@ -1,6 +1,7 @@
 """A glTF file's objects, and the bytes that they point to."""
 
 import base64
+import codecs
 import json
 import re
 import struct
@@ -10,20 +11,26 @@ from urllib.parse import unquote, unquote_to_bytes
 
 from renderer.errors import InputError
 from renderer.formats.gltf.entry import Entry
+from renderer.formats.gltf.meshopt import MESHOPT_EXTENSIONS, decode_view
+from renderer.scene.images.file import LFS_POINTER
 
 _EXTENSIONS = {
     "EXT_mesh_gpu_instancing",
     "EXT_texture_webp",
+    "KHR_draco_mesh_compression",
     "KHR_lights_punctual",
     "KHR_materials_dispersion",
     "KHR_materials_emissive_strength",
     "KHR_materials_ior",
     "KHR_materials_iridescence",
+    "KHR_materials_pbrSpecularGlossiness",
     "KHR_materials_transmission",
     "KHR_materials_unlit",
     "KHR_materials_volume",
     "KHR_mesh_quantization",
+    "KHR_node_visibility",
     "KHR_texture_transform",
+    *MESHOPT_EXTENSIONS,
 }
 _ADDRESS = re.compile(r"[a-zA-Z][a-zA-Z0-9+.-]*:|[/\\]{2}")  # a scheme, or a host as in //host/share
 
@@ -35,13 +42,17 @@ class Document:
         self._folder = path.parent
         self._entries: dict[tuple[str, int], Entry] = {}
         self._buffers: dict[Entry, memoryview] = {}
+        self._decoded_views: dict[Entry, memoryview] = {}
         self.notes: list[str] = []  # to warn of
         try:
             data = memoryview(path.read_bytes())
         except OSError as error:
             raise InputError(f"cannot read the file ({error.strerror}).") from None
+        if data[: len(LFS_POINTER)] == LFS_POINTER:
+            raise InputError("this is a Git LFS pointer, not the model. Run `git lfs pull`.")
         text, self._binary = _chunks(data) if data[:4] == b"glTF" else (data, None)
         self.root = Entry("", _tree(text))
+        self.required = set(map(str, self.root.items("extensionsRequired")))
         self._check_support()
 
     def _check_support(self) -> None:
@@ -77,6 +88,20 @@ class Document:
         return [self.entry(kind, owner.checked_index(key, value, kind, count)) for value in owner.items(key)]
 
     def view_bytes(self, view: Entry) -> memoryview:
+        for name in MESHOPT_EXTENSIONS:
+            packed = view.extension(name)
+            # A file that does not require the extension should have a plain copy too.
+            if packed.fields and (name in self.required or not self._is_stored(view)):
+                if view not in self._decoded_views:
+                    self._decoded_views[view] = decode_view(packed, self._stored_bytes(packed))
+                return self._decoded_views[view]
+        return self._stored_bytes(view)
+
+    def _is_stored(self, view: Entry) -> bool:
+        buffer = self.follow(view, "buffer", "buffers")
+        return "uri" in buffer or (self._binary is not None and buffer is self.entry("buffers", 0))
+
+    def _stored_bytes(self, view: Entry) -> memoryview:
         buffer = self.follow(view, "buffer", "buffers")
         if buffer not in self._buffers:
             is_inside = "uri" not in buffer and buffer is self.entry("buffers", 0)
@@ -140,8 +165,14 @@ def _chunks(data: memoryview) -> tuple[memoryview, memoryview | None]:
 
 
 def _tree(text: memoryview) -> dict[str, Any]:
+    if bytes(text[:64]).lstrip().startswith(b"<"):
+        raise InputError("this is a web page or XML, not glTF. Download the model itself.")
+    if not text:
+        raise InputError("the file is empty, or truncated.")
+    # glTF is UTF-8, but PowerShell and Notepad save UTF-16.
+    encoding = "utf-16" if bytes(text[:2]) in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE) else "utf-8-sig"
     try:
-        tree = json.loads(str(text, "utf-8-sig", "replace").rstrip("\0"))
+        tree = json.loads(str(text, encoding, "replace").rstrip("\0"))
     except (ValueError, RecursionError) as error:
         raise InputError(f"the file is truncated, or is not glTF: its JSON fails ({error}).") from None
     if not isinstance(tree, dict):

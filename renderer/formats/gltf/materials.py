@@ -9,6 +9,7 @@ from renderer.color.dispersion import HIGHEST_INDEX, from_abbe
 from renderer.color.lifting import lift_light, lift_reflectance
 from renderer.color.spectrum import Floats, Spectrum
 from renderer.errors import InputError
+from renderer.formats.gltf.base_layer import base_layer
 from renderer.formats.gltf.document import Document
 from renderer.formats.gltf.entry import Entry
 from renderer.formats.gltf.textures import Textures
@@ -51,22 +52,20 @@ class Materials:
         return self._looks[key]
 
     def _body(self, material: Entry, vertex_colors: bool) -> Body:
-        pbr = material.child("pbrMetallicRoughness")
-        rgba = pbr.vector("baseColorFactor", [1, 1, 1, 1], low=0).clip(0, 1)
-        rgb, texture = rgba[:3], self._textures.read(pbr, "baseColorTexture", is_color=True)
+        base = base_layer(self._document, self._textures, material)
+        rgb, texture = base.rgba[:3], base.color_texture
         color_map = ColorMap(rgb, texture, vertex_colors) if texture or vertex_colors else None
-        cutout = _cutout(material, _share(float(rgba[3]), texture, 3))
+        cutout = _cutout(material, _share(float(base.rgba[3]), texture, 3))
         if "KHR_materials_unlit" in material.child("extensions"):
             return _emitting(Body((), Diffuse(_CLEAR), cutout=cutout), rgb, color_map)
 
-        packed = self._textures.read(pbr, "metallicRoughnessTexture", is_color=False)
-        roughness = _share(pbr.share("roughnessFactor", 1), packed, 1)
+        roughness = _share(base.roughness, base.packed, 1)
         glass = material.extension("KHR_materials_transmission")
         mask = self._textures.read(glass, "transmissionTexture", is_color=False)
         transmission, ior = _share(glass.share("transmissionFactor", 0), mask, 0), _ior(material)
         surface = Principled(
             color_map or lift_reflectance(rgb),
-            _share(pbr.share("metallicFactor", 1), packed, 2),
+            _share(base.metallic, base.packed, 2),
             roughness,
             ior,
             transmission,

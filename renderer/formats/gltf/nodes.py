@@ -51,6 +51,12 @@ def shown_nodes(document: Document, to_world: dict[Entry, Floats]) -> list[Entry
     return _descendants(document, document.follow_all(scene, "nodes", "nodes"))
 
 
+def hidden_nodes(document: Document, nodes: list[Entry]) -> set[Entry]:
+    """Those that KHR_node_visibility hides, with all below them."""
+    roots = [node for node in nodes if not node.extension("KHR_node_visibility").flag("visible", True)]
+    return set(_descendants(document, roots))
+
+
 def _descendants(document: Document, roots: list[Entry]) -> list[Entry]:
     """Depth first, each once."""
     found: dict[Entry, None] = {}

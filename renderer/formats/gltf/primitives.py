@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from renderer.color.spectrum import Floats
 from renderer.formats.gltf.accessors import read_floats, read_integers
 from renderer.formats.gltf.document import Document
+from renderer.formats.gltf.draco import decompressed
 from renderer.formats.gltf.entry import Entry
 from renderer.formats.gltf.nodes import require_near
 from renderer.scene.geometry.placing import bounds_m, unit, without_degenerate
@@ -35,6 +36,8 @@ def read_primitive(
         what = mode if "POSITION" in attributes else "primitives with no POSITION"
         document.notes.append(f"skipped {what}: they have no surface.")
         return None, 0
+    primitive = decompressed(document, primitive)
+    attributes = primitive.child("attributes")
     values: _Attributes = {"POSITION": read_floats(document, attributes, "POSITION", "VEC3")}
     count = len(values["POSITION"])
     kinds = {"NORMAL": ["VEC3"], "TEXCOORD_0": ["VEC2"], "TEXCOORD_1": ["VEC2"], "COLOR_0": ["VEC3", "VEC4"]}
@@ -47,13 +50,14 @@ def read_primitive(
     _morph(document, primitive, weights, values)
     if joints is not None and "JOINTS_0" in attributes:
         _skin(document, attributes, joints, values)
-    faces = _place(to_world, _faces(document, primitive, mode, count), values)
+    faces = _place(to_world, _faces(document, primitive, count), values)
     require_near(primitive, values["POSITION"])
     mesh = without_degenerate(Triangles(values["POSITION"].astype(np.float64, copy=False), faces))
     return _with_corners(mesh, values) if len(mesh.faces) else None, len(faces) - len(mesh.faces)
 
 
-def _faces(document: Document, primitive: Entry, mode: str, count: int) -> NDArray[np.int32]:
+def _faces(document: Document, primitive: Entry, count: int) -> NDArray[np.int32]:
+    mode = primitive.choice("mode", _MODES, 4)
     if "indices" in primitive:
         stored = read_integers(document, primitive, "indices", "SCALAR")[:, 0]
         if stored.size and stored.max() >= count:

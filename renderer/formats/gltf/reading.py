@@ -13,7 +13,13 @@ from renderer.errors import InputError, InputWarning
 from renderer.formats.gltf.document import Document
 from renderer.formats.gltf.entry import Entry
 from renderer.formats.gltf.materials import Materials
-from renderer.formats.gltf.nodes import copy_transforms, joint_transforms, shown_nodes, world_transforms
+from renderer.formats.gltf.nodes import (
+    copy_transforms,
+    hidden_nodes,
+    joint_transforms,
+    shown_nodes,
+    world_transforms,
+)
 from renderer.formats.gltf.primitives import back_of, read_primitive
 from renderer.formats.gltf.staging import read_camera, read_light
 from renderer.scene.geometry.placing import bounds_m, is_singular
@@ -42,12 +48,16 @@ def read_model(path: Path) -> Model:
 def _model(document: Document) -> Model:
     to_world = world_transforms(document)
     nodes = shown_nodes(document, to_world)
-    pieces = tuple(_pieces(document, _shapes(document, nodes, to_world), to_world))
+    hidden = hidden_nodes(document, nodes)
+    visible = [node for node in nodes if node not in hidden]
+    pieces = tuple(_pieces(document, _shapes(document, visible, to_world), to_world))
     if not pieces:
         reasons = "".join(f" Loading {note}" for note in dict.fromkeys(document.notes))
+        if any("mesh" in node for node in hidden):
+            reasons += " KHR_node_visibility hides meshes."
         raise InputError(f"its scene has no triangles to render.{reasons}")
-    model = Model(pieces, lights=tuple(_lights(document, nodes, to_world)))
-    for node in nodes:
+    model = Model(pieces, lights=tuple(_lights(document, visible, to_world)))
+    for node in nodes:  # hiding does not affect a camera
         if "camera" in node and not is_singular(to_world[node][:3, :3]):
             corners = np.concatenate([bounds_m(part) for piece in pieces for part in piece.body.parts])
             box = np.array([corners.min(axis=0), corners.max(axis=0)])

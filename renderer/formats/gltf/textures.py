@@ -58,5 +58,6 @@ class Textures:
                 data, uri = document.uri_bytes(image), image.fields["uri"]
                 label = label if uri.startswith("data:") else uri
             name = f"{image.place} ({label!r:.200})" if label else image.place
-            self._decoded[image, is_color] = decode_image(data, name, is_color=is_color)
+            # glTF says what an image's codes mean, and that its own tags must be ignored.
+            self._decoded[image, is_color] = decode_image(data, name, is_color=is_color, heeds_tags=False)
         return self._decoded[image, is_color]

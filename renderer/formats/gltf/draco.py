@@ -1,0 +1,61 @@
+"""Primitives that are compressed by KHR_draco_mesh_compression."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from renderer.formats.gltf.accessors import Decoded
+from renderer.formats.gltf.decoders import decoder
+from renderer.formats.gltf.document import Document
+from renderer.formats.gltf.entry import Entry
+
+_NAME = "KHR_draco_mesh_compression"
+_FLOAT, _TRIANGLES = 5126, 4
+
+
+def decompressed(document: Document, primitive: Entry) -> Entry:
+    """The primitive, with decoded accessors in place of the indices of those that Draco holds."""
+    packed, attributes = primitive.extension(_NAME), primitive.child("attributes")
+    if not packed.fields:
+        return primitive
+    if _NAME not in document.required and "bufferView" in document.follow(
+        attributes, "POSITION", "accessors"
+    ):
+        return primitive  # the file has a plain copy too, which lost nothing to quantisation
+    faces, arrays = _decode(document, packed)
+    numbers, decoded = packed.child("attributes"), {}
+    for key in numbers.fields.keys() & attributes.fields.keys():
+        if numbers.integer(key) not in arrays:
+            raise numbers.wrong(key, f"one of the Draco data's attributes: {', '.join(map(str, arrays))}")
+        accessor = document.follow(attributes, key, "accessors")
+        decoded[key] = _accessor(accessor, key, arrays[numbers.integer(key)])
+    changes = {
+        "attributes": attributes.fields | decoded,
+        "indices": Decoded(packed.place, {}, faces.reshape(-1, 1)),
+        "mode": _TRIANGLES,  # a strip too is decoded to triangles
+    }
+    return replace(primitive, fields=primitive.fields | changes)
+
+
+def _decode(document: Document, packed: Entry) -> tuple[NDArray[np.uint32], dict[int, NDArray[Any]]]:
+    """The faces, and each attribute by its number."""
+    library = decoder("DracoPy", packed)
+    data = bytes(document.view_bytes(document.follow(packed, "bufferView", "bufferViews")))
+    try:
+        mesh = library.decode(data)
+        arrays = {each["unique_id"]: each["data"] for each in mesh.attributes if each["data"] is not None}
+    except MemoryError:
+        raise
+    except Exception:  # DracoPy raises the base class too
+        raise packed.fault("its Draco data is cut short or damaged. Export the model again.") from None
+    return np.asarray(getattr(mesh, "faces", ()), np.uint32), arrays
+
+
+def _accessor(declared: Entry, key: str, values: NDArray[Any]) -> Decoded:
+    """The data's own count and type hold, since encoders merge and split vertices without saying so."""
+    is_share = key.startswith(("COLOR_", "WEIGHTS_")) and declared.fields.get("componentType") == _FLOAT
+    if key.startswith("JOINTS_"):
+        values = values.astype(np.uint32)
+    return Decoded(declared.place, {"normalized": is_share or declared.flag("normalized", False)}, values)
