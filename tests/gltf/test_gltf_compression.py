@@ -72,6 +72,22 @@ def test_draco_keeps_each_attribute_with_its_vertex(file, mode):
     assert_allclose(mesh.corner_uvs[..., :2], mesh.vertices[mesh.faces][..., :2], atol=1e-4)
 
 
+@pytest.mark.parametrize(("component", "white"), [(5123, 65535), (5122, 32767), (5126, 65535)])
+def test_draco_keeps_the_scale_of_sixteen_bits(file, component, white):
+    data = DracoPy.encode(POINTS, FACES, 16, generic_attributes={7: (POINTS * white).astype(np.uint16)})
+    if component == 5122:  # DracoPy writes no signed type, so change the attribute's header
+        header = bytes([4, 4, 3, 0, 7])
+        assert data.count(header) == 1
+        data = data.replace(header, bytes([4, 3, 3, 0, 7]))
+    (position,) = {each["unique_id"] for each in DracoPy.decode(data).attributes} - {7}
+    with_draco(file).update(bufferView=file.view(data), attributes={"POSITION": position, "COLOR_0": 7})
+    del file.attributes["TEXCOORD_0"]
+    accessor = file.tree["accessors"][file.attributes["COLOR_0"]]
+    accessor.update(componentType=component, normalized=component != 5126)
+    mesh = file.mesh()
+    assert_allclose(mesh.corner_colors, mesh.vertices[mesh.faces], atol=1e-4)
+
+
 def test_a_plain_copy_is_preferred(file):
     with_draco(file)
     file.primitive["attributes"], file.tree["extensionsRequired"] = {"POSITION": 0}, []
