@@ -95,3 +95,18 @@ def test_a_mutated_file_loads_or_is_refused(file):
         except InputError:
             refused += 1
     assert 0 < refused < trials
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_hull_that_counts_on_culling_is_named(file):
+    corners = file.accessor([[-3, -3, -3], [9, -3, -3], [-3, 9, -3], [-3, -3, 9]])
+    inwards = [0, 1, 2, 0, 3, 1, 0, 2, 3, 1, 3, 2]
+    hull = {"attributes": {"POSITION": corners}, "material": file.add("materials", {"name": "sky"})}
+    file.tree["meshes"][0]["primitives"].append(hull)
+    hull["indices"] = file.accessor(inwards[::-1], "u1")
+    file.read()
+    hull["indices"] = file.accessor(inwards, "u1")
+    with pytest.warns(InputWarning, match="the faces of 'sky' point inwards"):
+        file.read()
+    file.tree["materials"][0]["doubleSided"] = True
+    file.read()

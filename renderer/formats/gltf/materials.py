@@ -39,6 +39,7 @@ class Materials:
         self._document = document
         self._textures = Textures(document)
         self._looks: dict[tuple[Entry, bool], Look] = {}
+        self.one_sided: set[str] = set()  # the names of the opaque ones whose backs a viewer would cull
 
     def look_of(self, primitive: Entry) -> Look:
         is_given = "material" in primitive
@@ -48,6 +49,9 @@ class Materials:
             body = self._body(*key)
             is_sheet = bool(material.fields.get("doubleSided")) and body.material.enclosed() is None
             name = (material.name or material.place) if is_given else None
+            is_clear = body.cutout or "KHR_materials_transmission" in material.child("extensions")
+            if name and not (is_clear or material.fields.get("doubleSided")):
+                self.one_sided.add(name)
             self._looks[key] = Look(body, name, is_sheet and body.radiance is not None)
         return self._looks[key]
 

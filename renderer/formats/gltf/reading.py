@@ -12,6 +12,7 @@ from renderer.color.spectrum import Floats
 from renderer.errors import InputError, InputWarning
 from renderer.formats.gltf.document import Document
 from renderer.formats.gltf.entry import Entry
+from renderer.formats.gltf.hulls import hiding_hull
 from renderer.formats.gltf.materials import Materials
 from renderer.formats.gltf.nodes import (
     copy_transforms,
@@ -50,7 +51,8 @@ def _model(document: Document) -> Model:
     nodes = shown_nodes(document, to_world)
     hidden = hidden_nodes(document, nodes)
     visible = [node for node in nodes if node not in hidden]
-    pieces = tuple(_pieces(document, _shapes(document, visible, to_world), to_world))
+    materials = Materials(document)
+    pieces = tuple(_pieces(document, materials, _shapes(document, visible, to_world), to_world))
     if not pieces:
         reasons = "".join(f" Loading {note}" for note in dict.fromkeys(document.notes))
         if any("mesh" in node for node in hidden):
@@ -63,6 +65,11 @@ def _model(document: Document) -> Model:
             box = np.array([corners.min(axis=0), corners.max(axis=0)])
             camera, aspect = read_camera(document.follow(node, "camera", "cameras"), to_world[node], box)
             return replace(model, camera=camera, aspect=aspect)
+    if hull := hiding_hull(pieces, materials.one_sided):
+        document.notes.append(
+            f"the faces of {hull.material_name!r:.60} point inwards, like those of an outline or a sky. "
+            "Back faces are not culled, so from outside they hide what is within."
+        )
     return model
 
 
@@ -85,9 +92,9 @@ def _shapes(document: Document, nodes: list[Entry], to_world: dict[Entry, Floats
 
 
 def _pieces(
-    document: Document, shapes: dict[_Shape, _Users], to_world: dict[Entry, Floats]
+    document: Document, materials: Materials, shapes: dict[_Shape, _Users], to_world: dict[Entry, Floats]
 ) -> Iterator[Piece]:
-    materials, dropped, kept = Materials(document), 0, 0
+    dropped, kept = 0, 0
     for (mesh, weights, skin), users in shapes.items():
         joints = joint_transforms(document, skin, to_world) if skin else None
         is_shared = sum(map(len, users.values())) > 1
