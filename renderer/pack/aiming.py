@@ -51,8 +51,11 @@ def _rings(huge: Sequence[Target], subject: Sphere) -> list[Target]:
     share, growth = max(target.share for target in huge), _merged(huge).sphere.radius_m / subject.radius_m
     steps = min(math.ceil(math.log(growth, _RING_GROWTH)), _MOST_RINGS - 1)
     spheres = [Sphere(subject.center, subject.radius_m * _RING_GROWTH**step) for step in range(steps)]
-    # Each gets about as many paths as the first.
-    return [Target(s, share * (subject.radius_m / s.radius_m) ** 2) for s in (*spheres, _merged(huge).sphere)]
+    # Each gets about half as many paths as the one within it.
+    return [
+        Target(sphere, share * (subject.radius_m / sphere.radius_m) ** 2 / 4**step)
+        for step, sphere in enumerate([*spheres, _merged(huge).sphere])
+    ]
 
 
 def _grouped(targets: Sequence[Target], subject: Sphere) -> list[Target]:

@@ -28,6 +28,6 @@ def doubts_about(film: Film, scene: Scene, job: Job, choice: Choice, lost_paths:
         if choice.least_radiance > 0:
             is_vcm = choice.integrator == "vcm"
             advice = "Use more samples, or a larger lamp." if is_vcm else "Use 'auto' or 'vcm'."
-            yield f"the picture is too dark: much of its light has not been found yet. {advice}"
+            yield f"the picture is probably too dark: much of its light has not been found yet. {advice}"
         else:
             yield f"the picture is black. {likely_cause(scene)}"

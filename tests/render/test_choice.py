@@ -86,13 +86,25 @@ def test_light_off_a_mirror_is_noticed_though_no_light_path_lands_in_view(light)
     camera = flat_view([0, 1, 0], height=1e-4)
     with warnings.catch_warnings(action="ignore"):
         assert (
-            session.run(build_scene(scene([DARK_FLOOR, WALL_MIRROR], [light], camera=camera))).integrator
+            session.run(
+                build_scene(
+                    scene(
+                        [floor(20, material={"type": "diffuse", "reflectance": 0.1}), WALL_MIRROR],
+                        [light],
+                        camera=camera,
+                    )
+                )
+            ).integrator
             == "vcm"
         )
 
 
 def test_a_picture_that_lacks_a_mirrors_light_says_so():
-    table = scene([DARK_FLOOR, WALL_MIRROR], [SLANTING_SUN], camera=flat_view([0, 1, 0], height=1e-4))
+    table = scene(
+        [floor(20, material={"type": "diffuse", "reflectance": 0.1}), WALL_MIRROR],
+        [SLANTING_SUN],
+        camera=flat_view([0, 1, 0], height=1e-4),
+    )
     assert "has not been found yet" in said(table)[0]
 
 
