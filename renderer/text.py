@@ -1,6 +1,7 @@
 """The one place where users' text files are decoded."""
 
 import codecs
+import os
 import re
 import warnings
 from contextlib import suppress
@@ -19,23 +20,32 @@ _MARKS = (
 # Spectrometer software leaves the rest of a C string's buffer at the end of a line.
 _PADDING = re.compile(r"(?<=[^\x00])\x00++(?=[\r\n]|\Z)")
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x1f]")
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 _EXPORT_WORDS = re.compile(
     r"波長|波长|파장|反射|透過|透过|測定|测量|強度|强度|照度|[Дд]лина|волны|нм|мкм|спектр|länge"
     r"|[µμ][Wm]|m²|[\u30a1-\u30fc]{3}"
 )
 
 
+def home_expanded(path: str | os.PathLike[str]) -> Path:
+    """The path with its `~` expanded, which a shell does not do within quotes or after `=`."""
+    try:
+        return Path(path).expanduser()
+    except (RuntimeError, ValueError):  # there is no such user, so the name is meant as it stands
+        return Path(path)
+
+
 def read_text(path: Path) -> str:
     """A file's text, as `decode` gives it."""
-    return decode(_read_bytes(path), str(path))
+    return decode(read_bytes(path), str(path))
 
 
-def read_export(path: Path) -> str:
+def decode_export(data: bytes, name: str) -> str:
     """The text of an instrument's export, which may be in any code page and hold stray control bytes."""
-    data = _read_bytes(path)
-    if data.startswith(_WORKBOOKS):
-        raise InputError(f"{path}: this is a binary workbook or archive. Save the sheet as CSV.")
+    if data.startswith(_OLD_WORKBOOK):
+        raise InputError(
+            f"{name}: this is an old (.xls) or password-protected workbook. Save the sheet as .xlsx or CSV."
+        )
     encoding = _evident_encoding(data)
     if encoding is None:
         data = re.sub(rb"\x1b\[[\d;]*m", b"", data)  # a terminal's colours
@@ -43,10 +53,10 @@ def read_export(path: Path) -> str:
         if strays <= len(data) // 200 + 1:
             data = re.sub(rb"[\x00-\x08\x0e-\x1f]", b"", data)
             if (code_page := _code_page(data)) != "utf-8":
-                message = f"{path}: this is not UTF-8, so its text was read as {code_page}."
+                message = f"{name}: this is not UTF-8, so its text was read as {code_page}."
                 warnings.warn(message, InputWarning, stacklevel=2)
                 data = data.decode(code_page, errors="replace").encode()
-    return decode(data, str(path))
+    return decode(data, name)
 
 
 def _code_page(data: bytes) -> str:
@@ -60,7 +70,9 @@ def _code_page(data: bytes) -> str:
     return max(readings, key=lambda code_page: len(_EXPORT_WORDS.findall(readings[code_page])))
 
 
-def _read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path) -> bytes:
+    if "\0" in str(path):
+        raise InputError(f"{str(path)!r} cannot be the name of a file.")
     try:
         if path.is_dir():
             raise InputError(f"{path}: this is a folder. Give a file name.")

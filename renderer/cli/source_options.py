@@ -9,7 +9,11 @@ def add_source_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--column", metavar="NAME", help="which of several spectra: its heading, or its position from 1"
     )
-    group.add_argument("--unit", metavar="UNIT", help="the wavelengths' unit: nm, um or angstrom")
+    group.add_argument(
+        "--unit",
+        metavar="UNIT",
+        help="the wavelengths' unit: nm, um, angstrom, m, cm-1, eV or THz",
+    )
     group.add_argument("--percent", action="store_true", help="the values are percentages")
     group.add_argument("--decimal", choices=("point", "comma"), help="the decimal mark, where it is in doubt")
 

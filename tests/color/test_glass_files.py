@@ -3,7 +3,7 @@ from pytest import approx
 
 from renderer.color.dispersion import abbe_number
 from renderer.color.spectrum_file import read_ior
-from renderer.errors import InputError
+from renderer.errors import InputError, InputWarning
 
 CATALOGUE = """CC Two of Schott's glasses, in two formulas
 NM N-BK7 2 517642.251 1.5168 64.17 0 1
@@ -61,3 +61,42 @@ def test_the_databases_tables(read):
         read(entry.replace(" 1e-9", ""))
     with pytest.raises(InputError, match="not valid YAML"):
         read(entry + "  ]")
+
+
+@pytest.mark.filterwarnings("error")
+def test_records_may_wrap_anywhere(read):
+    for gap in (" 6.0006", " 0.2317", " 1.0104", " 103.5"):
+        index = read(CATALOGUE.replace(gap, "\n" + gap.strip()), "N-BK7")
+        assert index.at(587.5618) == approx(1.5168, abs=1e-5)
+
+
+def test_a_glass_is_held_against_its_own_figures(read):
+    with pytest.warns(InputWarning, match=r":2: the glass's own nd is 1.5268, but .* give 1.51680"):
+        read(CATALOGUE.replace("1.5168", "1.5268"), "N-BK7")
+    with pytest.warns(InputWarning, match=r"own Abbe number is 54.17, but .* give 64.17"):
+        read(CATALOGUE.replace("64.17", "54.17"), "N-BK7")
+    with pytest.warns(InputWarning, match=r"own nd is 1.6"):
+        read("DATA:\n  - type: formula 5\n    coefficients: 1.5\nPROPERTIES:\n    nd: 1.6\n")
+
+
+def test_a_glass_that_is_listed_twice(read):
+    with pytest.warns(InputWarning, match="lines 2 and 8 list 'N-BK7' with the same index"):
+        assert read(CATALOGUE * 2, "N-BK7").at(587.5618) == approx(1.5168, abs=1e-5)
+    text = CATALOGUE + "NM BK7 5 0 1.6 0\nCD 1.6\n"
+    with pytest.raises(InputError, match=r"different indices.*'BK7 \(1\)', 'BK7 \(2\)'"):
+        read(text, "BK7")
+    assert read(text, "BK7 (2)").at(500) == approx(1.6)
+
+
+def test_the_database_may_splice_measurements(read):
+    rows = ["0.4 1.6", "0.5 1.5", "0.5 1.5", "0.45 9", "0.6 1.4", "0.7 1.3"]
+    with pytest.warns(InputWarning, match="left out 2 row"):
+        index = read(
+            "DATA:\n  - type: tabulated n\n    data: |\n" + "".join(f"      {row}\n" for row in rows)
+        )
+    assert index.at([400, 600]) == approx([1.6, 1.4])
+
+
+def test_an_infrared_table_is_told(read):
+    with pytest.warns(InputWarning, match="covers only 1000 to 2000 nm"):
+        read("um,n\n1,3.5\n2,3.4\n")

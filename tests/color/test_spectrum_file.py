@@ -98,7 +98,7 @@ def test_inferences_are_told(read):
         ("400\t0.5\n500\t0,25\n", None, ":2: '0,25' is not"),
         ("4000,1\n7000,1\n", None, ": cannot tell"),
         ("1.6,1\n3.1,1\n", None, ": cannot tell"),
-        ("Energy (eV),value\n0.6,1\n3.1,1\n", None, ": cannot tell"),
+        ("Energy (keV),value\n0.6,1\n3.1,1\n", None, ": cannot tell"),
         ("nm,value\n0.4,1\n0.7,1\n", None, ": the wavelengths, 0.4 to 0.7 nm, lie outside"),
     ],
 )

@@ -13,7 +13,7 @@ from renderer.errors import InputError
 
 _SEPARATORS = ("\t", ";", ",", "|", " ", ":", "=")
 _DIGITS = r"[+-]?(?:[1-9]\d{0,2}(?:[ '\u2019]\d{3})+(?:[.,]\d+)?|[.,]?\d(?:[\d.,]*\d)?\.?)(?:[eE][+-]?\d+)?"
-_UNIT = r"%|nm|[uμ]m|Å|нм|мкм|[mμunk]?W(?:[/ ·*(][^,;:=|\t.]{0,20})?|counts?|a\.u\."
+_UNIT = r"%|nm|[uμ]m|Å|нм|мкм|[mμunk]?W(?:[/ ·*(][^,;:=|\t.]{0,20})?|dB[mW]?|eV|cm-1|THz|counts?|a\.u\."
 _NUMBER = re.compile(rf"()({_DIGITS}) ?[(\[]?({_UNIT})?[)\]]?", re.IGNORECASE)
 # A wavelength as a field's name: "SPEC_380", "nm380", "Spectral Data 380[nm]".
 _LABELLED = re.compile(r"(%?[^\W\d][^\d,;:=|\t]{0,30}?)(\d{3,4}(?:[.,]\d+)?) ?[(\[]?(nm)?[)\]]?")

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from renderer.color.reading import words
+from renderer.color.reading.axis import NANOMETRES, named_axis
 from renderer.color.reading.cells import is_number, normalised, roughly
 from renderer.color.reading.table import Table, tell
 from renderer.errors import InputError, suggest
@@ -15,24 +16,34 @@ class Column(NamedTuple):
     place: int  # in its table, from 0
     key: int  # the column of its wavelengths
     position: int  # from 1, counting on through the file's tables
+    sheet: str = ""  # where a workbook has spectra on several
+
+    @property
+    def title(self) -> str:
+        return ": ".join(filter(None, (self.sheet, self.heading)))
 
     @property
     def heading(self) -> str:
         return self.table.headings[self.place]
 
 
-def value_columns(tables: list[Table]) -> list[Column]:
+def value_columns(tables: list[Table], all_are_spectra: bool = False) -> list[Column]:
     """The columns of values in those tables that look most like spectra."""
-    likeness = [_likeness(table) for table in tables]
+    if not all_are_spectra:
+        likeness = [_likeness(table) for table in tables]
+        tables = [table for table, like in zip(tables, likeness, strict=True) if like == max(likeness)]
+    several_sheets = len({table.sheet for table in tables}) > 1
     columns, before = [], 0
-    for table in (table for table, like in zip(tables, likeness, strict=True) if like == max(likeness)):
+    for table in tables:
         key = table.key
         for i, heading in enumerate(table.headings):
             # Some instruments repeat the wavelengths before each sample.
-            if i == table.key or (heading == table.headings[key] and words.WAVELENGTH.search(heading)):
+            if i == table.key or (heading == table.headings[key] and words.AXIS.search(heading)):
                 key = i
+            elif _restates_axis(table, i) or _is_margin(table, i):
+                continue
             elif any(_is_value(row.cells[i]) for row in table.rows) and not _counts_rows(table, i):
-                columns.append(Column(table, i, key, before + i + 1))
+                columns.append(Column(table, i, key, before + i + 1, table.sheet * several_sheets))
         before += len(table.headings)
     if not columns:
         raise InputError(
@@ -74,15 +85,16 @@ def choose(columns: list[Column], wanted: str | int | None) -> Column:
         matches = [column for column in columns if column.position == wanted]
         problem = f"there are no values in column {wanted}"
     else:
-        matches = [columns[i] for i in matching(headings, wanted)]
+        names = ([column.title for column in columns], headings, [column.sheet for column in columns])
+        exact = [[i for i, name in enumerate(each) if name == wanted] for each in names]
+        places = next(filter(None, [*exact, *(matching(each, wanted) for each in names)]), [])
+        matches = [columns[i] for i in places]
         matches = matches and finest(matches)
         problem = f"{'more than one' if matches else 'no'} column of values is headed '{wanted}'"
         hint = "" if matches else suggest(wanted, filter(None, headings), most_listed=0)
     if len(matches) == 1:
         return matches[0]
-    listed = ", ".join(
-        f"'{c.heading}' ({c.position})" if c.heading else str(c.position) for c in columns[:30]
-    )
+    listed = ", ".join(f"'{c.title}' ({c.position})" if c.title else str(c.position) for c in columns[:30])
     raise InputError(
         f"{name}: {problem}. {hint + ' ' if hint else ''}Give --column (in a scene, `column`) a heading or "
         f"a position: {listed}{', ...' if len(columns) > 30 else '.'}"
@@ -111,7 +123,10 @@ def _without_unit(heading: str) -> str:
 def _likeness(table: Table) -> int:
     """Spectra rank above the tables of other figures that meters print beside them."""
     keys = [roughly(row.cells[table.key]) for row in table.rows]
-    named = words.WAVELENGTH.search(table.headings[table.key])
+    heading = table.headings[table.key]
+    named = words.AXIS.search(heading)
+    if named and len(keys) > 1 and named_axis(heading) not in (None, NANOMETRES):
+        return 2
     inside = sum(100 <= key <= 30000 or (0.1 <= key <= 30 and (bool(named) or key % 1 > 0)) for key in keys)
     return (len(keys) > 1) + (len(keys) > 1 and 2 * inside > len(keys))
 
@@ -120,6 +135,8 @@ def _is_restated(column: Column, longest: Table) -> bool:
     def plain(heading: str) -> str:
         return re.sub(r"[\d.,]+ ?nm", "", heading)
 
+    if column.table.sheet != longest.sheet or column.table.units:
+        return False
     few = 10 * len(column.table.rows) < len(longest.rows) and len(column.table.rows) < 10
     return (
         few
@@ -129,6 +146,19 @@ def _is_restated(column: Column, longest: Table) -> bool:
     )
 
 
+def _restates_axis(table: Table, index: int) -> bool:
+    """Whether a column is the wavelengths again, as wavenumbers or photon energies."""
+    heading = table.headings[index]
+    return not table.units and bool(words.AXIS.search(heading)) and not words.WAVELENGTH.search(heading)
+
+
+def _is_margin(table: Table, index: int) -> bool:
+    """Whether a column holds remarks beside the table, of which a few happen to be numbers."""
+    if table.headings[index] or index > table.key:
+        return False
+    return 2 * sum(is_number(row.cells[index]) for row in table.rows) < len(table.rows)
+
+
 def _counts_rows(table: Table, index: int) -> bool:
     if len(table.headings) < 3 or table.lines:
         return False
@@ -136,16 +166,33 @@ def _counts_rows(table: Table, index: int) -> bool:
         return True
     first = roughly(table.rows[0].cells[index])
     counts = (roughly(row.cells[index]) == first + i for i, row in enumerate(table.rows))
-    return index < table.key and all(counts)
+    labels = (not table.headings[index] and roughly(row.cells[index]) == first for row in table.rows)
+    return index < table.key and (all(counts) or all(labels))
+
+
+def is_raw(column: Column) -> bool:
+    """Whether a column is a dark, reference or sample reading, beside one that was computed from it."""
+    others = [heading for heading in column.table.headings if heading != column.heading]
+    return _is_dark(column.heading) or (_is_reading(column.heading) and any(map(_is_dark, others)))
+
+
+def _is_dark(heading: str) -> bool:
+    return bool(words.DARK.fullmatch(_without_unit(heading)))
+
+
+def _is_reading(heading: str) -> bool:
+    return bool(words.UNPROCESSED.fullmatch(_without_unit(heading)) or words.READING.search(heading))
 
 
 def _processed(columns: list[Column]) -> list[Column]:
     """In an export of dark, reference and sample readings, the column that was computed from them."""
-    dark = [c for c in columns if words.DARK.fullmatch(_without_unit(c.heading))]
-    raw = [c for c in columns if words.UNPROCESSED.fullmatch(_without_unit(c.heading))]
-    readings = {column.position for column in dark + raw}
-    rest = [column for column in columns if column.position not in readings]
-    if not (dark and raw and len(rest) == 1):
+    dark = sum(_is_dark(column.heading) for column in columns)
+    raw = sum(_is_reading(column.heading) for column in columns)
+    rest = [column for column in columns if not (_is_dark(column.heading) or _is_reading(column.heading))]
+    if len(rest) != 1:
+        return columns
+    # With less to go by, its heading must name a quantity: "dark" and "light" may be two paints.
+    if not ((dark and raw) or ((dark or raw > 1) and words.QUANTITY.search(rest[0].heading))):
         return columns
     [column] = rest
     tell(f"{column.table.name}: read the processed column, '{column.heading}'. --column chooses another.")

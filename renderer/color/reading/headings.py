@@ -5,17 +5,27 @@ import re
 from renderer.color.reading import words
 from renderer.color.reading.cells import is_number, split
 
-_UNIT = re.compile(r"\W*(nm|[uμ]m|Å|нм|мкм|eV|cm-1|nanomet\w+|micro\w+|angstr\w+)\W*", re.IGNORECASE)
+_UNIT = re.compile(
+    r"\W*(nm|[uμ]m|Å|нм|мкм|m|eV|cm\^?-1|1/cm|THz|nanomet\w+|micro\w+|angstr\w+)\W*", re.IGNORECASE
+)
 
 
 def find_headings(above: list[str], separator: str, count: int, width: int) -> list[str]:
     """The nearest line with a cell for each of `count` columns, joined to its units if they follow."""
+    above = [line for line in above if not words.AXIS_LINE.search(line)]
     found = [cells for line in above[-3:] if (cells := _cells(line, separator, count, width))]
     if len(found) > 1 and _are_units(found[-1]) and not _are_units(found[-2]):
         units = [re.sub(r"^[(\[](.*)[)\]]$", r"\1", unit).strip("-") for unit in found[-1]]
         return [f"{title} ({unit})" if unit else title for title, unit in zip(found[-2], units, strict=True)]
-    named = [cells for cells in found if any(map(words.WAVELENGTH.search, cells))]
-    return (named or found or [[""] * count])[-1]
+    named = [cells for cells in found if any(map(words.AXIS.search, cells))]
+    headings = (named or found or [[""] * count])[-1]
+    if count > 2 and headings[0] and not any(headings[1:]):
+        # A block of facts about each sample, one of which is its name, may stand above a bare "nm".
+        for line in reversed(above[-8:]):
+            names = _cells(line, separator, count, width)[1:]
+            if names and all(names) and not any(map(is_number, names)) and 2 * len(set(names)) > len(names):
+                return [headings[0], *names]
+    return headings
 
 
 def _are_units(cells: list[str]) -> bool:
@@ -30,7 +40,7 @@ def _cells(line: str, separator: str, count: int, width: int) -> list[str]:
     if separator == " " or len(ways[0]) == 1:
         ways += [re.split(r"\s{2,}|\t", line.strip()), *(split(line, other) for other in ";,")]
         pair = re.fullmatch(r"(.*?[)\]]|.*?\b(?:nm|[uμ]m)\b|\S+)\s+(.+)", line.strip())
-        if pair and count == 2 and words.WAVELENGTH.search(pair[1]):
+        if pair and count == 2 and words.AXIS.search(pair[1]):
             ways.append(list(pair.groups()))
     # R writes no heading over its row numbers.
     if len(ways[0]) == count - 1 > 1 and words.WAVELENGTH.search(ways[0][0]) and line.startswith('"'):

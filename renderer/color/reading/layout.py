@@ -6,6 +6,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from renderer.color.reading import words
+from renderer.color.reading.axis import named_axis
 from renderer.color.reading.cells import (
     comment_of,
     find_decimal_mark,
@@ -18,8 +19,13 @@ from renderer.color.reading.cells import (
 )
 from renderer.color.reading.headings import find_headings
 from renderer.color.reading.runs import find_runs, is_ordered, key_column
+from renderer.color.reading.strays import stray_line
 from renderer.color.reading.table import Row, Table, tell
 from renderer.errors import InputError
+
+
+class NoTable(InputError):
+    """There are no rows of numbers at all."""
 
 
 def find_tables(text: str, name: str, decimal_mark: str | None = None) -> list[Table]:
@@ -28,26 +34,35 @@ def find_tables(text: str, name: str, decimal_mark: str | None = None) -> list[T
     content = [without_comment(line) for line in lines]
     separator = find_separator(content)
     rows = [Row(number, split(line, separator)) for number, line in enumerate(content, 1)]
+    return tables_in_rows(rows, lines, separator, name, decimal_mark)
+
+
+def tables_in_rows(
+    rows: list[Row], lines: list[str], separator: str, name: str, decimal_mark: str | None
+) -> list[Table]:
+    """The same, of `lines` that are already split into `rows`."""
     rows = [row for row in rows if any(row.cells)]
     runs = find_runs(rows, name)
     across = _across(rows, runs, separator, name)
     if not runs and not across:
-        raise InputError(
+        raise NoTable(
             f"{name}: there is no table here. Write a wavelength and a value on each line, as in '550, 0.25'."
         )
     bodies = [across] if across else runs
     used = {row.line for body in bodies for row in body}
     notes = [line for number, line in enumerate(lines, 1) if number not in used and line.strip()]
-    tables = []
+    tables, end = [], 0
     for body in bodies:
         if across:
             table = _turned(body, name)
         else:
             above = _lines_above(body[0].line, lines, used)
             table = _upright(body, above, separator, name)
+            table = replace(table, stray=stray_line(table, rows))
         cells = ((table.line(row, i), i, cell) for row in table.rows for i, cell in enumerate(row.cells))
         mark = decimal_mark or find_decimal_mark(cells, separator, name, table.key)
-        tables.append(replace(table, decimal_mark=mark, notes=notes))
+        preamble, end = lines[end : body[0].line - 1], body[-1].line
+        tables.append(replace(table, decimal_mark=mark, notes=notes, preamble=preamble))
     return tables
 
 
@@ -56,7 +71,7 @@ def _lines_above(first_line: int, lines: list[str], used: set[int]) -> list[str]
     start = max((line for line in used if line < first_line), default=0)
     above = [line for line in lines[start : first_line - 1] if re.search(r"[\w%]", line)]
     plain = [line for line in above if comment_of(line) is None]
-    if any(words.WAVELENGTH.search(line) for line in plain[-3:]):
+    if any(words.AXIS.search(line) for line in plain[-3:]):
         return [line if line.startswith("%") else without_comment(line) for line in plain]
     comments = [comment_of(line) or line for line in above]
     return [line for line in comments if not is_number(line.split()[0].split(",")[0].split(";")[0] or "-")]
@@ -76,7 +91,10 @@ def _upright(rows: list[Row], above: list[str], separator: str, name: str) -> Ta
             )
     headings = find_headings(above, separator, stop, max(len(row.cells) for row in rows))[first:]
     rows = [Row(row.line, (row.cells + [""] * stop)[first:stop]) for row in rows]
-    return Table(name, headings, rows, key=key_column(rows, headings))
+    key = key_column(rows, headings)
+    if key and not any(headings) and len(headings) == 2 and len(rows) > 5:
+        tell(f"{name}:{rows[0].line}: there are no headings, and the second column was read as wavelengths.")
+    return Table(name, headings, rows, key=key)
 
 
 def _wavelength_cells(row: Row) -> range:
@@ -93,10 +111,11 @@ def _wavelength_cells(row: Row) -> range:
         return range(0)
     values = [roughly(row.cells[i]) for i in best]
     least, most = min(values), max(values)
-    named = any(words.WAVELENGTH.search(cell) for cell in row.cells[: best.start]) or any(
-        kinds[best[0]] or ()
-    )
+    named = any(words.AXIS.search(cell) for cell in row.cells[: best.start]) or any(kinds[best[0]] or ())
     in_range = (least >= 100 and most > 200) or (0.1 <= least < 1 and (named or len(best) >= 8))
+    in_range |= least > 0 and any(
+        named_axis(cell) for cell in row.cells[: best.start] if words.AXIS.search(cell)
+    )
     return best if in_range and is_ordered(values) and (named or len(best) >= 4) else range(0)
 
 
@@ -154,7 +173,7 @@ def _turned(rows: list[Row], name: str) -> Table:
         names.append(texts or beside or [""])
     # Of several labels, such as a date and a name, the one that tells the rows apart best.
     best = max(range(min(map(len, names))), key=lambda i: len({labels[i] for labels in names}))
-    corner = next((cell for cell in head.cells[: span.start] if words.WAVELENGTH.search(cell)), "")
+    corner = next((cell for cell in head.cells[: span.start] if words.AXIS.search(cell)), "")
     turned = [Row(head.line, [row.cells[i] if i < len(row.cells) else "" for row in rows]) for i in span]
     return Table(
         name, [corner, *(labels[best] for labels in names)], turned, lines=[row.line for row in rows]

@@ -11,6 +11,7 @@ from renderer.color.reading.table import Row
 from renderer.errors import InputError
 
 _MISSING = re.compile(r"|-+|[+-]?(nan|inf\w*|∞)|n/?a|null|none|#.*|\*+", re.IGNORECASE)
+_MOST_TRIED = 20  # columns, for wavelengths that have no heading
 _DAMAGED = re.compile(r"nan|-?inf|n/?a|#.+|\d\w{1,4}([.,]\w*)?", re.IGNORECASE)
 
 
@@ -20,13 +21,13 @@ def is_ordered(values: list[float]) -> bool:
 
 def key_column(rows: list[Row], headings: list[str]) -> int:
     """The column of wavelengths: by its heading, or else the first that does more than count the rows."""
+    named = _named_columns(headings) or [key for key in [rows[0].named_key] if key is not None]
     columns = {}
-    for i in range(min(max(len(row.cells) for row in rows), 20)):
+    for i in sorted({*range(min(max(len(row.cells) for row in rows), _MOST_TRIED)), *named}):
         values = [value for row in rows[:50] if math.isfinite(value := _at(row, i))]
         if 2 * len(values) >= len(rows[:50]):
             columns[i] = values
-    named = [i for i in columns if i < len(headings) and words.WAVELENGTH.search(headings[i])]
-    if named:
+    if named := [i for i in named if i in columns]:
         return next((i for i in named if is_ordered(columns[i])), named[0])
     order = list(columns) or [0]
     if len(order) > 2:
@@ -34,11 +35,57 @@ def key_column(rows: list[Row], headings: list[str]) -> int:
         counts = first[0] < 100 and all(b - a == 1 for a, b in pairwise(first))
         if (headings and words.COUNTER.search(headings[order[0]])) or (counts and is_ordered(second)):
             return order[1]
+    if len(rows) >= 6 and len(order) > 1:
+        spread = rows[:: len(rows) // 50 + 1]
+        first = [_at(row, order[0]) for row in spread]
+        is_plausible = _is_even(first) or (is_ordered(first) and min(first) >= 100)
+        # Between two columns that could both be wavelengths, exactly equal steps decide.
+        may_yield = len(order) == 2 and not any(headings) and not _is_even(first, 1e-6)
+        for i in order[1:] if may_yield or not is_plausible else ():
+            values = [_at(row, i) for row in spread]
+            if (
+                _is_even(values, 1e-6 if is_plausible else 0.35)
+                and 100 <= min(values) < 830
+                and 380 < max(values) <= 3000
+            ):
+                return i
     return order[0]
+
+
+def _named_columns(headings: list[str]) -> list[int]:
+    """Those headed as wavelengths or, failing that, as wavenumbers, energies or frequencies."""
+    found = (
+        [i for i, text in enumerate(headings) if name.search(text)] for name in (words.WAVELENGTH, words.AXIS)
+    )
+    return next(filter(None, found), [])
+
+
+def _is_even(values: list[float], tolerance: float = 0.35) -> bool:
+    """Whether nearly all steps are of much the same size, as an instrument's are."""
+    steps = [b - a for a, b in pairwise(values)]
+    usual = median(steps)
+    return bool(usual) and sum(abs(step / usual - 1) < tolerance for step in steps) >= 0.8 * len(steps)
+
+
+def _with_named_keys(rows: list[Row]) -> list[Row]:
+    """Rows that know their wavelengths' column, lest values be taken for wavelengths that restart."""
+    keyed, key, width, since = [], None, 0, 0
+    for row in rows:
+        if sum(map(is_number, row.cells)) > 1:
+            since = 0
+        elif words.AXIS_LINE.search(row.cells[0]):
+            key = None
+        elif len(row.cells) > 1 and (named := _named_columns(row.cells)) and not is_number(row.cells[-1]):
+            key, width, since = named[0], len(row.cells), 0
+        elif (since := since + 1) > 2:
+            key = None
+        keyed.append(Row(row.line, row.cells, key) if key is not None and len(row.cells) == width else row)
+    return keyed
 
 
 def find_runs(rows: list[Row], name: str) -> list[list[Row]]:
     """Runs of rows of numbers. A damaged row is kept, to be refused rather than passed over as text."""
+    rows = _with_named_keys(rows)
     place = {row.line: i for i, row in enumerate(rows)}
     runs: list[list[Row]] = []
     for kind, group in groupby(rows, _kind):
@@ -92,8 +139,10 @@ def _kind(row: Row) -> tuple[int, str] | None:
     parts = [quantity(cell) for cell in row.cells]
     plain = [i for i, part in enumerate(parts) if part and not part.label]
     labelled = [(i, part.label) for i, part in enumerate(parts) if part and part.label]
-    if plain and words.WAVELENGTH.search(row.cells[0]) and not parts[0]:
+    if plain and words.WAVELENGTH.search(row.cells[0]) and not parts[0] and not row.named_key:
         return None
+    if row.named_key in plain and (len(plain) > 1 or row.named_key):
+        return row.named_key, ""  # whatever stands before the wavelength
     if len(plain) > 1:
         return plain[0], ""
     if plain and labelled and labelled[0][0] < plain[0]:

@@ -4,13 +4,14 @@ from importlib import import_module
 
 from renderer.color.reading.table import Table
 
-# Modules here, tried in turn. Each has `read_table(text, name, decimal_mark)`: None if the file is another's.
-_FORMATS = ("cgats", "tm27", "pairs")
+# Modules here, tried in turn. Each has `read_table(text, name, decimal_mark)`, which gives a table or a
+# list of them, or None if the file is another's.
+_FORMATS = ("cgats", "cxf", "tm27", "jcamp", "spectra_vista", "pairs")
 
 
-def structured_table(text: str, name: str, decimal_mark: str | None = None) -> Table | None:
+def structured_tables(text: str, name: str, decimal_mark: str | None = None) -> list[Table]:
     """The file's spectra, if it is in one of these formats."""
     for module in _FORMATS:
-        if table := import_module(f"renderer.color.reading.{module}").read_table(text, name, decimal_mark):
-            return table
-    return None
+        if found := import_module(f"renderer.color.reading.{module}").read_table(text, name, decimal_mark):
+            return found if isinstance(found, list) else [found]
+    return []

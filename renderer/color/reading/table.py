@@ -3,6 +3,7 @@
 import math
 import warnings
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from renderer.color.reading.cells import to_float
 from renderer.errors import InputError, InputWarning
@@ -12,6 +13,13 @@ from renderer.errors import InputError, InputWarning
 class Row:
     line: int
     cells: list[str]
+    named_key: int | None = None  # the column that a heading above the row calls the wavelength
+
+
+class StatedColour(NamedTuple):
+    lab: list[float]
+    illuminant: str
+    observer: str
 
 
 @dataclass(frozen=True)
@@ -26,6 +34,13 @@ class Table:
     notes: list[str] = field(default_factory=list)  # the text around the table
     scale: float = 1.0  # of the values, where the format itself states one
     lines: list[int] | None = None  # of each column, where spectra ran along the file's rows
+    preamble: list[str] = field(default_factory=list)  # the notes since the table before
+    units: dict[int, str] = field(default_factory=dict)  # by column, where the format has a place for them
+    stray: int | None = None  # the line of a row that belongs to the table, but is not like the others
+    sheet: str = ""  # of a workbook
+    is_spliced: bool = False  # from several measurements, which may overlap
+    colour: StatedColour | None = None  # what the file says that its one spectrum comes to
+    glass: tuple[float, float] | None = None  # the same of an index: nd and the Abbe number
 
     def line(self, row: Row, column: int) -> int:
         return self.lines[column] if self.lines else row.line

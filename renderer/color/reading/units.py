@@ -1,126 +1,172 @@
-"""The units of a table's wavelengths and values."""
+"""The unit of a spectrum's values, from the words that state it."""
 
 import math
 import re
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from renderer.color.observer import tristimulus
-from renderer.color.reading import words
-from renderer.color.reading.cells import normalised, quantity, roughly
-from renderer.color.reading.table import Table, tell
-from renderer.color.spectrum import SHORTEST_NM, Floats, Spectrum
-from renderer.errors import InputError
+from renderer.color.reading import axis, words
+from renderer.color.spectrum import Floats
 
-_UNIT_OPTION = '--unit nm, um or angstrom (in a scene, unit = "nm")'
-_PREFIXES = {"": 1.0, "k": 1e3, "m": 1e-3, "μ": 1e-6, "u": 1e-6, "n": 1e-9}
-_POWER = re.compile(r"(?<![A-Za-z])([kmμun]?)(?:W|[Ww]atts?|w(?=/))(?![a-z])(.{0,30})")
-_AREA = re.compile(r"(?<![a-zμ])([cm]?)m ?(?:\^|\*\*)?[({]?-?2|sq\.? ?([cm]?)m")
+Kind = Literal[
+    "percent", "factor", "power", "photons", "relative photons", "decibels", "absorbance", "coefficient"
+]
+
+_PHOTON_J_NM = 1.986445857e-16  # Planck's constant times the speed of light
+_AVOGADRO = 6.02214076e23
+_ANCHOR_NM = 560.0  # where the CIE fixes a relative spectrum
+
+# An export that was saved in the wrong code page has `?` for its micro sign and its powers.
+_PREFIXES = {"": 1.0, "k": 1e3, "m": 1e-3, "n": 1e-9, "p": 1e-12} | dict.fromkeys(
+    ("μ", "u", "?", "\ufffd", "micro"), 1e-6
+)
+_PREFIX = r"(?<![A-Za-z])(micro|[kmμunp?\ufffd]?)"
+_POWER = re.compile(rf"{_PREFIX}(W|[Ww]atts?|w(?=/)|ergs?(?=.*\bs(?:ec)?\b))(?![a-z])(?=(.{{0,30}}))")
+_MOLES = re.compile(rf"(?<!/){_PREFIX}(?:[Mm]ol(?:es?)?|[Ee]insteins?|(?<=[μu])E)(?=(.{{0,40}}))")
+_PHOTONS = re.compile(
+    r"(?<!/)(?<!per )(?<![a-z])(?:photon(?:s|en)?|quanta|ph(?=/)|s?p?pfd|quantum flux|光量子)(?![a-z])"
+    r"(?!.?energ| \d)(?=(.{0,60}))",
+    re.IGNORECASE,
+)
+_DECIBELS = re.compile(r"(?<![A-Za-z])dB([mμu]?)(W?)(?![a-z])(.{0,30})")
+_AREA = re.compile(r"(?<![a-zμ])([cm]?)m ?(?:(?:\^|\*\*)?[({]?-?[23]|[?\ufffd])|sq\.? ?([cm]?)m")
 _PER_AREA = {"": 1.0, "c": 1e4, "m": 1e6}
-_PER_WAVELENGTH = {r"nm": 1.0, r"(?<![a-z])[uμ]m|micron": 1e-3, r"Å|[Aa]ngstr": 10.0}
+_PER_LENGTH = re.compile(r"(?:/|per ) ?([kcm]?)m\b(?!\^)|(?<![a-z])([kcm]?)m\^?[({]?-1")
+_PER_METRE = {"": 1.0, "k": 1e-3, "c": 1e2, "m": 1e3}
+_SECONDS = {r"s|sec": 1.0, r"min": 60.0, r"h|hr|hour": 3600.0, r"d|day": 86400.0}
+_DENSITIES = {
+    r"(?<!\d\d)(?<!\d\d )nm": axis.NANOMETRES,
+    r"(?<![a-z])[uμ]m(?!ol)|micron": axis.MICROMETRES,
+    r"Å|[Aa]ngstr|/A\b|\bA\^?-1": axis.ANGSTROMS,
+    r"cm\^?[({]?-1|1/cm|wave.?number": axis.WAVENUMBERS,
+    r"(?<![a-z])eV": axis.ELECTRONVOLTS,
+    r"THz": axis.TERAHERTZ,
+    r"(?<![A-Za-z])Hz": axis.HERTZ,
+    r"(?<![a-z])m\^?-?3|2.*(/m|[^a-z]m\^?-1)(?![\w^])": axis.METRES,
+}
+_POWER_OF_TEN = re.compile(r"(?<![\d.])(?:10(?:\^|\*\*|(?=-|1\d))|1[eE])[({]?([+-]?\d\d?)[)}]?[ *·]*$")
 
 
-def _named_unit(text: str) -> float | None:
-    return next((nm for pattern, nm in words.NM_PER_UNIT.items() if pattern.search(text)), None)
+class Unit(NamedTuple):
+    kind: Kind
+    scale: float = 1.0  # to a fraction, to watts or photons a second over square metres, or to 1/m
+    per: axis.Axis | None = None  # what it is a density over, where it says
+    is_loss: bool = False  # of decibels: more of them mean less light
+
+    def plain(self, nm: Floats, values: Floats) -> Floats:
+        """The values as fractions, or in watts, metres and nanometres."""
+        scale = self.scale * (self.per.per_nm(nm) if self.per else 1.0)
+        with np.errstate(over="ignore"):
+            match self.kind:
+                case "percent":
+                    return values / 100
+                case "photons":
+                    return values * scale * _PHOTON_J_NM / nm
+                case "relative photons":
+                    return values * scale * _ANCHOR_NM / nm
+                case "decibels":
+                    return scale * 10 ** ((-values if self.is_loss else values) / 10)
+                case "absorbance":
+                    return 10 ** (-scale * values)
+            return values * scale
+
+    def account(self) -> str:
+        """What `plain` does to the values, to follow "so"; empty if it does nothing."""
+        if self.per and self.per.is_reciprocal:
+            density = f", and from a density over {self.per.name} to one per nanometre"
+        else:
+            density = ""
+        match self.kind:
+            case "percent":
+                return "the values were divided by 100"
+            case "photons":
+                return f"the values were converted from photons to watts{density}"
+            case "relative photons":
+                return f"the values were converted from photons to relative power (x 560 nm / λ){density}"
+            case "decibels":
+                what = "a loss in decibels to transmittance" if self.is_loss else "decibels to linear values"
+                return f"the values were converted from {what}{density}"
+            case "absorbance":
+                return "the values were converted from absorbance A to the fraction that is left, 10^-A"
+        if density:
+            return f"the values were converted to watts{density}"
+        scale = self.scale / (self.per.factor_nm if self.per else 1)
+        to = " to give 1/m" if self.kind == "coefficient" else ""
+        return "" if math.isclose(scale, 1) else f"the values were multiplied by {scale:g}{to}"
 
 
-def nm_per_unit(table: Table, key: int, wavelengths: Floats, unit: str | None) -> float:
-    """From the user's word, the cells, the heading or, where it leaves no doubt, the range."""
-    least, most = wavelengths.min(), wavelengths.max()
-    heading = table.headings[key]
-    if unit is not None:
-        if (nm := _named_unit(normalised(unit))) is None:
-            raise InputError(f"{table.name}: '{unit}' is not a unit of wavelength. Give {_UNIT_OPTION}.")
-        if least > 0:
-            return nm
-    if least <= 0 or words.NOT_A_WAVELENGTH.search(heading):
-        raise InputError(
-            f"{table.name}: cannot tell what wavelengths {heading or 'the first column'} ({least:g} to "
-            f"{most:g}) stands for. Export the spectrum against wavelength."
-        )
-    parts = quantity(table.rows[0].cells[key])
-    if nm := _named_unit(parts.unit if parts else "") or _named_unit(heading):
-        return nm
-    # Outside these bounds the numbers could as well be electronvolts, angstroms or row numbers.
-    if least >= 100 and most > SHORTEST_NM and (least < 1000 or most <= 3000):
-        return 1.0
-    if 0.1 <= least < 1 and most <= 200:
-        if heading != "wl":  # refractiveindex.info's CSV, which is always so
-            tell(f"{table.name}: the wavelengths, {least:g} to {most:g}, were read as micrometres.")
-        return 1000.0
-    raise InputError(
-        f"{table.name}: cannot tell the unit of the wavelengths, {least:g} to {most:g}. Give {_UNIT_OPTION}."
-    )
+def parse_unit(text: str) -> Unit | None:
+    """The unit that a heading or a line of an export states, if it is one that is known."""
+    if words.PERCENT.search(text):
+        return Unit("percent")
+    return _decibels(text) or _moles(text) or _power(text) or _photons(text) or _ratio(text)
 
 
-def _power_scale(text: str, spectral_only: bool = False) -> float | None:
-    """What turns a unit such as uW/cm2/nm into watts, square metres and nanometres."""
-    for power in _POWER.finditer(text):
-        rest = power[2]
-        # A bare "W" or "mW" is as likely a name, or a lamp's rating, as a unit.
-        area = _AREA.search(rest)
-        per = next((scale for unit, scale in _PER_WAVELENGTH.items() if re.search(unit, rest)), None)
-        rating = text[: power.start()].rstrip()[-1:].isdigit() and not rest.startswith(("/", " /"))
-        if per or (not spectral_only and not rating):
-            return _PREFIXES[power[1]] * (_PER_AREA[area[1] or area[2] or ""] if area else 1) * (per or 1)
+def _density(kind: Kind, scale: float, before: str, rest: str) -> Unit:
+    """A unit from its numerator's scale, and from the text before and after the numerator."""
+    if area := _AREA.search(rest):
+        scale *= _PER_AREA[area[1] or area[2] or ""]
+    if exponent := _POWER_OF_TEN.search(before):
+        scale *= 10.0 ** int(exponent[1])
+    if band := re.search(r"/ ?\(?([1-9]\d?|0\.0?[1-9]) ?nm", rest):
+        return Unit(kind, scale / float(band[1]), axis.NANOMETRES)
+    return Unit(kind, scale, next((per for name, per in _DENSITIES.items() if re.search(name, rest)), None))
+
+
+def _seconds(rest: str) -> float | None:
+    found = (s for name, s in _SECONDS.items() if re.search(rf"(?<![A-Za-z])({name})(?![A-Za-z])", rest))
+    return next(found, None)
+
+
+def _power(text: str) -> Unit | None:
+    for found in _POWER.finditer(text):
+        prefix, name, rest = found.groups()
+        before = text[: found.start()]
+        unit = _density("power", 1e-7 if name.startswith("erg") else _PREFIXES[prefix], before, rest)
+        # After a number, a bare "W" or "mW" is a lamp's rating.
+        is_rating = before.rstrip()[-1:].isdigit() and not _POWER_OF_TEN.search(before)
+        if unit.per or not is_rating or rest.startswith(("/", " /")):
+            return unit
     return None
 
 
-def in_plain_units(table: Table, column: int, cells: list[str], curve: Spectrum, percent: bool) -> Floats:
-    """The curve's values as fractions rather than percent, or in W/m2/nm rather than its multiples."""
-    heading = table.headings[column]
-    units = [parts.unit if (parts := quantity(cell)) else "" for cell in cells]
-    if any(units):
-        scales = [
-            0.01 if unit == "%" or (percent and not unit) else _power_scale(unit) or 1 for unit in units
-        ]
-        if "%" in units and not percent and words.PERCENT.search(heading):
-            scales = [0.01] * len(units)
-        if any(_power_scale(unit) not in (None, 1) for unit in set(units)):
-            tell(f"{table.name}: converted from {next(filter(None, units))} to watts, metres and nanometres.")
-        return curve.values * scales
-    if percent:
-        return curve.values / 100
-    if table.scale != 1:
-        tell(f"{table.name}: the values were multiplied by {table.scale:g}, as the file's header asks.")
-        return curve.values * table.scale
-    label = parts.label if (parts := quantity(table.rows[0].cells[table.key])) else ""
-    stated = [heading, label, *(note for note in table.notes if words.UNITS_LINE.search(note))]
-    if not heading:
-        stated += filter(words.PERCENT_TITLE.fullmatch, table.notes)
-    for text in stated:
-        if words.PERCENT.search(text):
-            tell(f"{table.name}: '{text.strip()}' is in percent, so its values were divided by 100.")
-            return curve.values / 100
-        if scale := _power_scale(text):
-            return curve.values * _told(table, text, scale)
-    # Another column's heading is among the notes too, and says nothing of this one.
-    others = [other for other in table.headings if _power_scale(other)]
-    noted = {scale: note for note in table.notes if (scale := _power_scale(note, spectral_only=True))}
-    if len(noted) == 1 and not others:
-        [(scale, note)] = noted.items()
-        return curve.values * _told(table, note, scale)
-    return curve.values * _scale_from_lux(table, curve)
+def _moles(text: str) -> Unit | None:
+    for found in _MOLES.finditer(text):
+        prefix, rest = found.groups()
+        # Without an area or a wavelength under it, a mole is a solution's and not light's.
+        if _AREA.search(rest) or re.search(r"/nm|nm\^?-1", rest):
+            photons = _PREFIXES[prefix] * _AVOGADRO / (_seconds(rest) or 1)
+            return _density("photons", photons, text[: found.start()], rest)
+    return None
 
 
-def _told(table: Table, text: str, scale: float) -> float:
-    if not math.isclose(scale, 1):
-        tell(f"{table.name}: by the unit in '{text.strip()[:60]}', the values were multiplied by {scale:g}.")
-    return scale
+def _photons(text: str) -> Unit | None:
+    if not (matches := list(_PHOTONS.finditer(text))):
+        return None
+    before, rest = text[: matches[-1].start()], matches[-1][1]
+    if seconds := _seconds(rest):
+        return _density("photons", 1 / seconds, before, rest)
+    return _density("relative photons", 1, before, rest)
 
 
-def _scale_from_lux(table: Table, curve: Spectrum) -> float:
-    """Some meters state no unit, but their own lux figure gives it away."""
-    figures = [
-        roughly(number[0])
-        for note in table.notes
-        if words.LUX.search(note) and (number := re.search(r"\d+(?:[.,]\d+)?(?:[eE][+-]?\d+)?", note))
-    ]
-    if not figures:
-        return 1.0
-    lux = float(tristimulus(Spectrum(np.sort(curve.nm), curve.values[np.argsort(curve.nm)], True))[1])
-    for scale, unit in ((1e-3, "mW/m2/nm"), (1e-2, "uW/cm2/nm"), (1e-6, "uW/m2/nm"), (10.0, "mW/cm2/nm")):
-        if any(math.isclose(lux * scale, figure, rel_tol=0.02) for figure in figures if figure):
-            tell(f"{table.name}: the values were read as {unit}, which gives the file's own lux figure.")
-            return scale
-    return 1.0
+def _decibels(text: str) -> Unit | None:
+    if not (found := _DECIBELS.search(text)):
+        return None
+    prefix, watts, rest = found.groups()
+    if prefix or watts:
+        return _density("decibels", _PREFIXES[prefix], "", rest)
+    if length := _PER_LENGTH.search(rest):
+        return Unit("coefficient", math.log(10) / 10 * _PER_METRE[length[1] or length[2] or ""])
+    return Unit("decibels", is_loss=bool(words.LOSS.search(text)))
+
+
+def _ratio(text: str) -> Unit | None:
+    if words.MOLAR.search(text):
+        return None
+    absorbance = bool(words.ABSORBANCE.search(text)) and not words.FRACTION.search(text)
+    if (length := _PER_LENGTH.search(text)) and (absorbance or words.COEFFICIENT.search(text)):
+        return Unit("coefficient", _PER_METRE[length[1] or length[2] or ""] * (math.log(10) ** absorbance))
+    if absorbance:
+        return Unit("absorbance", 1e-3 if re.search(r"\bm(AU|OD|Abs)\b", text) else 1.0)
+    return Unit("factor") if words.FACTOR.search(text) else None
