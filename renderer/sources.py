@@ -15,9 +15,11 @@ from numpy.typing import ArrayLike
 
 from renderer.color.bundled import find_spectrum, spectrum_kind
 from renderer.color.lifting import lift_light, lift_reflectance, parse_hex
+from renderer.color.reading.misnamed import quantity_meant
 from renderer.color.spectrum import LONGEST_NM, SHORTEST_NM, Floats, Spectrum
-from renderer.color.spectrum_file import read_spectrum
+from renderer.color.spectrum_file import read_with_unit, tell_if_invisible
 from renderer.errors import InputError, InputWarning
+from renderer.text import home_expanded
 
 Source = str | os.PathLike[str] | float | Mapping[str, Any] | Sequence[ArrayLike] | Floats | Spectrum
 Use = Literal["light", "reflectance"]
@@ -47,6 +49,8 @@ def load_spectrum(
     if isinstance(source, Spectrum):
         return source if use is None else _used_as(source, use)
     if isinstance(source, str) and not source.startswith("#"):
+        if meant := quantity_meant(source):
+            raise InputError(meant)
         kind = spectrum_kind(source)
         if (kind, use) == ("light", "reflectance"):
             raise InputError(
@@ -57,9 +61,14 @@ def load_spectrum(
     if isinstance(source, str):
         spectrum = (lift_light if use == "light" else lift_reflectance)(parse_hex(source))
     elif isinstance(source, os.PathLike):
-        spectrum = read_spectrum(Path(source), column, percent, unit=unit, decimal=decimal)
+        spectrum, was_in = read_with_unit(Path(source), column, percent, unit=unit, decimal=decimal)
         if use == "reflectance":
-            _check_reflectance(spectrum, str(source), "give --percent (in a scene, percent = true)")
+            remedy = (
+                "give --percent (in a scene, percent = true). If they are meant, head their column "
+                "'Reflectance factor'"
+            )
+            _check_reflectance(spectrum, str(source), "" if was_in in ("percent", "factor") else remedy)
+            tell_if_invisible(spectrum, str(source))
     elif isinstance(source, Mapping):
         spectrum = _from_grammar(source, use)
     else:
@@ -71,7 +80,7 @@ def load_spectrum(
 
 def _interpret(text: str) -> Source:
     """What a command line's word stands for. A file that exists comes before a name."""
-    if os.path.isfile(text):  # noqa: PTH113 - unlike Path's, it does not raise on an impossible name
+    if os.path.isfile(home_expanded(text)):  # noqa: PTH113 - unlike Path's, it does not raise on an impossible name
         return Path(text)
     text = text.strip()
     if text.startswith("{"):
@@ -87,6 +96,19 @@ def _interpret(text: str) -> Source:
         return Path(text) if re.search(r"\.[A-Za-z]\w*$|^[./~]|\\", text) else text
 
 
+def files_named(source: object) -> list[Path]:
+    """The files that a source would be read from, at any depth of a table."""
+    if isinstance(source, str):
+        source = _interpret(source)
+    if isinstance(source, os.PathLike):
+        return [home_expanded(source)]
+    if isinstance(source, Mapping):
+        own = [home_expanded(source["file"])] if isinstance(source.get("file"), str | os.PathLike) else []
+        return own + files_named(list(source.values()))
+    parts = source if isinstance(source, list | tuple) else ()
+    return [path for part in parts if isinstance(part, Mapping | list | tuple) for path in files_named(part)]
+
+
 def _used_as(spectrum: Spectrum, use: Use) -> Spectrum:
     if use == "reflectance" and spectrum.line_nm.size:
         raise InputError("Only light can have lines. For a narrow band, write { peak = 532, fwhm = 2 }.")
@@ -94,12 +116,20 @@ def _used_as(spectrum: Spectrum, use: Use) -> Spectrum:
 
 
 def _check_reflectance(spectrum: Spectrum, name: str, remedy: str) -> None:
+    """`remedy` is for values that may be percentages; it is empty if their scale is known."""
     # A quantile of the middle of the visible, because instruments are wild at their ends.
     high = float(np.quantile(spectrum.at(np.arange(400, 701)), 0.95))
     message = f"{name}: a reflectance runs from 0 to 1, but these values reach {high:.4g}."
-    if high > _HIGHEST_REFLECTANCE:
+    if not remedy:
+        if high > 1.05:
+            message = (
+                f"{name}: these values reach {high:.4g} times a perfect white. They were kept, as the "
+                "reflectance factor of a glossy, iridescent or fluorescent sample."
+            )
+            warnings.warn(message, InputWarning, stacklevel=3)
+    elif high > _HIGHEST_REFLECTANCE:
         raise InputError(f"{message} If they are percentages, {remedy}.")
-    if high > 1.05:
+    elif high > 1.05:
         warnings.warn(f"{message} If they are percentages, {remedy}.", InputWarning, stacklevel=3)
 
 

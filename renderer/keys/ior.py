@@ -8,6 +8,7 @@ import numpy as np
 
 from renderer.color.bundled import find_ior
 from renderer.color.dispersion import cauchy, from_abbe, sellmeier
+from renderer.color.reading.misnamed import file_meant
 from renderer.color.spectrum import Spectrum
 from renderer.color.spectrum_file import read_ior
 from renderer.keys.context import FileContext
@@ -99,6 +100,8 @@ def build_ior(value: IorValue, context: FileContext, lowest: float = _INDEX.low)
         ior = value.build("amount", context)
     elif isinstance(value, str):
         refuse_quoted_number(value)
+        if meant := file_meant(value):
+            raise Fault(meant)
         ior = find_ior(value)
     else:
         ior = Spectrum.flat(value)

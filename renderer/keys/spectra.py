@@ -10,9 +10,10 @@ from renderer.color.bundled import find_spectrum, spectrum_kind
 from renderer.color.halftone import halftone
 from renderer.color.lifting import lift_light, lift_reflectance, lift_unbounded, parse_hex
 from renderer.color.metamer import metamer
+from renderer.color.reading.misnamed import file_meant, quantity_meant
 from renderer.color.sources import blackbody, blackbody_total_radiance, daylight, gaussian
 from renderer.color.spectrum import LONGEST_NM, SHORTEST_NM, Spectrum
-from renderer.color.spectrum_file import read_spectrum
+from renderer.color.spectrum_file import read_with_unit, tell_if_invisible
 from renderer.keys.context import FileContext
 from renderer.keys.faults import Fault, describe, within
 from renderer.keys.rules import (
@@ -32,7 +33,8 @@ from renderer.keys.rules import (
 )
 from renderer.keys.table import Forms, Table, about
 
-Use = Literal["light", "fraction", "amount"]
+# "absorbed" is a fraction too: the one that is taken out, rather than the one that is left.
+Use = Literal["light", "fraction", "absorbed", "amount"]
 
 _FLAT_BAND_NM = 780.0 - 380.0  # what `watts` counts of a spectrum that has no ends
 _WAVELENGTH = Number(SHORTEST_NM, LONGEST_NM, "nm")
@@ -79,7 +81,7 @@ class Tabulated(SpectrumForm):
 
 FileUnit = Annotated[
     str | None,
-    Word("nm", "um", "angstrom"),
+    Word("nm", "um", "angstrom", "m", "cm-1", "ev", "thz"),
     about("The unit of the file's wavelengths, where it is in doubt."),
 ]
 FileDecimal = Annotated[
@@ -103,16 +105,39 @@ class FromFile(SpectrumForm):
     def build(self, use: Use, context: FileContext) -> Spectrum:
         with within("file"):
             path = context.find_file(self.file)
-            spectrum = read_spectrum(path, self.column, self.percent, unit=self.unit, decimal=self.decimal)
+            spectrum, was_in = read_with_unit(
+                path,
+                self.column,
+                self.percent,
+                unit=self.unit,
+                decimal=self.decimal,
+                keep_absorbance=use in ("absorbed", "amount"),
+            )
+            if was_in == "absorbance" and use == "absorbed":
+                context.warn("converted from absorbance A to the fraction that is absorbed, 1 - 10^-A.")
+                spectrum = replace(spectrum, values=1 - 10 ** -np.maximum(spectrum.values, -1))
+            elif was_in == "absorbance" and use == "amount":
+                context.warn(
+                    "the file holds absorbance, which depends on the sample's thickness, and its numbers are "
+                    "used as they are. For a glass, give the file as `transmittance`, with `at_distance`."
+                )
+            if use != "light":
+                tell_if_invisible(spectrum, str(path))
+            is_fraction = use in ("fraction", "absorbed")
             lowest, highest = spectrum.values.min(initial=0), spectrum.values.max(initial=0)
-            if use == "fraction" and highest > 1:
+            if is_fraction and highest > 1:
                 # Noise takes a measured white a little past 1, and an instrument's ends far past it.
                 if np.quantile(spectrum.at(np.arange(400, 701)), 0.95) > 1.05:
-                    raise _too_high(highest, advice="If the file holds percentages, add percent = true.")
+                    advice = "If the file holds percentages, add percent = true."
+                    if was_in == "percent":
+                        advice = (
+                            "The file passes 100%, which can be measured but not rendered. Scale it down."
+                        )
+                    raise _too_high(highest, advice=advice)
                 context.warn(f"values above 1 (up to {highest:.3g}) are read as 1.")
             if lowest < 0:
                 context.warn(f"values below 0 (down to {lowest:.3g}) are read as 0.")
-        return replace(spectrum, values=np.clip(spectrum.values, 0, 1 if use == "fraction" else None))
+        return replace(spectrum, values=np.clip(spectrum.values, 0, 1 if is_fraction else None))
 
 
 class Blackbody(SpectrumForm):
@@ -260,14 +285,17 @@ def _named(name: str, use: Use) -> Spectrum:
     if name.strip().startswith("#"):
         return _LIFTS[use](parse_hex(name.strip()))
     refuse_quoted_number(name)
+    if meant := quantity_meant(name) or file_meant(name):
+        raise Fault(meant)
     if use == "fraction" and spectrum_kind(name) == "light":
         raise Fault(f"{describe(name)} is a light, and this takes a fraction from 0 to 1, such as 0.8.")
     return find_spectrum(name)
 
 
 def build_spectrum(value: SpectrumValue, use: Use, context: FileContext) -> Spectrum:
+    asked, use = use, "fraction" if use == "absorbed" else use
     if isinstance(value, SpectrumForm):
-        spectrum = value.build(use, context)
+        spectrum = value.build(asked if isinstance(value, FromFile) else use, context)
     else:
         spectrum = _named(value, use) if isinstance(value, str) else Spectrum.flat(value)
     if use != "light" and spectrum.line_nm.size:

@@ -5,7 +5,6 @@ import os
 import warnings
 from collections.abc import Sequence
 from numbers import Real
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
 from renderer.color.cie import xyz_to_xy
@@ -27,7 +26,8 @@ from renderer.measuring.samples import (
     opened,
     spectrum_sample,
 )
-from renderer.sources import Source, load_spectrum
+from renderer.sources import Source, files_named, load_spectrum
+from renderer.text import home_expanded
 
 if TYPE_CHECKING:
     from renderer.film.film import Film
@@ -72,8 +72,13 @@ def measure(
     if other is None and any(choice is not None for choice in (other_pixel, other_region, other_column)):
         other = source
     given = [source] if other is None else [source, other]
-    if csv is not None and is_file(csv) and any(is_file(s) and Path(csv).samefile(str(s)) for s in given):
-        raise InputError(f"{csv}: this is being measured. Give the CSV another name.")
+    under = [under] if isinstance(under, str | os.PathLike | dict) else list(under)
+    if isinstance(observer, str | os.PathLike) and os.fspath(observer).startswith("~"):
+        observer = home_expanded(observer)
+    if csv is not None and is_file(csv):
+        read = (path for item in (*given, illuminant, white, observer, *under) for path in files_named(item))
+        if any(is_file(path) and home_expanded(csv).samefile(path) for path in read):
+            raise InputError(f"{csv}: this is being measured, or measured with. Give the CSV another name.")
     sources = [opened(source)]
     if other is not None:
         sources.append(sources[0] if other is source else opened(other))
@@ -84,7 +89,6 @@ def measure(
         raise InputError("--other-pixel and --other-region need a film (.exr) as the second source.")
     if (pixel is not None or region is not None) and not any(map(is_film, sources)):
         raise InputError("--pixel and --region need a film (.exr). A spectrum has no pixels.")
-    under = [under] if isinstance(under, str | dict) else list(under)
     if under and other is None:
         raise InputError("--under compares two reflectances. For one, give --illuminant.")
 
@@ -132,7 +136,7 @@ def measure(
             for light in lights
         ]
     if csv is not None:
-        write_csv(Path(csv), [sample.spectrum for sample in samples])
+        write_csv(home_expanded(csv), [sample.spectrum for sample in samples])
     return report
 
 
