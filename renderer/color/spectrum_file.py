@@ -119,6 +119,8 @@ def tell_if_invisible(spectrum: Spectrum, name: str) -> None:
 def _contents(path: FilePath) -> str | bytes:
     """A file's text, or the bytes of a workbook."""
     data = read_bytes(home_expanded(path))
+    if not data.strip():
+        raise InputError(f"{path}: there is no table here: the file is empty. Export or copy it again.")
     return data if workbook.is_archive(data) else decode_export(data, str(path))
 
 

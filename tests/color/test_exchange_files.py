@@ -144,3 +144,8 @@ def test_damage_gives_a_curve_or_a_message(workbook, tmp_path):
             assert "damaged" in str(error)
         else:
             assert all(np.all(np.diff(each.nm) > 0) and np.isfinite(each.values).all() for each in spectra)
+
+
+def test_names_may_stand_above_a_block_of_facts(workbook):
+    facts = [["Glass", "A1", "B2"], ["factor", 0.91, 0.92], ["thickness", 1, 2], ["nm"]]
+    assert read_spectrum(workbook(A=[*facts, [400, 0.1, 0.2], [700, 0.3, 0.4]]), "B2").at(700) == 0.4

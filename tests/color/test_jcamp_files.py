@@ -107,3 +107,9 @@ def test_doubts_are_told(saved, text, message):
 def test_refusals(saved, text, message):
     with pytest.raises(InputError, match=message):
         read_spectrum(saved(text))
+
+
+def test_a_digitised_curve_may_repeat_a_wavelength(saved):
+    with pytest.warns(InputWarning, match="left out 1 row"):
+        spectrum = read_spectrum(saved(block("400,1 410,2 410,2 420,3", 4, "XYPOINTS=(XY..XY)")))
+    assert spectrum.values == approx([0.01, 0.02, 0.03])

@@ -71,3 +71,13 @@ def test_no_damage_loses_a_row_in_silence(saved, separator, form):
         assert spectrum.nm.tolist() == nm.tolist() or any("left out" in str(each.message) for each in told), (
             text
         )
+
+
+def test_a_ragged_table_of_other_figures_does_no_harm(saved):
+    text = "nm E\n400 1\n500 2\n600 3\n\nWeighted doses\n1 UV 0.5\n2 UV 0.25\n3 UV index 7.5\n"
+    assert read_spectrum(saved(text)).values == approx([1, 2, 3])
+
+
+def test_padding_at_a_columns_ends_is_left_out(saved):
+    with pytest.warns(InputWarning, match=":2: left out 2 row"):
+        assert read_spectrum(saved("nm,a\n380,#N/A\n400,1\n500,2\n600,NaN\n")).nm == approx([400, 500])

@@ -35,6 +35,8 @@ def value_columns(tables: list[Table], all_are_spectra: bool = False) -> list[Co
     several_sheets = len({table.sheet for table in tables}) > 1
     columns, before = [], 0
     for table in tables:
+        if table.fault:
+            raise InputError(table.fault)
         key = table.key
         for i, heading in enumerate(table.headings):
             # Some instruments repeat the wavelengths before each sample.

@@ -10,9 +10,7 @@ from renderer.errors import InputError
 
 
 def is_database_entry(text: str) -> bool:
-    return bool(
-        re.search(r"^DATA:", text, re.MULTILINE) and re.search(r"type: *\W?(formula|tabulated)", text)
-    )
+    return all(re.search(start, text, re.MULTILINE) for start in (r"^DATA:", r"^\s*-?\s*type:"))
 
 
 def database_tables(text: str, name: str) -> list[Table]:
@@ -28,7 +26,7 @@ def database_tables(text: str, name: str) -> list[Table]:
     for entry in entries if isinstance(entries, list) else []:
         items = entry.items() if isinstance(entry, dict) else ()
         keys = {key: str(value) for key, value in items if isinstance(value, str | int | float)}
-        kind = keys.get("type", "")
+        kind = " ".join(keys.get("type", "").split())
         if kind in DATABASE:
             range_um = numbers_in(keys.get("wavelength_range", keys.get("range", "")), name)
             index = formula_index(

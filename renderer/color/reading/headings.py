@@ -18,14 +18,17 @@ def find_headings(above: list[str], separator: str, count: int, width: int) -> l
         units = [re.sub(r"^[(\[](.*)[)\]]$", r"\1", unit).strip("-") for unit in found[-1]]
         return [f"{title} ({unit})" if unit else title for title, unit in zip(found[-2], units, strict=True)]
     named = [cells for cells in found if any(map(words.AXIS.search, cells))]
-    headings = (named or found or [[""] * count])[-1]
-    if count > 2 and headings[0] and not any(headings[1:]):
-        # A block of facts about each sample, one of which is its name, may stand above a bare "nm".
-        for line in reversed(above[-8:]):
-            names = _cells(line, separator, count, width)[1:]
-            if names and all(names) and not any(map(is_number, names)) and 2 * len(set(names)) > len(names):
-                return [headings[0], *names]
-    return headings
+    return (named or found or [[""] * count])[-1]
+
+
+def sample_names(above: list[str], separator: str, count: int, width: int) -> list[str]:
+    """Where a block of facts about each sample stands above a bare "nm", the line of it that names them."""
+    for line in reversed(above):
+        label, *names = _cells(line, separator, count, width) or [""]
+        distinct = {name for name in names if name and not is_number(name)}
+        if 2 * len(distinct) > len(names) and not words.AXIS.search(label):
+            return names
+    return [""] * (count - 1)
 
 
 def _are_units(cells: list[str]) -> bool:

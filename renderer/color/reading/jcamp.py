@@ -123,7 +123,9 @@ def _table(block: _Block, name: str, most_points: int) -> Table:
     # Ocean's blocks are "SPECTRASUITE EXPORTED SPECTRA: DARK SPECTRUM" and the like.
     title = re.sub(r"^\w+ EXPORTED SPECTRA: *", "", block.text("TITLE"))
     unit = block.text("YUNITS")
-    return Table(name, [block.text("XUNITS"), title], rows, units={1: "absorbance" if unit == "A" else unit})
+    units = {1: "absorbance" if unit == "A" else unit}
+    # Curves that were digitised from paper repeat a wavelength where they are steep.
+    return Table(name, [block.text("XUNITS"), title], rows, units=units, is_spliced=True)
 
 
 def _even(block: _Block, data: _Record, count: int, x_factor: float, name: str) -> list[Point]:

@@ -17,7 +17,7 @@ from renderer.color.reading.cells import (
     split,
     without_comment,
 )
-from renderer.color.reading.headings import find_headings
+from renderer.color.reading.headings import find_headings, sample_names
 from renderer.color.reading.runs import find_runs, is_ordered, key_column
 from renderer.color.reading.strays import stray_line
 from renderer.color.reading.table import Row, Table, tell
@@ -57,7 +57,7 @@ def tables_in_rows(
             table = _turned(body, name)
         else:
             above = _lines_above(body[0].line, lines, used)
-            table = _upright(body, above, separator, name)
+            table = _upright(body, above, lines[: body[0].line - 1][-8:], separator, name)
             table = replace(table, stray=stray_line(table, rows))
         cells = ((table.line(row, i), i, cell) for row in table.rows for i, cell in enumerate(row.cells))
         mark = decimal_mark or find_decimal_mark(cells, separator, name, table.key)
@@ -77,24 +77,30 @@ def _lines_above(first_line: int, lines: list[str], used: set[int]) -> list[str]
     return [line for line in comments if not is_number(line.split()[0].split(",")[0].split(";")[0] or "-")]
 
 
-def _upright(rows: list[Row], above: list[str], separator: str, name: str) -> Table:
+def _upright(rows: list[Row], above: list[str], nearby: list[str], separator: str, name: str) -> Table:
     numeric = {i for row in rows for i, cell in enumerate(row.cells) if quantity(cell)}
     first = min(i for row in rows for i, cell in enumerate(row.cells) if cell)
     stop = max(*numeric, first + 1) + 1
+    fault = ""
     for row in rows:
         # With these separators, a missing cell may be a decimal comma that split a number in other rows.
         if len(row.cells) < stop and separator in ", ":
             widest = max(rows, key=lambda other: len(other.cells))
-            raise InputError(
+            fault = (
                 f"{name}:{row.line}: this row and line {widest.line} differ in their number of cells. Give "
                 "every row the same columns; with decimal commas, separate them by semicolons or tabs."
             )
-    headings = find_headings(above, separator, stop, max(len(row.cells) for row in rows))[first:]
+            break
+    width = max(len(row.cells) for row in rows)
+    headings = find_headings(above, separator, stop, width)
+    if stop > 2 and headings[0] and not any(headings[1:]):
+        headings = [headings[0], *sample_names(nearby, separator, stop, width)]
+    headings = headings[first:]
     rows = [Row(row.line, (row.cells + [""] * stop)[first:stop]) for row in rows]
     key = key_column(rows, headings)
     if key and not any(headings) and len(headings) == 2 and len(rows) > 5:
         tell(f"{name}:{rows[0].line}: there are no headings, and the second column was read as wavelengths.")
-    return Table(name, headings, rows, key=key)
+    return Table(name, headings, rows, key=key, fault=fault)
 
 
 def _wavelength_cells(row: Row) -> range:

@@ -36,9 +36,10 @@ class Table:
     lines: list[int] | None = None  # of each column, where spectra ran along the file's rows
     preamble: list[str] = field(default_factory=list)  # the notes since the table before
     units: dict[int, str] = field(default_factory=dict)  # by column, where the format has a place for them
+    fault: str = ""  # of its shape, which matters only if the table is a spectrum
     stray: int | None = None  # the line of a row that belongs to the table, but is not like the others
     sheet: str = ""  # of a workbook
-    is_spliced: bool = False  # from several measurements, which may overlap
+    is_spliced: bool = False  # joined or digitised, so that wavelengths may repeat or step back
     colour: StatedColour | None = None  # what the file says that its one spectrum comes to
     glass: tuple[float, float] | None = None  # the same of an index: nd and the Abbe number
 

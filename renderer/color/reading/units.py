@@ -22,14 +22,14 @@ _PREFIXES = {"": 1.0, "k": 1e3, "m": 1e-3, "n": 1e-9, "p": 1e-12} | dict.fromkey
     ("μ", "u", "?", "\ufffd", "micro"), 1e-6
 )
 _PREFIX = r"(?<![A-Za-z])(micro|[kmμunp?\ufffd]?)"
-_POWER = re.compile(rf"{_PREFIX}(W|[Ww]atts?|w(?=/)|ergs?(?=.*\bs(?:ec)?\b))(?![a-z])(?=(.{{0,30}}))")
-_MOLES = re.compile(rf"(?<!/){_PREFIX}(?:[Mm]ol(?:es?)?|[Ee]insteins?|(?<=[μu])E)(?=(.{{0,40}}))")
+_POWER = re.compile(rf"{_PREFIX}(W|[Ww]atts?|w(?=/| c?m)|ergs?(?=.*\bs(?:ec)?\b))(?![a-z])(?=(.{{0,30}}))")
+_MOLES = re.compile(rf"(?<!/){_PREFIX}(?:[Mm]ol(?:es?)?|[Ee]insteins?|(?<=[μu])[Ee](?![a-z]))(?=(.{{0,40}}))")
 _PHOTONS = re.compile(
     r"(?<!/)(?<!per )(?<![a-z])(?:photon(?:s|en)?|quanta|ph(?=/)|s?p?pfd|quantum flux|光量子)(?![a-z])"
     r"(?!.?energ| \d)(?=(.{0,60}))",
     re.IGNORECASE,
 )
-_DECIBELS = re.compile(r"(?<![A-Za-z])dB([mμu]?)(W?)(?![a-z])(.{0,30})")
+_DECIBELS = re.compile(r"(?<![a-z])(?:dB|(?<=[(\[])(?i:db)|(?i:db(?=m)))(?i:([mμu]?)(W?)(?![a-z]))(.{0,30})")
 _AREA = re.compile(r"(?<![a-zμ])([cm]?)m ?(?:(?:\^|\*\*)?[({]?-?[23]|[?\ufffd])|sq\.? ?([cm]?)m")
 _PER_AREA = {"": 1.0, "c": 1e4, "m": 1e6}
 _PER_LENGTH = re.compile(r"(?:/|per ) ?([kcm]?)m\b(?!\^)|(?<![a-z])([kcm]?)m\^?[({]?-1")
@@ -38,11 +38,11 @@ _SECONDS = {r"s|sec": 1.0, r"min": 60.0, r"h|hr|hour": 3600.0, r"d|day": 86400.0
 _DENSITIES = {
     r"(?<!\d\d)(?<!\d\d )nm": axis.NANOMETRES,
     r"(?<![a-z])[uμ]m(?!ol)|micron": axis.MICROMETRES,
-    r"Å|[Aa]ngstr|/A\b|\bA\^?-1": axis.ANGSTROMS,
+    r"Å|/å|[Aa]ngstr|/A\b|\bA\^?-1": axis.ANGSTROMS,
     r"cm\^?[({]?-1|1/cm|wave.?number": axis.WAVENUMBERS,
-    r"(?<![a-z])eV": axis.ELECTRONVOLTS,
-    r"THz": axis.TERAHERTZ,
-    r"(?<![A-Za-z])Hz": axis.HERTZ,
+    r"(?<![a-z])eV|/ev\b": axis.ELECTRONVOLTS,
+    r"THz|/thz": axis.TERAHERTZ,
+    r"(?<![A-Za-z])Hz|/hz": axis.HERTZ,
     r"(?<![a-z])m\^?-?3|2.*(/m|[^a-z]m\^?-1)(?![\w^])": axis.METRES,
 }
 _POWER_OF_TEN = re.compile(r"(?<![\d.])(?:10(?:\^|\*\*|(?=-|1\d))|1[eE])[({]?([+-]?\d\d?)[)}]?[ *·]*$")
@@ -100,6 +100,9 @@ def parse_unit(text: str) -> Unit | None:
     """The unit that a heading or a line of an export states, if it is one that is known."""
     if words.PERCENT.search(text):
         return Unit("percent")
+    # Some exports are all in capitals, as in "MW/M2/NM". No lamp is measured in megawatts.
+    if re.search(r"[/ (]N[Mm]\b|[/ (]C?M\^?-?2", text):
+        text = text.lower()
     return _decibels(text) or _moles(text) or _power(text) or _photons(text) or _ratio(text)
 
 
@@ -155,7 +158,7 @@ def _decibels(text: str) -> Unit | None:
         return None
     prefix, watts, rest = found.groups()
     if prefix or watts:
-        return _density("decibels", _PREFIXES[prefix], "", rest)
+        return _density("decibels", _PREFIXES[prefix.lower()], "", rest)
     if length := _PER_LENGTH.search(rest):
         return Unit("coefficient", math.log(10) / 10 * _PER_METRE[length[1] or length[2] or ""])
     return Unit("decibels", is_loss=bool(words.LOSS.search(text)))
