@@ -19,7 +19,7 @@ from renderer.color.reading.misnamed import quantity_meant
 from renderer.color.spectrum import LONGEST_NM, SHORTEST_NM, Floats, Spectrum
 from renderer.color.spectrum_file import read_with_unit, tell_if_invisible
 from renderer.errors import InputError, InputWarning
-from renderer.text import home_expanded
+from renderer.files import expanded
 
 Source = str | os.PathLike[str] | float | Mapping[str, Any] | Sequence[ArrayLike] | Floats | Spectrum
 Use = Literal["light", "reflectance"]
@@ -80,7 +80,7 @@ def load_spectrum(
 
 def _interpret(text: str) -> Source:
     """What a command line's word stands for. A file that exists comes before a name."""
-    if os.path.isfile(home_expanded(text)):  # noqa: PTH113 - unlike Path's, it does not raise on an impossible name
+    if os.path.isfile(expanded(text)):  # noqa: PTH113 - unlike Path's, it does not raise on an impossible name
         return Path(text)
     text = text.strip()
     if text.startswith("{"):
@@ -101,9 +101,9 @@ def files_named(source: object) -> list[Path]:
     if isinstance(source, str):
         source = _interpret(source)
     if isinstance(source, os.PathLike):
-        return [home_expanded(source)]
+        return [expanded(source)]
     if isinstance(source, Mapping):
-        own = [home_expanded(source["file"])] if isinstance(source.get("file"), str | os.PathLike) else []
+        own = [expanded(source["file"])] if isinstance(source.get("file"), str | os.PathLike) else []
         return own + files_named(list(source.values()))
     parts = source if isinstance(source, list | tuple) else ()
     return [path for part in parts if isinstance(part, Mapping | list | tuple) for path in files_named(part)]

@@ -1,7 +1,6 @@
 """The one place where users' text files are decoded."""
 
 import codecs
-import os
 import re
 import warnings
 from contextlib import suppress
@@ -25,14 +24,6 @@ _EXPORT_WORDS = re.compile(
     r"波長|波长|파장|反射|透過|透过|測定|测量|強度|强度|照度|[Дд]лина|волны|нм|мкм|спектр|länge"
     r"|[µμ][Wm]|m²|[\u30a1-\u30fc]{3}"
 )
-
-
-def home_expanded(path: str | os.PathLike[str]) -> Path:
-    """The path with its `~` expanded, which a shell does not do within quotes or after `=`."""
-    try:
-        return Path(path).expanduser()
-    except (RuntimeError, ValueError):  # there is no such user, so the name is meant as it stands
-        return Path(path)
 
 
 def read_text(path: Path) -> str:

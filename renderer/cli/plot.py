@@ -13,6 +13,7 @@ from renderer.color.observer import OBSERVER_NAMES
 from renderer.color.spectrum import Spectrum
 from renderer.color.spectrum_file import read_ior, read_spectra
 from renderer.errors import InputError
+from renderer.files import expanded
 from renderer.film.film import Film
 from renderer.film.spectra import Region, region_spectrum
 from renderer.film.storage import RADIANCE_UNITS
@@ -122,7 +123,7 @@ def _is_film(source: str) -> bool:
 
 def _is_file(source: str) -> bool:
     try:
-        return Path(source).is_file()
+        return expanded(source).is_file()
     except OSError:  # a formula can be too long for a file name
         return False
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from renderer.color.observer import OBSERVER_NAMES, Observer, bundled_observer
 from renderer.errors import InputError, suggest
+from renderer.files import expanded
 
 
 def find_observer(name_or_path: str | os.PathLike[str] | Observer) -> Observer:
@@ -22,9 +23,9 @@ def find_observer(name_or_path: str | os.PathLike[str] | Observer) -> Observer:
     for name in OBSERVER_NAMES:
         if isinstance(name_or_path, str) and key == name.replace("-", ""):
             return bundled_observer(name)
-    if not os.path.exists(text):  # noqa: PTH110 - unlike Path's, it does not raise on an impossible name
+    if not os.path.exists(expanded(text)):  # noqa: PTH110 - unlike Path's, it does not raise on an impossible name
         raise InputError(f"'{text}' is neither an observer nor a file. {suggest(text, OBSERVER_NAMES)}")
-    return _from_file(Path(text))
+    return _from_file(expanded(text))
 
 
 def _from_file(path: Path) -> Observer:

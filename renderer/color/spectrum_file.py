@@ -20,7 +20,8 @@ from renderer.color.reading.values import in_plain_units
 from renderer.color.reading.words import FRACTION
 from renderer.color.spectrum import LONGEST_NM, SHORTEST_NM, Floats, Spectrum
 from renderer.errors import InputError
-from renderer.text import decode_export, home_expanded, read_bytes
+from renderer.files import expanded
+from renderer.text import decode_export, read_bytes
 
 FilePath = str | os.PathLike[str]
 _NOT_MEASURED = re.compile(r"|#?n/?a|nan|#nv", re.IGNORECASE)
@@ -118,7 +119,7 @@ def tell_if_invisible(spectrum: Spectrum, name: str) -> None:
 
 def _contents(path: FilePath) -> str | bytes:
     """A file's text, or the bytes of a workbook."""
-    data = read_bytes(home_expanded(path))
+    data = read_bytes(expanded(path))
     if not data.strip():
         raise InputError(f"{path}: there is no table here: the file is empty. Export or copy it again.")
     return data if workbook.is_archive(data) else decode_export(data, str(path))

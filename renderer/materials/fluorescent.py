@@ -56,7 +56,7 @@ class Keys(MaterialKeys):
             raise Fault(f"{message} For a dye that does not glow, write quantum_yield = 0.", "emission")
         return Fluorescent(
             self.spectrum("reflectance", "fraction", context),
-            self.spectrum("absorption", "fraction", context),
+            self.spectrum("absorption", "absorbed", context),
             emission,
             self.quantum_yield,
         )

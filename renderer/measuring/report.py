@@ -12,6 +12,7 @@ from renderer.color.observer import Observer, cie_1931, tristimulus
 from renderer.color.observer_lookup import find_observer
 from renderer.color.spectrum import Spectrum
 from renderer.errors import InputError, InputWarning
+from renderer.files import expanded
 from renderer.measuring.export import write_csv
 from renderer.measuring.figures import Report, Viewing, difference, figures, plain
 from renderer.measuring.samples import (
@@ -27,7 +28,6 @@ from renderer.measuring.samples import (
     spectrum_sample,
 )
 from renderer.sources import Source, files_named, load_spectrum
-from renderer.text import home_expanded
 
 if TYPE_CHECKING:
     from renderer.film.film import Film
@@ -74,10 +74,10 @@ def measure(
     given = [source] if other is None else [source, other]
     under = [under] if isinstance(under, str | os.PathLike | dict) else list(under)
     if isinstance(observer, str | os.PathLike) and os.fspath(observer).startswith("~"):
-        observer = home_expanded(observer)
+        observer = expanded(observer)
     if csv is not None and is_file(csv):
         read = (path for item in (*given, illuminant, white, observer, *under) for path in files_named(item))
-        if any(is_file(path) and home_expanded(csv).samefile(path) for path in read):
+        if any(is_file(path) and expanded(csv).samefile(path) for path in read):
             raise InputError(f"{csv}: this is being measured, or measured with. Give the CSV another name.")
     sources = [opened(source)]
     if other is not None:
@@ -136,7 +136,7 @@ def measure(
             for light in lights
         ]
     if csv is not None:
-        write_csv(home_expanded(csv), [sample.spectrum for sample in samples])
+        write_csv(expanded(csv), [sample.spectrum for sample in samples])
     return report
 
 

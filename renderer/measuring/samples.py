@@ -13,8 +13,8 @@ from renderer.color.bundled import spectrum_kind
 from renderer.color.observer import Observer, reflected_tristimulus, tristimulus
 from renderer.color.spectrum import Floats, Spectrum
 from renderer.errors import InputError, InputWarning
+from renderer.files import expanded
 from renderer.sources import Source, load_spectrum
-from renderer.text import home_expanded
 
 if TYPE_CHECKING:
     from renderer.film.film import Film
@@ -46,13 +46,13 @@ def opened(source: Measurable) -> Measurable:
     if isinstance(source, str | os.PathLike) and str(source).casefold().endswith(".exr"):
         from renderer.film.film import Film
 
-        return Film.load(home_expanded(source))
+        return Film.load(expanded(source))
     return source
 
 
 def is_file(source: Measurable) -> bool:
     # Unlike Path's, this `isfile` does not raise on an impossible name.
-    return isinstance(source, str | os.PathLike) and os.path.isfile(home_expanded(source))  # noqa: PTH113
+    return isinstance(source, str | os.PathLike) and os.path.isfile(expanded(source))  # noqa: PTH113
 
 
 def is_reflectance(source: Measurable) -> bool:

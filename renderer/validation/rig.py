@@ -12,7 +12,8 @@ import png
 from renderer.color.spaces import ICC_D50, bradford
 from renderer.color.spectrum import Floats
 from renderer.film.film import Film
-from renderer.run.api import render
+from renderer.load.scenes import build_scene
+from renderer.run import session
 
 Table = dict[str, Any]
 
@@ -92,7 +93,7 @@ def film_of(
         "lights": lights,
     }
     with TemporaryDirectory() as folder:
-        render(scene).save(path := Path(folder) / "film.exr")
+        session.run(build_scene(scene)).film.save(path := Path(folder) / "film.exr")
         return Film.load(path)
 
 

@@ -8,7 +8,7 @@ from typing import Any
 from renderer.color.spectrum import Spectrum
 from renderer.color.spectrum_file import read_spectra
 from renderer.errors import InputError, suggest
-from renderer.files import require_writable
+from renderer.files import expanded, require_writable
 from renderer.sources import load_spectrum
 from renderer.validation import caustic, colour, fluorescence, optics, own_spectra, room, rough, slabs, waves
 from renderer.validation.report import write_report
@@ -40,7 +40,7 @@ def _reflectances(sources: Sequence[Source], **reading: Any) -> dict[str, Spectr
     spectra = {}
     for source in sources:
         columns: list[Any] = [reading.get("column")]
-        if columns == [None] and Path(source).is_file() and len(names := read_spectra(Path(source))) > 1:
+        if columns == [None] and expanded(source).is_file() and len(names := read_spectra(Path(source))) > 1:
             columns = list(names)
         for column in columns:
             label = os.fspath(source) if column is None else f"{source}: {column}"

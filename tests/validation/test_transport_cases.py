@@ -12,11 +12,11 @@ from renderer.validation.optics import fresnel_reflectance
 def misses(monkeypatch, case, spoil):
     """The names of the checks that miss, once `spoil` has changed each scene."""
 
-    def render(scene):
+    def build_scene(scene):
         spoil(scene)
-        return renderer.render(scene)
+        return renderer.build_scene(scene)
 
-    monkeypatch.setattr(rig, "render", render)
+    monkeypatch.setattr(rig, "build_scene", build_scene)
     return [check["name"] for check in renderer.validate(only=[case])["checks"] if not check["passed"]]
 
 

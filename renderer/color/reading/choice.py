@@ -4,6 +4,8 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from renderer.color.reading import words
 from renderer.color.reading.axis import NANOMETRES, named_axis
 from renderer.color.reading.cells import is_number, normalised, roughly
@@ -78,7 +80,7 @@ def choose(columns: list[Column], wanted: str | int | None) -> Column:
         wanted = int(wanted)
     if wanted is None:
         matches, problem = _processed(finest(columns)), "there are several columns of values"
-    elif isinstance(wanted, int):
+    elif isinstance(wanted, int | np.integer):
         if any(column.heading == str(wanted) and column.position != wanted for column in columns):
             raise InputError(
                 f"{name}: column {wanted} could be a position or a heading. "
