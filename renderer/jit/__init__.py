@@ -1,5 +1,5 @@
 """What turns the kernel's Python into machine code. It knows nothing of rendering.
 
-`language`, `records`, `variants` and `library` never import numba, so a warm start does not pay for it. The
-rest runs in the compiler's own process.
+`compiler`, `frontend`, `emit` and `numba_types` run in the compiler's own process. The rest never imports
+numba, so a warm start does not pay for it.
 """

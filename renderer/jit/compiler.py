@@ -1,4 +1,4 @@
-"""The compiler's process: `python -m renderer.jit.compiler MODULE[+SWITCH]` writes machine code to stdout.
+"""The compiler's process: `python -m renderer.jit.compiler MODULE[+SWITCH]` writes sealed code to stdout.
 
 Numba would optimise each function alone and again inside each caller. Linking first and optimising once is
 several times quicker.
@@ -7,22 +7,29 @@ several times quicker.
 import argparse
 import importlib
 import os
-import sys
+from collections.abc import Collection
 
 import llvmlite.binding as llvm
 
 from renderer.jit.frontend import to_llvm
 from renderer.jit.language import SWITCHES_VARIABLE, KernelFunction
-from renderer.jit.library import host_machine
+from renderer.jit.machine import host_machine
+from renderer.jit.seal import sealed
+
+_STDOUT = 1
 
 
-def optimised(module_name: str, machine: llvm.TargetMachine) -> llvm.ModuleRef:
-    entries = {
+def entries_of(module_name: str) -> dict[str, KernelFunction]:
+    return {
         name: value
         for name, value in vars(importlib.import_module(module_name)).items()
         if isinstance(value, KernelFunction) and value.role == "entry"
     }
-    module = llvm.parse_assembly(to_llvm(entries))
+
+
+def optimised(source: str, entries: Collection[str], machine: llvm.TargetMachine) -> llvm.ModuleRef:
+    module = llvm.parse_assembly(source)
+    module.triple, module.data_layout = machine.triple, str(machine.target_data)
     for symbol in (*module.functions, *module.global_variables):
         if not symbol.is_declaration and symbol.name not in entries:
             symbol.linkage = "internal"
@@ -50,11 +57,11 @@ def main() -> None:
     module_name, _, os.environ[SWITCHES_VARIABLE] = arguments.module.partition("+")
     for name in arguments.kinds:
         importlib.import_module(name)
-    machine = host_machine()
-    module = optimised(module_name, machine)
-    sys.stdout.buffer.write(
-        machine.emit_assembly(module).encode() if arguments.asm else machine.emit_object(module)
-    )
+    machine, entries = host_machine(), entries_of(module_name)
+    module = optimised(to_llvm(entries), entries, machine)
+    output = machine.emit_assembly(module).encode() if arguments.asm else sealed(machine.emit_object(module))
+    with os.fdopen(_STDOUT, "wb", closefd=False) as stdout:  # start-up code may have replaced sys.stdout
+        stdout.write(output)
 
 
 if __name__ == "__main__":

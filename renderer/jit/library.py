@@ -9,7 +9,6 @@ import sys
 import threading
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
-from functools import cache
 from pathlib import Path
 
 import llvmlite
@@ -18,28 +17,13 @@ import platformdirs
 
 from renderer.errors import InputError
 from renderer.files import replacing
+from renderer.jit.failure import compiler_failure
+from renderer.jit.machine import host_machine, processor, triple
 from renderer.jit.records import Placed
+from renderer.jit.seal import sealed, unsealed
 
 _PACKAGE = Path(__file__).parent.parent
-_DIGEST_BYTES = 32
 _ENTRY = ctypes.CFUNCTYPE(None, ctypes.c_void_p)
-
-
-@cache
-def _processor() -> tuple[str, str]:
-    try:
-        features = llvm.get_host_cpu_features().flatten()
-    except RuntimeError:  # LLVM cannot list them on every platform
-        features = ""
-    return llvm.get_host_cpu_name(), features
-
-
-def host_machine() -> llvm.TargetMachine:
-    llvm.initialize_native_target()
-    llvm.initialize_native_asmprinter()
-    target = llvm.Target.from_triple(llvm.get_process_triple())
-    name, features = _processor()
-    return target.create_target_machine(name, features, opt=3, reloc="pic", codemodel="small", jit=True)
 
 
 class Library:
@@ -86,7 +70,7 @@ class Loader:
     def _cache_path(self, module_name: str) -> Path:
         specification = importlib.util.find_spec(module_name.partition("+")[0])
         assert specification is not None and specification.origin is not None, module_name
-        target = (llvmlite.__version__, llvm.get_process_triple(), _processor())
+        target = (llvmlite.__version__, triple(), processor())
         key = hashlib.sha256(repr((target, self._sources_digest, self._kind_modules)).encode())
         key.update(Path(specification.origin).read_bytes())
         folder = os.environ.get("SPECTRAY_CACHE_DIR") or platformdirs.user_cache_dir("spectray")
@@ -94,10 +78,7 @@ class Loader:
 
     def _cached(self, module_name: str) -> bytes | None:
         with suppress(OSError):
-            stored = self._cache_path(module_name).read_bytes()
-            digest, code = stored[:_DIGEST_BYTES], stored[_DIGEST_BYTES:]
-            if hashlib.sha256(code).digest() == digest:
-                return code
+            return unsealed(self._cache_path(module_name).read_bytes())
         return None
 
     def _start_compiler(self, module_name: str) -> "subprocess.Popen[bytes]":
@@ -107,7 +88,9 @@ class Loader:
         environment |= {"NUMBA_OPT": "0", "PYTHONPATH": os.pathsep.join(search_path)}
         kinds = [f"--with={name}" for name in self._kind_modules]
         command = [sys.executable, "-P", "-m", "renderer.jit.compiler", *kinds, module_name]
-        return subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
+        return subprocess.Popen(
+            command, env=environment, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.PIPE
+        )
 
     def _compiled(self, module_names: list[str]) -> dict[str, bytes]:
         codes = {}
@@ -117,10 +100,12 @@ class Loader:
                 processes[name] = cleanup.enter_context(self._start_compiler(name))
                 cleanup.callback(processes[name].kill)
             for name, process in processes.items():
-                codes[name], complaint = process.communicate()
-                if process.returncode:
-                    raise RuntimeError(f"compiling {name} failed:\n{complaint.decode(errors='replace')}")
+                output, complaint = process.communicate()
+                code = unsealed(output)
+                if code is None:
+                    raise compiler_failure(name, process.returncode, complaint)
+                codes[name] = code
                 # Without a writable cache every run compiles, but it still renders.
                 with suppress(InputError, OSError), replacing(self._cache_path(name)) as temporary:
-                    temporary.write_bytes(hashlib.sha256(codes[name]).digest() + codes[name])
+                    temporary.write_bytes(sealed(code))
         return codes

@@ -1,5 +1,6 @@
 """What only a process of its own can show: the kernel cache, Ctrl-C, locales and encodings."""
 
+import hashlib
 import json
 import os
 import select
@@ -11,6 +12,7 @@ from pathlib import Path
 import pytest
 
 from renderer.files import data_folder
+from renderer.jit.seal import sealed
 
 TINY = ("render", "cornell", "--size", "12x8", "--samples", "2")
 PICTURES = {"output/cornell.png", "output/cornell.srgb.png"}
@@ -34,7 +36,7 @@ def cold(tmp_path, kernels):
     """The environment of a first run, with a compiler that takes no time."""
     (tmp_path / "sitecustomize.py").write_text(COMPILER)
     for name, code in kernels.items():
-        (tmp_path / name).write_bytes(code)
+        (tmp_path / name).write_bytes(sealed(code))
     return {"PYTHONPATH": tmp_path, "SPECTRAY_CACHE_DIR": tmp_path / "cache"}
 
 
@@ -50,6 +52,37 @@ def test_the_cache_is_filled_used_and_mended(spawn, cold):
     damaged.write_bytes(stored[damaged][:-1] + bytes([stored[damaged][-1] ^ 1]))
     assert "Compiling" in spawn(*TINY, **cold).stderr
     assert {path: path.read_bytes() for path in cold["SPECTRAY_CACHE_DIR"].iterdir()} == stored
+
+
+def test_a_cache_that_holds_a_greeting_is_mended(spawn, cold, kernels):
+    spawn(*TINY, **cold)
+    stored = {path: path.read_bytes() for path in cold["SPECTRAY_CACHE_DIR"].iterdir()}
+    for path, code in zip(stored, kernels.values(), strict=True):
+        spoilt = b"Welcome\n" + code
+        path.write_bytes(hashlib.sha256(spoilt).digest() + spoilt)  # as the first release stored it
+    assert "Compiling" in spawn(*TINY, **cold).stderr
+    assert {path: path.read_bytes() for path in stored} == stored
+
+
+@pytest.mark.parametrize(
+    ("death", "reason"),
+    [
+        ("os.kill(os.getpid(), 9)", "was killed, which most often means that memory ran out."),
+        ("os.kill(os.getpid(), 15)", "was ended by SIGTERM."),
+        ("sys.modules['numba'] = None", "failed with status 1: ModuleNotFoundError: No module named 'numba"),
+        ("import argparse; argparse.ArgumentParser = lambda **_: bytes(2**60)", "ran out of memory."),
+        ("os._exit(0)", "ended without handing over its code."),
+    ],
+)
+def test_a_compiler_that_dies_gets_one_line(start, cold, files, tmp_path, death, reason):
+    script = f"import os, sys\nif 'renderer.jit.compiler' in sys.orig_argv:\n    {death}"
+    (tmp_path / "sitecustomize.py").write_text(script)
+    process = start(*TINY, "--json", **cold)
+    stdout, stderr = process.communicate(timeout=60)
+    announcement, message = stderr.splitlines()
+    assert (process.returncode, stdout) == (1, "") and announcement.startswith("Compiling")
+    assert message.startswith(f"error: the compiler of the 'setup' kernel {reason}")
+    assert not files() and not list(cold["SPECTRAY_CACHE_DIR"].glob("*"))
 
 
 def test_an_unwritable_cache_still_renders(spawn, cold, files):

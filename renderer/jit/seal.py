@@ -1,0 +1,24 @@
+"""How machine code travels, from the compiler and in the cache: marked, measured and hashed.
+
+The compiler shares its stdout with whatever else its Python prints, and LLVM crashes on a stray byte.
+"""
+
+import hashlib
+import struct
+
+_MARK = b"\0spectray kernel\0"
+_HEADER = struct.Struct("<Q32s")  # the code's length and its SHA-256
+
+
+def sealed(code: bytes) -> bytes:
+    return _MARK + _HEADER.pack(len(code), hashlib.sha256(code).digest()) + code
+
+
+def unsealed(data: bytes) -> bytes | None:
+    """The code that was sealed, whatever surrounds it, or None if it is missing or damaged."""
+    rest = data.partition(_MARK)[2]
+    if len(rest) < _HEADER.size:
+        return None
+    length, digest = _HEADER.unpack_from(rest)
+    code = rest[_HEADER.size :][:length]
+    return code if hashlib.sha256(code).digest() == digest else None
