@@ -6,6 +6,7 @@
 ((256, 256, 81), (256, 256, 3))
 
 The names in `__all__` are the public API; everything else may change.
+`import spectray` gives the same names.
 """
 
 import importlib
@@ -29,6 +30,8 @@ if TYPE_CHECKING:
     from renderer.scene.world import Scene
     from renderer.sources import load_spectrum
     from renderer.validation.suite import validate
+
+__version__ = "0.1.0"
 
 __all__ = [
     "Film",
@@ -89,4 +92,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return [*__all__, "__version__"]
