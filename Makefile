@@ -2,7 +2,7 @@ PYTHON ?= python3
 SCENE ?= prism
 BIN := .venv/bin
 
-.PHONY: render test test-thorough test-all lint bench
+.PHONY: render test test-thorough test-all test-platforms test-lowest lint bench
 
 render: .venv/installed
 	$(BIN)/spectray render "$(SCENE)" $(ARGS)
@@ -18,6 +18,13 @@ test-thorough: .venv/installed-test
 
 test-all: .venv/installed-test
 	$(PYTEST) $(ARGS)
+
+# These two install what they need in the user's cache folder: see docs/platforms.md.
+test-platforms: .venv/installed
+	$(BIN)/python -m tools.platforms $(ARGS)
+
+test-lowest: .venv/installed
+	$(BIN)/python -m tools.platforms.lowest $(ARGS)
 
 lint: .venv/installed-test
 	$(BIN)/ruff check .
