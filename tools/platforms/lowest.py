@@ -50,8 +50,7 @@ def main(words: list[str]) -> int:
         return 1
     _report_bounds(next(home.glob("lib/*/site-packages")))
     chosen = words or ["-m", "not thorough", *(f"tests/{folder}" for folder in _FOLDERS)]
-    # The kernels' cache does not tell one release of numba or numpy from another.
-    environment = os.environ | {"SPECTRAY_CACHE_DIR": str(home / "kernels"), "OPENBLAS_NUM_THREADS": "1"}
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
     command = [str(python), "-m", "pytest", "-q", *chosen]
     return subprocess.run(command, cwd=REPOSITORY, env=environment, check=False).returncode
 
