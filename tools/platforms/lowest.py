@@ -15,6 +15,7 @@ from tools.platforms.wheels import uv
 _PROJECT = REPOSITORY / "pyproject.toml"
 # Between them they use every dependency. What is left out mostly exercises the kernel.
 _FOLDERS = ("cli", "cluster", "color", "denoise", "film", "gltf", "image", "jit", "plots", "scene")
+_SLOW = ("cli/test_stopping.py", "gltf/test_gltf_render.py")  # they compile further kernels
 
 
 def _name(text: str) -> str:
@@ -34,7 +35,10 @@ def _report_bounds(site: Path) -> None:
         name, bound = re.split(r"[^\w.-]", requirement)[0], re.search(r">=\s*([\w.]+)", requirement)
         version = installed.get(_name(name), "none")
         reached = bound and _release(bound[1]) == _release(version)
-        print(f"{requirement:32} {version}{'' if reached else ', which is not its bound'}", flush=True)
+        print(
+            f"{requirement.partition(';')[0]:32} {version}{'' if reached else ', which is not its bound'}",
+            flush=True,
+        )
 
 
 def main(words: list[str]) -> int:
@@ -49,7 +53,8 @@ def main(words: list[str]) -> int:
         print(f"error: the lowest versions do not install:\n{error.stderr}", file=sys.stderr)
         return 1
     _report_bounds(next(home.glob("lib/*/site-packages")))
-    chosen = words or ["-m", "not thorough", *(f"tests/{folder}" for folder in _FOLDERS)]
+    quick = [*(f"tests/{folder}" for folder in _FOLDERS), *(f"--ignore=tests/{name}" for name in _SLOW)]
+    chosen = words or ["-m", "not thorough", *quick]
     environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
     command = [str(python), "-m", "pytest", "-q", *chosen]
     return subprocess.run(command, cwd=REPOSITORY, env=environment, check=False).returncode
