@@ -78,7 +78,7 @@ def measure(
     if csv is not None and is_file(csv):
         read = (path for item in (*given, illuminant, white, observer, *under) for path in files_named(item))
         if any(is_file(path) and expanded(csv).samefile(path) for path in read):
-            raise InputError(f"{csv}: this is being measured, or measured with. Give the CSV another name.")
+            raise InputError(f"{csv}: this file is read as an input. Give the CSV another name.")
     sources = [opened(source)]
     if other is not None:
         sources.append(sources[0] if other is source else opened(other))

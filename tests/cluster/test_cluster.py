@@ -2,6 +2,7 @@
 
 import json
 import os
+import platform
 import signal
 import socket
 import subprocess
@@ -177,6 +178,8 @@ def test_ctrl_c_on_a_local_cluster_writes_the_film(start, tmp_path):
 
 
 def test_a_cluster_gives_the_denoised_picture_of_a_local_render(start, tmp_path):
+    if platform.machine() in ("aarch64", "ARM64"):
+        pytest.importorskip("pyoidn", reason="pyoidn has no wheel for this platform")
     pictures = []
     for flags in ((), ("--cluster", "local")):
         # Large enough to be surveyed, which every worker must do alike.

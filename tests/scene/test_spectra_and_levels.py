@@ -7,6 +7,7 @@ from scipy.integrate import quad
 from scipy.special import ellipe, elliprg
 
 from renderer.color.observer import tristimulus
+from renderer.color.spectrum import Spectrum
 from renderer.errors import InputError, InputWarning
 
 GREEN = {"lines": [[555, 2.0]]}  # 683 lm/W
@@ -20,7 +21,7 @@ def light(scene):
         made = scene(lights=[{"type": kind, "spectrum": spectrum, **place, **keys}], film=film or {}).lights[
             0
         ]
-        return made.radiance if kind == "environment" else list(vars(made).values())[-1]
+        return next(value for value in vars(made).values() if isinstance(value, Spectrum))
 
     return build
 
