@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from renderer import load_scene, render
-from renderer.film.denoise import Image
-from renderer.run.guides import denoiser_for
+from renderer.film.denoise import Colors
+from renderer.run.denoiser_guides import denoiser_for
 from renderer.scene.world import Scene
 
 PRISM = Path(__file__).parent / "scenes" / "prism.toml"
@@ -21,13 +21,13 @@ class Errors(NamedTuple):
     band_hue_degrees: float  # the most that the summed colour of a 30 degree band of hues moves
 
 
-def _chroma(xyz: Image) -> np.ndarray:
+def _chroma(xyz: Colors) -> np.ndarray:
     """CIE 1976 u'v' from white, as a complex number: its angle is the hue."""
     uv = xyz[..., :2] * [4, 9] / np.maximum(xyz @ [1, 15, 3], 1e-30)[..., None] - _WHITE_UV
     return uv[..., 0] + 1j * uv[..., 1]
 
 
-def errors(xyz: Image, reference: Image) -> Errors:
+def errors(xyz: Colors, reference: Colors) -> Errors:
     level = reference.sum(axis=-1)
     white = np.quantile(level, 0.99) / 3
     rms = np.sqrt(np.mean((xyz / (xyz + white) - reference / (reference + white)) ** 2))

@@ -12,9 +12,9 @@ import numpy as np
 from benchmarks.cases import bumpy_ball
 from benchmarks.footprint import run_python
 from renderer import build_scene
-from renderer.pack.scene import pack_scene
+from renderer.integrators.kernels import KERNELS
+from renderer.pack.packing import pack_scene
 from renderer.run.job import SETUP_MODULE
-from renderer.run.kernels import KERNELS
 
 
 def write_ply(path, vertices, faces):

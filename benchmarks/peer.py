@@ -4,16 +4,16 @@ import mitsuba as mi
 import numpy as np
 
 from renderer.color.observer import tristimulus
-from renderer.lights.distant import DistantLight
-from renderer.lights.environment import EnvironmentLight
-from renderer.lights.point import PointLight
-from renderer.lights.spot import SpotLight
-from renderer.materials.conductor import Conductor
-from renderer.materials.dielectric import Dielectric
-from renderer.materials.diffuse import Diffuse
+from renderer.images.readers import linear_pixels
+from renderer.plugins.lights.distant import DistantLight
+from renderer.plugins.lights.environment import EnvironmentLight
+from renderer.plugins.lights.point import PointLight
+from renderer.plugins.lights.spot import SpotLight
+from renderer.plugins.materials.conductor import Conductor
+from renderer.plugins.materials.dielectric import Dielectric
+from renderer.plugins.materials.diffuse import Diffuse
 from renderer.scene import world
-from renderer.scene.images import linear_pixels
-from renderer.scene.textures import Blend, ColorMap
+from renderer.scene.maps import Blend, ColorMap
 
 # Mitsuba's Y is 1 for a flat spectrum of 1: it divides by the area under y-bar, and leaves out the 683 lm/W.
 TO_CD_M2 = 683 * 106.7502593994140625

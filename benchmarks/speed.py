@@ -9,7 +9,7 @@ import numpy as np
 
 from benchmarks.peer import render_xyz, to_mitsuba
 from renderer.run import session
-from renderer.run.choice import CHOICES
+from renderer.run.integrator_choice import CHOICES
 
 PEER_SAMPLERS = ("independent", "multijitter", "ldsampler")
 

@@ -13,22 +13,22 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from renderer.analysis.matching import match
+    from renderer.analysis.measuring import measure
+    from renderer.analysis.plots.chromaticity import plot_chromaticity
+    from renderer.analysis.plots.figure import save_figure
+    from renderer.analysis.plots.spectral_curves import plot_observer, plot_spectra
+    from renderer.analysis.plots.strip import save_strip, strip_xyz
     from renderer.color.conversion import convert, delta_e
     from renderer.color.spaces import find_rgb_space
     from renderer.color.spectrum import Spectrum
     from renderer.errors import InputError, InputWarning
     from renderer.film.film import Film
     from renderer.load.scenes import build_scene, load_scene
-    from renderer.matching import match
-    from renderer.measuring import measure
-    from renderer.plots.chromaticity import plot_chromaticity
-    from renderer.plots.figure import save_figure
-    from renderer.plots.spectra import plot_observer, plot_spectra
-    from renderer.plots.strip import save_strip, strip_xyz
     from renderer.run.api import render
-    from renderer.run.guides import denoiser_for
+    from renderer.run.denoiser_guides import denoiser_for
     from renderer.scene.world import Scene
-    from renderer.sources import load_spectrum
+    from renderer.schema.spectrum_lookup import load_spectrum
     from renderer.validation.suite import validate
 
 __version__ = "0.1.0"
@@ -67,20 +67,20 @@ _HOMES = {
     "Spectrum": "color.spectrum",
     "build_scene": "load.scenes",
     "convert": "color.conversion",
-    "denoiser_for": "run.guides",
+    "denoiser_for": "run.denoiser_guides",
     "delta_e": "color.conversion",
     "find_rgb_space": "color.spaces",
     "load_scene": "load.scenes",
-    "load_spectrum": "sources",
-    "match": "matching",
-    "measure": "measuring",
-    "plot_chromaticity": "plots.chromaticity",
-    "plot_observer": "plots.spectra",
-    "plot_spectra": "plots.spectra",
+    "load_spectrum": "schema.spectrum_lookup",
+    "match": "analysis.matching",
+    "measure": "analysis.measuring",
+    "plot_chromaticity": "analysis.plots.chromaticity",
+    "plot_observer": "analysis.plots.spectral_curves",
+    "plot_spectra": "analysis.plots.spectral_curves",
     "render": "run.api",
-    "save_figure": "plots.figure",
-    "save_strip": "plots.strip",
-    "strip_xyz": "plots.strip",
+    "save_figure": "analysis.plots.figure",
+    "save_strip": "analysis.plots.strip",
+    "strip_xyz": "analysis.plots.strip",
     "validate": "validation.suite",
 }
 

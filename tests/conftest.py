@@ -2,11 +2,11 @@ import warnings
 
 import pytest
 
-from renderer.run.bidirectional import Bdpt
-from renderer.run.guides import GUIDES_MODULE
+from renderer.integrators.kernels import KERNELS
+from renderer.integrators.path import Driver as PathTracer
+from renderer.integrators.vcm import Driver as Vcm
+from renderer.run.denoiser_guides import GUIDES_MODULE
 from renderer.run.job import SETUP_MODULE
-from renderer.run.kernels import KERNELS
-from renderer.run.path import PathTracer
 
 
 @pytest.fixture(scope="session")
@@ -21,5 +21,5 @@ def colour():
 def pytest_configure(config):
     """Compile the kernels side by side, and once, before the tests are shared among processes."""
     if config.getoption("numprocesses", None) and not hasattr(config, "workerinput"):
-        modules = [kind.module + switches for kind in (PathTracer, Bdpt) for switches in ("", "+extras")]
+        modules = [kind.module + switches for kind in (PathTracer, Vcm) for switches in ("", "+extras")]
         KERNELS.load(SETUP_MODULE, GUIDES_MODULE, "tests.kernel.probes+extras", *modules)

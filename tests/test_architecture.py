@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from renderer import Film
-from renderer.run.kernels import PACKAGE, SOURCES
+from renderer.integrators.kernels import PACKAGE, SOURCES
 
 ROOT = Path(__file__).parents[1]
 # Each example, the package that it goes in, and the edit to that package's list.

@@ -4,9 +4,9 @@ from pathlib import Path
 import pytest
 from pytest import approx
 
+from renderer.analysis.measuring import measure
 from renderer.errors import InputError, InputWarning
-from renderer.measuring import measure
-from renderer.sources import load_spectrum
+from renderer.schema.spectrum_lookup import load_spectrum
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from renderer.errors import InputError, InputWarning
-from renderer.text import decode, read_text
+from renderer.files.text import decode, read_text
 
 TEXT = "# Größe in µm, 光\nsize = [4, 3]\n"
 MARKED = ["utf-8", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"]

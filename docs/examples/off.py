@@ -3,7 +3,7 @@
 import numpy as np
 
 from renderer.errors import InputError
-from renderer.formats.text import mesh_text
+from renderer.plugins.importers.mesh_text import mesh_text
 from renderer.scene.geometry.polygons import Polygons
 
 

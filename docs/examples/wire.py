@@ -7,19 +7,20 @@ import numpy as np
 
 from renderer.color.spectrum import Floats, Spectrum
 from renderer.jit.language import Lanes, Table, Vec3, inline
+from renderer.kernel.dimensions import MAJOR_U, MAJOR_V, MINOR_U
 from renderer.kernel.lights.aiming import Targets
-from renderer.kernel.lights.records import Arrival, Departure, PackedLight
+from renderer.kernel.lights.light import EmissionSample, LightSample, PackedLight
 from renderer.kernel.maths import length, square
-from renderer.kernel.volumes import Space
+from renderer.kernel.volumes import SceneBounds
 from renderer.kernel.warps import cone, cone_pdf
-from renderer.keys.rules import POINT, Triple
-from renderer.keys.table import about
-from renderer.pack.light_tree import Glow
-from renderer.pack.sources import Source, source_of
-from renderer.pack.space import Sphere
-from renderer.scene.context import Context
-from renderer.scene.models.levels import Candela, LightKeys
+from renderer.pack.extent import BoundingSphere
+from renderer.pack.light_sources import LightSource, source_of
+from renderer.pack.light_tree import LightBounds
+from renderer.plugins.lights.levels import Candela, LightKeys
+from renderer.scene.build_context import Context
 from renderer.scene.world import Light
+from renderer.schema.key_table import about
+from renderer.schema.rules import POINT, Triple
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,44 +50,50 @@ class PackedWire(PackedLight):
     span: Vec3
 
     @inline
-    def illuminate(
-        self, spectra: Table[Lanes], receiver: Vec3, u: float, v: float, pick: float, arrival: Arrival
+    def sample_li(
+        self,
+        spectra: Table[Lanes],
+        receiver: Vec3,
+        u: float,
+        v: float,
+        pick: float,
+        light_sample: LightSample,
     ) -> None:
-        arrival.source = self.start + self.span * u
-        arrival.distance_m = length(arrival.source - receiver)
-        arrival.direction = (arrival.source - receiver) / arrival.distance_m
-        arrival.normal = -arrival.direction
-        arrival.radiance = spectra[self.spectrum] / square(arrival.distance_m)
-        arrival.pdf, arrival.singular = 1.0, True
+        light_sample.source = self.start + self.span * u
+        light_sample.distance_m = length(light_sample.source - receiver)
+        light_sample.direction = (light_sample.source - receiver) / light_sample.distance_m
+        light_sample.normal = -light_sample.direction
+        light_sample.radiance = spectra[self.spectrum] / square(light_sample.distance_m)
+        light_sample.pdf, light_sample.is_delta = 1.0, True
 
     @inline
-    def pdf_direct(self, receiver: Vec3, position: Vec3, normal: Vec3) -> float:
+    def pdf_li(self, receiver: Vec3, position: Vec3, normal: Vec3) -> float:
         return 1.0
 
     @inline
-    def emit(
+    def sample_le(
         self,
-        space: Space,
+        space: SceneBounds,
         targets: Targets,
         target: int,
         u: Lanes,
         spectra: Table[Lanes],
-        departure: Departure,
+        emission: EmissionSample,
     ) -> Lanes:
-        departure.position = self.start + self.span * u[2]
-        departure.direction = departure.normal = cone(u[0], u[1], 2.0)
+        emission.position = self.start + self.span * u[MINOR_U]
+        emission.direction = emission.normal = cone(u[MAJOR_U], u[MAJOR_V], 2.0)
         return Lanes(1.0)
 
     @inline
-    def pdf_emission(
-        self, space: Space, targets: Targets, position: Vec3, normal: Vec3, direction: Vec3
+    def pdf_le(
+        self, space: SceneBounds, targets: Targets, position: Vec3, normal: Vec3, direction: Vec3
     ) -> float:
         return self.free_chance * cone_pdf(2.0)
 
 
 @source_of.register
-def _source(light: WireLight, scene_size_m: float) -> Source:
+def _source(light: WireLight, scene_size_m: float) -> LightSource:
     packed = PackedWire(start=light.position - light.span / 2, span=light.span)
-    place = Sphere(light.position, float(np.linalg.norm(light.span)) / 2)
-    glow = Glow(place.center, place.radius_m, intensity=1.0)
-    return Source(packed, light.intensity, glow, place, can_aim=False)
+    place = BoundingSphere(light.position, float(np.linalg.norm(light.span)) / 2)
+    bounds = LightBounds(place.center, place.radius_m, intensity=1.0)
+    return LightSource(packed, light.intensity, bounds, place, can_aim=False)

@@ -10,10 +10,10 @@ import numpy as np
 
 from renderer.cli.scene_options import add_scene_arguments, scene_from
 from renderer.errors import InputWarning
+from renderer.load.memory import spell_bytes
+from renderer.load.settings_keys import film_bytes
 from renderer.scene.geometry.placing import bounds_m
-from renderer.scene.memory import spell_bytes
-from renderer.scene.models.settings import film_bytes
-from renderer.scene.world import Instance, Patch, Scene, Triangles
+from renderer.scene.world import AnalyticShape, Instance, Scene, Triangles
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -41,7 +41,7 @@ def _facts(scene: Scene) -> dict[str, Any]:
     corners = np.array([bounds_m(part) for part in parts]).reshape(-1, 3)
     return {
         "scene": scene.name,
-        "camera": "perspective" if scene.camera.height_m is None else "orthographic",
+        "camera": type(scene.camera).__module__.rpartition(".")[2],
         "size": [film.width, film.height],
         "range_nm": film.nodes_nm[[0, -1]].tolist(),
         "wavelengths": len(film.nodes_nm),
@@ -54,7 +54,7 @@ def _facts(scene: Scene) -> dict[str, Any]:
         "triangles": sum(len(mesh.faces) for mesh in meshes if isinstance(mesh, Triangles)),
         "stored_triangles": sum(len(mesh.faces) for mesh in set(meshes) if isinstance(mesh, Triangles)),
         "instances": sum(isinstance(part, Instance) for part in parts),
-        "exact_surfaces": sum(isinstance(part, Patch) for part in parts),
+        "exact_surfaces": sum(isinstance(part, AnalyticShape) for part in parts),
         "materials": len({body.material for body in scene.bodies}),
         "bounds_m": [corners.min(axis=0).tolist(), corners.max(axis=0).tolist()] if parts else None,
         "lights": len(scene.lights),

@@ -7,8 +7,8 @@ from typing import Any
 from renderer.errors import SaveError
 from renderer.film.denoise import Denoiser
 from renderer.film.film import Film
-from renderer.run.guides import denoiser_for
-from renderer.run.keeping import SAVE_FAILURES, KeptFilm
+from renderer.run.checkpoints import SAVE_FAILURES, Checkpoint
+from renderer.run.denoiser_guides import denoiser_for
 from renderer.run.progress import say
 from renderer.scene.world import Scene
 
@@ -22,7 +22,7 @@ def _sentence(error: BaseException) -> str:
 
 
 class Delivery:
-    def __init__(self, picture: Path, developing: dict[str, Any], kept: KeptFilm, wants_film: bool) -> None:
+    def __init__(self, picture: Path, developing: dict[str, Any], kept: Checkpoint, wants_film: bool) -> None:
         self._picture, self._developing, self._kept, self._wants_film = picture, developing, kept, wants_film
         self._pictures: list[Path] = []  # as last written
 

@@ -11,9 +11,9 @@ from renderer.color.dispersion import D_LINE_NM, abbe_number
 from renderer.color.observer import OBSERVER_NAMES, describe_observer
 from renderer.errors import InputError, suggest
 from renderer.files import data_folder
-from renderer.text import read_text
+from renderer.files.text import read_text
 
-Entry = dict[str, Any]
+Listing = dict[str, Any]
 
 _USAGE = {
     "scenes": "spectray render NAME",
@@ -42,13 +42,13 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _entries(category: str) -> list[Entry]:
+def _entries(category: str) -> list[Listing]:
     if category == "scenes":
         paths = sorted(data_folder("scenes").glob("*.toml"))
         return [{"name": path.stem, "description": _first_comment(read_text(path))} for path in paths]
     if category == "observers":
         return [{"name": name, "description": describe_observer(name)} for name in OBSERVER_NAMES]
-    entries: list[Entry] = [{"name": n, "aliases": aliases(category, n)} for n in catalogue()[category]]
+    entries: list[Listing] = [{"name": n, "aliases": aliases(category, n)} for n in catalogue()[category]]
     if category == "glasses":
         for entry in entries:
             ior = find_ior(entry["name"])
@@ -62,7 +62,7 @@ def _first_comment(text: str) -> str:
     return next(comments, "").lstrip("# ")
 
 
-def _section(category: str, entries: list[Entry]) -> str:
+def _section(category: str, entries: list[Listing]) -> str:
     width = max((len(entry["name"]) for entry in entries), default=0)
     if category == "lights":
         names = ", ".join(entry["name"] for entry in entries)
@@ -72,7 +72,7 @@ def _section(category: str, entries: list[Entry]) -> str:
     return "\n  ".join([f"{category.capitalize()} ({_USAGE[category]})", *lines])
 
 
-def _details(entry: Entry) -> str:
+def _details(entry: Listing) -> str:
     details = [
         entry.get("description"),
         f"nd {entry['nd']:.5f}  Abbe {entry['abbe']:6.2f}" if "nd" in entry else None,

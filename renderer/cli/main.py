@@ -31,6 +31,7 @@ COMMANDS = {
 }
 # Any other argument that begins with ~ is a path, which a shell leaves as it is in quotes or after =.
 _NEVER_PATHS = {"title", "label", "column", "other_column", "layer", "channels"}
+_MODULES = {"spectrum": "strip_command"}  # where a command's own name is taken
 
 
 class _Parser(argparse.ArgumentParser):
@@ -67,7 +68,7 @@ def _dispatch(words: Sequence[str]) -> int:
     name = words[0]
     if name not in COMMANDS:
         raise InputError(f"'{name}' is not a command. {suggest(name, COMMANDS)}")
-    command = importlib.import_module(f"renderer.cli.{name}")
+    command = importlib.import_module(f"renderer.cli.{_MODULES.get(name, name)}")
     # No abbreviations: a new flag would break the scripts that use them.
     parser = _Parser(prog=f"spectray {name}", description=COMMANDS[name], allow_abbrev=False)
     command.add_arguments(parser)

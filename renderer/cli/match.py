@@ -24,7 +24,7 @@ def add_matching_arguments(parser: argparse.ArgumentParser, required: bool) -> N
 
 def run(arguments: argparse.Namespace) -> int:
     # `convert` shares this module's flags, and need not load the spectrum readers.
-    from renderer.matching import match
+    from renderer.analysis.matching import match
 
     names, observer = arguments.primaries, arguments.observer or "1931"
     levels = match(arguments.match, names, observer, **source_keywords(arguments)).tolist()

@@ -4,10 +4,10 @@ import argparse
 import json
 from typing import Any
 
+from renderer.analysis.measuring import measure
+from renderer.analysis.measuring.figures import Report
 from renderer.cli.source_options import add_source_arguments, source_keywords
 from renderer.color.observer import OBSERVER_NAMES
-from renderer.measuring import measure
-from renderer.measuring.figures import Report
 
 # The label, the key and the format of each figure.
 _ROWS = (

@@ -7,6 +7,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from renderer.analysis.plots.chromaticity import plot_chromaticity
+from renderer.analysis.plots.figure import figure_path, save_figure
+from renderer.analysis.plots.points import film_xy, spectrum_xy
+from renderer.analysis.plots.spectral_curves import plot_observer, plot_spectra
 from renderer.cli.source_options import add_source_arguments, source_keywords
 from renderer.color.bundled import find_ior
 from renderer.color.observer import OBSERVER_NAMES
@@ -15,13 +19,9 @@ from renderer.color.spectrum_file import read_ior, read_spectra
 from renderer.errors import InputError
 from renderer.files import expanded
 from renderer.film.film import Film
-from renderer.film.spectra import Region, region_spectrum
+from renderer.film.regions import Region, region_spectrum
 from renderer.film.storage import RADIANCE_UNITS
-from renderer.plots.chromaticity import plot_chromaticity
-from renderer.plots.figure import figure_path, save_figure
-from renderer.plots.points import film_xy, spectrum_xy
-from renderer.plots.spectra import plot_observer, plot_spectra
-from renderer.sources import load_spectrum
+from renderer.schema.spectrum_lookup import load_spectrum
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -18,14 +18,21 @@ from renderer.film.bands import Bands
 from renderer.film.denoise import require_oidn
 from renderer.film.film import Film
 from renderer.film.options import overridden
-from renderer.film.pictures import picture_paths
+from renderer.film.outputs.picture import files_for as picture_paths
 from renderer.film.view import view_of
+from renderer.integrators import INTEGRATORS
+from renderer.integrators.workers import thread_count
 from renderer.run import session
 from renderer.run.attended import attended_run, cluster_for
-from renderer.run.keeping import CHECKPOINT_SECONDS, Chore, KeptFilm, kept_film, require_film_name
+from renderer.run.checkpoints import (
+    CHECKPOINT_SECONDS,
+    Checkpoint,
+    PeriodicSave,
+    checkpoint_at,
+    require_film_name,
+)
 from renderer.run.progress import say
 from renderer.run.signals import Signals
-from renderer.run.workers import thread_count
 from renderer.scene.world import Scene
 
 _PREVIEW_SECONDS = 15.0
@@ -37,7 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-o", "--output", metavar="X.png", help="the picture (default: output/<scene>.png)")
     parser.add_argument("--film", metavar="X.exr", type=Path, help="also keep the spectral film")
     parser.add_argument("--size", metavar="WxH", help="the picture's size in pixels")
-    parser.add_argument("--integrator", metavar="NAME", help="auto, path, bdpt or vcm")
+    parser.add_argument("--integrator", metavar="NAME", help=f"one of auto, {', '.join(INTEGRATORS)}")
     parser.add_argument("--seed", metavar="N", type=int, help="another seed gives other noise")
     parser.add_argument("--threads", metavar="N", type=int, help="default: every core")
     parser.add_argument("--json", action="store_true", help="print a report for programs on stdout")
@@ -78,7 +85,7 @@ def _overrides(arguments: argparse.Namespace) -> dict[str, object]:
     return {key: value for key, value in flags.items() if value is not None}
 
 
-def _film_to_go_on_with(kept: KeptFilm, resume: bool) -> Film | None:
+def _film_to_go_on_with(kept: Checkpoint, resume: bool) -> Film | None:
     if resume:
         return kept.resume()
     if moved := kept.set_aside_if_unfinished():
@@ -129,7 +136,7 @@ def run(arguments: argparse.Namespace) -> int:
         remove_leftovers(path, _ABANDONED_SECONDS)
 
     signals = Signals()
-    with kept_film(film_path, arguments.checkpoint) as kept:
+    with checkpoint_at(film_path, arguments.checkpoint) as kept:
         delivery = Delivery(
             pictures[0], developing, kept, wants_film=bool(arguments.film or arguments.resume)
         )
@@ -141,7 +148,7 @@ def run(arguments: argparse.Namespace) -> int:
             progress=True,
             earlier=_film_to_go_on_with(kept, arguments.resume),
             cluster=cluster,
-            chores=[kept.checkpoint, Chore("a preview", delivery.save_picture, _PREVIEW_SECONDS)],
+            chores=[kept.checkpoint, PeriodicSave("a preview", delivery.save_picture, _PREVIEW_SECONDS)],
         ) as outcome:
             film = outcome.film
             if film.history is None:

@@ -5,7 +5,7 @@ import json
 from pathlib import Path
 
 from renderer.files import replacing
-from renderer.load.schema import scene_schema
+from renderer.load.json_schema import scene_schema
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -10,7 +10,7 @@ from renderer.errors import InputError
 from renderer.files import require_writable
 from renderer.files.inputs import note_input
 from renderer.run.progress import say
-from renderer.validation.report import verdict, write_report
+from renderer.validation.html_report import verdict, write_report
 from renderer.validation.results import HEADINGS, Section
 from renderer.validation.suite import CASES, run_cases, summary
 

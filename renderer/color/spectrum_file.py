@@ -9,19 +9,19 @@ import numpy as np
 from renderer.color.dispersion import HIGHEST_INDEX, LOWEST_INDEX
 from renderer.color.reading import catalogue, database, workbook
 from renderer.color.reading.cells import normalised
-from renderer.color.reading.choice import Column, choose, finest, matching, value_columns
-from renderer.color.reading.figures import check_colour, check_glass
-from renderer.color.reading.layout import find_tables
+from renderer.color.reading.column_choice import Column, choose, finest, matching, value_columns
 from renderer.color.reading.order import ordered_rows
+from renderer.color.reading.raw_table import Row, tell
+from renderer.color.reading.stated_figures import check_colour, check_glass
 from renderer.color.reading.structured import structured_tables
-from renderer.color.reading.table import Row, tell
+from renderer.color.reading.table_finder import find_tables
 from renderer.color.reading.units import Kind, Unit
 from renderer.color.reading.values import in_plain_units
 from renderer.color.reading.words import FRACTION
 from renderer.color.spectrum import LONGEST_NM, SHORTEST_NM, Floats, Spectrum
 from renderer.errors import InputError
 from renderer.files import expanded
-from renderer.text import decode_export, read_bytes
+from renderer.files.text import decode_export, read_bytes
 
 FilePath = str | os.PathLike[str]
 _NOT_MEASURED = re.compile(r"|#?n/?a|nan|#nv", re.IGNORECASE)

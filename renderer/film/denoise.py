@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from renderer.errors import InputError
 from renderer.film.exposure import auto_white_level
 
-Image = NDArray[np.float32]
+Colors = NDArray[np.float32]
 
 # The network takes no negative value. In ACES AP0 (SMPTE ST 2065-1) no real colour has one.
 XYZ_TO_WIDE = np.array(
@@ -42,11 +42,11 @@ def require_oidn() -> Any:
 class Denoiser:
     """The guides of one scene, each (height, width, 3). Call it on XYZ to have a denoised copy."""
 
-    albedo: Image  # 0..1, in the wide space
-    normal: Image
+    albedo: Colors  # 0..1, in the wide space
+    normal: Colors
     threads: int
 
-    def __call__(self, xyz: Image) -> Image:
+    def __call__(self, xyz: Colors) -> Colors:
         if xyz.shape != self.albedo.shape:
             sizes = ["{1}x{0}".format(*image.shape) for image in (self.albedo, xyz)]
             raise InputError(f"the denoiser is for {sizes[0]} pixels, not {sizes[1]}. Use the film's scene.")
@@ -61,7 +61,7 @@ class Denoiser:
         wide += self._filtered(colour) * white
         return np.asarray(wide @ np.linalg.inv(XYZ_TO_WIDE).T.astype(np.float32))
 
-    def _filtered(self, colour: Image) -> Image:
+    def _filtered(self, colour: Colors) -> Colors:
         """In another thread, since Python sees no Ctrl-C while it is within the library."""
         cancelled = threading.Event()
         with ThreadPoolExecutor(1) as pool:
@@ -74,7 +74,7 @@ class Denoiser:
         running.result()
         return colour
 
-    def _filter_in_place(self, colour: Image, cancelled: threading.Event) -> None:
+    def _filter_in_place(self, colour: Colors, cancelled: threading.Event) -> None:
         oidn = require_oidn()
         images = {"color": colour, "albedo": self.albedo, "normal": self.normal, "output": colour}
         # Not pyoidn's own `with`, which swallows every exception.

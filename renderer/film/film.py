@@ -14,11 +14,11 @@ from renderer.files import expanded
 from renderer.film.bands import Bands
 from renderer.film.blocks import map_pixels
 from renderer.film.denoise import Denoiser
-from renderer.film.develop import develop, weighted
-from renderer.film.exports import export_envi, export_exr
+from renderer.film.developing import develop, weighted
 from renderer.film.history import History
-from renderer.film.options import Choices, Light, checked_dpi, overridden
-from renderer.film.pictures import picture_paths, screen_png, write_pictures
+from renderer.film.options import Choices, Light, overridden
+from renderer.film.outputs import envi_cube, linear_exr, picture
+from renderer.film.outputs.picture import screen_png
 from renderer.film.settings import DevelopSettings
 from renderer.film.storage import RADIANCE_UNITS, StoredFilm, read_film, write_film
 from renderer.film.tone import encoded
@@ -130,18 +130,15 @@ class Film:
             choices: `white`, `white_luminance`, `exposure_stops` and `tone`, which default to `output`;
                 `space`, `gamut`, `observer`, `channels`, `illuminant` and `band_nm`. See `Choices`.
         """
-        settings = overridden(self.output, **choices)
-        paths, dpi = picture_paths(path, settings), checked_dpi(dpi)
-        picture = develop(self.radiance, self.bands, settings, denoiser)
-        return write_pictures(picture, paths, dpi=dpi, interlace=bool(interlace))
+        return picture.write(path, stored(self), dpi=dpi, interlace=interlace, denoiser=denoiser, **choices)
 
     def save_exr(self, path: str | os.PathLike[str], **choices: Unpack[Choices]) -> list[Path]:
         """Write linear XYZ, RGB, channels or a band as OpenEXR: as measured, whatever `output` says."""
-        return export_exr(self._export_path(path, ".exr"), self.radiance, self.bands, choices)
+        return linear_exr.write(self._export_path(path, ".exr"), stored(self), **choices)
 
     def save_envi(self, path: str | os.PathLike[str], **choices: Unpack[Choices]) -> list[Path]:
         """Write the spectra, or an observer's channels, as an ENVI header and `<stem>.img` beside it."""
-        return export_envi(self._export_path(path, ".hdr"), self.radiance, self.bands, self.units, choices)
+        return envi_cube.write(self._export_path(path, ".hdr"), stored(self), **choices)
 
     def _export_path(self, name: str | os.PathLike[str], suffix: str) -> Path:
         path = expanded(name)
@@ -153,10 +150,7 @@ class Film:
 
     def save(self, path: str | os.PathLike[str]) -> Path:
         """Write the film, without loss, as Spectral OpenEXR. Return the path."""
-        return write_film(
-            expanded(path),
-            StoredFilm(self.radiance, self.bands, self.samples, self.output, self.units, self.history),
-        )
+        return write_film(expanded(path), stored(self))
 
     @classmethod
     def load(cls, path: str | os.PathLike[str], *, layer: str | None = None) -> "Film":
@@ -174,3 +168,8 @@ class Film:
         film.history = history
         film._source = expanded(path).resolve()
         return film
+
+
+def stored(film: Film) -> StoredFilm:
+    """The film as plain data, which is what writers take."""
+    return StoredFilm(film.radiance, film.bands, film.samples, film.output, film.units, film.history)

@@ -79,7 +79,7 @@ def white_xyz(settings: DevelopSettings, observer: Observer | None = None) -> Wh
 
 
 def _light(source: Light, what: str) -> Spectrum:
-    from renderer.sources import load_spectrum
+    from renderer.schema.spectrum_lookup import load_spectrum
 
     try:
         return load_spectrum(source, use="light")

@@ -16,12 +16,12 @@ from renderer.errors import InputError, InputWarning
 from renderer.files import write_outputs
 from renderer.film.bands import Bands
 from renderer.film.blocks import map_pixels
-from renderer.film.develop import Image
+from renderer.film.channel_names import channel_name, find_layout
+from renderer.film.developing import Image
 from renderer.film.history import History
-from renderer.film.layout import channel_name, find_layout
 from renderer.film.options import overridden, white_xyz
 from renderer.film.settings import DevelopSettings
-from renderer.image.exr import MAGIC, Attribute, is_cut_short, write_exr
+from renderer.images.writers.exr_scanlines import MAGIC, Attribute, is_cut_short, write_exr
 
 FORMAT_VERSION = 1
 RADIANCE_UNITS = "W.m^-2.sr^-1"

@@ -101,8 +101,13 @@ def _compile(function: KernelFunction, signature: Any) -> Any:
     return result.fndesc
 
 
+def _is_any_record(hint: Any) -> bool:
+    """A type variable that is bound to a record: the function is compiled anew for each subclass."""
+    return isinstance(hint, TypeVar) and is_record(hint.__bound__)
+
+
 def _is_generic(hint: Any) -> bool:
-    return any(isinstance(part, TypeVar) for part in (hint, *get_args(hint)))
+    return not _is_any_record(hint) and any(isinstance(part, TypeVar) for part in (hint, *get_args(hint)))
 
 
 def _signature(function: KernelFunction, given: tuple[Any, ...]) -> Any:
@@ -122,7 +127,7 @@ def _signature(function: KernelFunction, given: tuple[Any, ...]) -> Any:
             return types.BaseTuple.from_types([resolve(part) for part in get_args(hint)])
         if _is_generic(hint):
             return widest
-        if hint is Any:
+        if hint is Any or _is_any_record(hint):
             return kind
         if hint == Mask | bool:
             return MASK if kind == MASK else types.boolean
@@ -158,14 +163,33 @@ def _function_type(function: KernelFunction) -> Any:
     return _callable_type(function.function.__name__, signature_for, lower)
 
 
+def _bound_type(receiver: RecordPointer, method: KernelFunction, lower: Callable[..., Any]) -> Any:
+    def generic(_template: Any, arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
+        signature = None if keywords else _signature(method, arguments)
+        return signature and signature.replace(recvr=receiver)
+
+    lower_builtin(lower, types.VarArg(types.Any))(lower)
+    members = {"key": staticmethod(lower), "generic": generic}
+    return types.BoundFunction(type(method.function.__name__, (AbstractTemplate,), members), receiver)
+
+
 @cache
-def _method_type(receiver: RecordPointer, name: str) -> Any:
+def _plain_method_type(receiver: RecordPointer, name: str) -> Any:
+    """The record's class is known when compiling, so the call is direct."""
+    method = getattr(receiver.record, name)
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        own = signature.return_type(*signature.args)
+        return context.call_internal(builder, _compile(method, own), own, values)
+
+    return _bound_type(receiver, method, lower)
+
+
+@cache
+def _variant_method_type(receiver: RecordPointer, name: str) -> Any:
+    """The call is a switch on the record's kind."""
     cases = cases_of(receiver.record, name)
     commonest = max(cases, key=lambda owner: len(cases[owner]))
-
-    def generic(_template: Any, arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
-        signature = None if keywords else _signature(getattr(commonest, name), arguments)
-        return signature and signature.replace(recvr=receiver)
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         result = cgutils.alloca_once(builder, context.get_value_type(signature.return_type))
@@ -184,9 +208,7 @@ def _method_type(receiver: RecordPointer, name: str) -> Any:
         builder.position_at_end(end)
         return builder.load(result)
 
-    lower_builtin(lower, types.VarArg(types.Any))(lower)
-    template = type(name, (AbstractTemplate,), {"key": staticmethod(lower), "generic": generic})
-    return types.BoundFunction(template, receiver)
+    return _bound_type(receiver, getattr(commonest, name), lower)
 
 
 @infer_getattr
@@ -194,8 +216,11 @@ class _Methods(AttributeTemplate):
     key = RecordPointer
 
     def generic_resolve(self, receiver: RecordPointer, name: str) -> Any:
-        is_method = issubclass(receiver.record, Variant) and name not in fields_of(receiver.record)
-        return _method_type(receiver, name) if is_method and hasattr(receiver.record, name) else None
+        if name in fields_of(receiver.record) or not hasattr(receiver.record, name):
+            return None
+        return (_variant_method_type if issubclass(receiver.record, Variant) else _plain_method_type)(
+            receiver, name
+        )
 
 
 @cache

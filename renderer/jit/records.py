@@ -29,6 +29,7 @@ class Record:
 
     In Python, `Kind(field=value)` is plain data that `Placed` lays out; fields left out are zero.
     In a kernel, `Kind()` is uninitialised space on the stack, and records are passed by reference.
+    Methods that are kernel functions are chosen when compiling, by the class that the kernel names.
     """
 
     def __init__(self, **fields: Any) -> None:

@@ -1,11 +1,11 @@
 """What a ray meets at a surface: a hole, a face hidden within glass, or a boundary that scatters it."""
 
 from renderer.jit.language import Lanes, Table, Vec3, copysign, dot, inline
-from renderer.kernel.appearance import is_hole
 from renderer.kernel.contacts import may_touch, meet_contact
-from renderer.kernel.geometry.records import Part, Surface
-from renderer.kernel.scene import PackedScene
+from renderer.kernel.geometry.bvh_layout import Part, SurfacePoint
+from renderer.kernel.packed_scene import PackedScene
 from renderer.kernel.switches import EXTRAS
+from renderer.kernel.textured_material import is_hole
 from renderer.kernel.vertex import Vertex, just_beyond
 from renderer.kernel.volumes import across, innermost, is_forgotten, volumes_at
 
@@ -30,7 +30,12 @@ def _changes_index(
 
 @inline
 def meet_surface(
-    scene: PackedScene, spectra: Table[Lanes], surface: Surface, origin: Vec3, direction: Vec3, vertex: Vertex
+    scene: PackedScene,
+    spectra: Table[Lanes],
+    surface: SurfacePoint,
+    origin: Vec3,
+    direction: Vec3,
+    vertex: Vertex,
 ) -> bool:
     """Place a vertex whose `inside` is set. False if rays pass it by.
 
@@ -47,12 +52,12 @@ def meet_surface(
         vertex.beyond = vertex.inside
         is_solid = not is_hole(scene, surface, surface.position, direction)
         if part.volume == 0:
-            surface.clearance_m += doubt_m  # clear of a doubled face too
+            surface.ray_offset_m += doubt_m  # clear of a doubled face too
         elif is_solid:
             vertex.beyond = across(vertex.inside, part.volume, facing > 0.0)
     side = copysign(1.0, facing)
-    vertex.position, vertex.clearance_m = surface.position, surface.clearance_m
-    vertex.normal, vertex.smooth_normal = surface.normal * side, surface.shading_normal * side
+    vertex.position, vertex.ray_offset_m = surface.position, surface.ray_offset_m
+    vertex.normal, vertex.shading_normal = surface.normal * side, surface.shading_normal * side
     vertex.light = part.light if side > 0.0 else -1
     if part.volume == 0 or not is_solid:
         vertex.bsdf.eta, vertex.bsdf.near_ior_row = Lanes(1.0), scene.volumes[innermost(vertex.inside)].ior

@@ -9,12 +9,12 @@ from typing import Annotated
 
 from renderer.jit.language import Lanes, Table, Vec3, bits, copysign, dot, inline, lowest_bit, outlined
 from renderer.jit.records import Length, Record
-from renderer.kernel.appearance import is_hole
+from renderer.kernel.geometry.bvh_layout import Geometry, Part, SurfacePoint
 from renderer.kernel.geometry.crossings import Crossings, next_crossing, start_crossings
-from renderer.kernel.geometry.records import Geometry, Part, Surface
-from renderer.kernel.lights.records import PackedLight
+from renderer.kernel.lights.light import PackedLight
 from renderer.kernel.maths import INFINITY
-from renderer.kernel.scene import PackedScene
+from renderer.kernel.packed_scene import PackedScene
+from renderer.kernel.textured_material import is_hole
 from renderer.kernel.vertex import Vertex
 from renderer.kernel.volumes import across
 
@@ -27,7 +27,7 @@ _SHEET, _OPAQUE, _EMITTER = 0, 1 << 29, 1 << 30
 class _Contact(Record):
     """Heights are along the probe's normal, from its point."""
 
-    faces: Annotated[Table[Surface], Length(_MOST_FACES + 1)]
+    faces: Annotated[Table[SurfacePoint], Length(_MOST_FACES + 1)]
     heights_m: Annotated[Table[float], Length(_MOST_FACES)]
     count: int
     members: int  # a bit for each face that is in the contact
@@ -45,9 +45,9 @@ def may_touch(part: Part, point: Vec3) -> bool:
 
 
 @inline
-def _touching_gap_m(parts: Table[Part], first: Surface, second: Surface) -> float:
+def _touching_gap_m(parts: Table[Part], first: SurfacePoint, second: SurfacePoint) -> float:
     modelled_m = min(parts[first.part].touching_m, parts[second.part].touching_m)
-    return max(modelled_m, 2.0 * (first.clearance_m + second.clearance_m))
+    return max(modelled_m, 2.0 * (first.ray_offset_m + second.ray_offset_m))
 
 
 @inline
@@ -87,8 +87,8 @@ def _gather(geometry: Geometry, lowest_m: float, highest_m: float, contact: _Con
     while waiting != 0:
         index = lowest_bit(waiting)
         waiting &= waiting - 1
-        contact.top_m = max(contact.top_m, heights_m[index] + faces[index].clearance_m)
-        contact.bottom_m = min(contact.bottom_m, heights_m[index] - faces[index].clearance_m)
+        contact.top_m = max(contact.top_m, heights_m[index] + faces[index].ray_offset_m)
+        contact.bottom_m = min(contact.bottom_m, heights_m[index] - faces[index].ray_offset_m)
         for other in range(contact.count):
             gap_m = abs(heights_m[other] - heights_m[index])
             if gap_m <= _touching_gap_m(geometry.parts, faces[index], faces[other]):
@@ -98,7 +98,7 @@ def _gather(geometry: Geometry, lowest_m: float, highest_m: float, contact: _Con
 
 
 @inline
-def _rank(scene: PackedScene, face: Surface, is_front: bool) -> int:
+def _rank(scene: PackedScene, face: SurfacePoint, is_front: bool) -> int:
     part = scene.geometry.parts[face.part]
     if part.light >= 0 and is_front:
         return _EMITTER
@@ -110,7 +110,7 @@ def _rank(scene: PackedScene, face: Surface, is_front: bool) -> int:
 class _Meeting(Record):
     """A copy, so that the caller's own can stay in registers."""
 
-    surface: Surface
+    surface: SurfacePoint
     volumes: Lanes  # before the contact, and then beyond it
 
 
@@ -119,9 +119,9 @@ def _meet(scene: PackedScene, meeting: _Meeting, origin: Vec3, direction: Vec3, 
     surface = meeting.surface
     parts, contact = scene.geometry.parts, _Contact()
     point, normal = surface.position, surface.normal * copysign(1.0, -dot(direction, surface.normal))
-    doubt_m += 2.0 * surface.clearance_m
+    doubt_m += 2.0 * surface.ray_offset_m
     # A face behind the ray's origin is one that the walk has already taken to be apart.
-    ceiling_m = max(dot(origin - point, normal), surface.clearance_m)
+    ceiling_m = max(dot(origin - point, normal), surface.ray_offset_m)
     _list_faces(
         scene.geometry, point, normal, parts[surface.part].probe_m + 4.0 * doubt_m, ceiling_m, contact
     )
@@ -143,13 +143,13 @@ def _meet(scene: PackedScene, meeting: _Meeting, origin: Vec3, direction: Vec3, 
         return False
     meeting.surface, meeting.volumes = chosen, beyond
     surface.position = point + normal * (0.5 * (contact.top_m + contact.bottom_m))
-    surface.clearance_m = 0.5 * (contact.top_m - contact.bottom_m)
+    surface.ray_offset_m = 0.5 * (contact.top_m - contact.bottom_m)
     return True
 
 
 @inline
 def meet_contact(
-    scene: PackedScene, surface: Surface, origin: Vec3, direction: Vec3, doubt_m: float, vertex: Vertex
+    scene: PackedScene, surface: SurfacePoint, origin: Vec3, direction: Vec3, doubt_m: float, vertex: Vertex
 ) -> bool:
     """Replace `surface` by the face that stands for all that touch it, and set the volumes beyond them.
 
@@ -160,7 +160,7 @@ def meet_contact(
     if not _meet(scene, meeting, origin, direction, doubt_m):
         return False
     found, vertex.beyond = meeting.surface, meeting.volumes
-    surface.position, surface.clearance_m, surface.part = found.position, found.clearance_m, found.part
+    surface.position, surface.ray_offset_m, surface.part = found.position, found.ray_offset_m, found.part
     surface.normal, surface.shading_normal, surface.bulge = found.normal, found.shading_normal, found.bulge
     surface.triangle, surface.weights = found.triangle, found.weights
     return True

@@ -9,15 +9,16 @@ a coarse mesh follows the normals. No walk from a light can come that way.
 """
 
 from renderer.jit.language import Lanes, Vec3, bits, copysign, dot, inline
-from renderer.jit.records import Record
+from renderer.jit.records import Record, Ref
+from renderer.kernel.dimensions import BSDF_U, BSDF_V, LOBE
+from renderer.kernel.geometry.bvh_layout import Geometry
 from renderer.kernel.geometry.instances import any_hit
-from renderer.kernel.geometry.records import Geometry
-from renderer.kernel.materials import phase
+from renderer.kernel.materials.bsdf import Bsdf, BsdfSample, set_nothing
 from renderer.kernel.materials.fresnel import refracted_cosine
-from renderer.kernel.materials.records import Bsdf, Scatter, set_nothing
 from renderer.kernel.maths import (
     BELOW_ONE,
     Frame,
+    around,
     normalized,
     reflected,
     set_frame,
@@ -25,6 +26,7 @@ from renderer.kernel.maths import (
     to_local,
     to_world,
 )
+from renderer.kernel.medium import PackedMedium
 from renderer.kernel.switches import EXTRAS
 
 
@@ -32,47 +34,50 @@ class Vertex(Record):
     bsdf: Bsdf
     inside: Lanes  # the volumes on the side that the walk came from
     beyond: Lanes  # and on the other
-    glow: Lanes  # the factor on its light's radiance
+    emission_scale: Lanes  # the factor on its light's radiance
     frame: Frame  # for shading, on the side that the walk came from
     position: Vec3
     normal: Vec3  # the true one, on that side too; in a medium, `wo`
-    smooth_normal: Vec3  # the interpolated one, if `smooth`
+    shading_normal: Vec3  # the interpolated one, if `has_shading_normal`
     unmapped_normal: Vec3  # the same without its normal map, if `is_mapped`
     bulge: Vec3  # to the curved surface that it describes
     wo: Vec3  # back along the walk
-    clearance_m: float
+    ray_offset_m: float
     light: int  # -1 unless this side emits
-    smooth: bool
+    has_shading_normal: bool
     is_mapped: bool
-    has_lobe: bool
+    is_non_specular: bool
     glossy: bool
     in_medium: bool
-    anisotropy: float
-    boost: float  # its volume's in a medium, else 1
+    medium: Ref[PackedMedium]  # if `in_medium`; of `bsdf`, only `spectra` and `hero` are then set
+    connection_rate: float  # its volume's in a medium, else 1
 
 
 @inline
-def clear_of(vertex: Vertex, direction: Vec3, extra_m: float) -> Vec3:
+def offset_origin(vertex: Vertex, direction: Vec3, extra_m: float) -> Vec3:
     """Where a ray in this direction starts, so as not to meet the surface that it leaves."""
     return vertex.position + vertex.normal * copysign(
-        vertex.clearance_m + extra_m, dot(direction, vertex.frame.normal)
+        vertex.ray_offset_m + extra_m, dot(direction, vertex.frame.normal)
     )
 
 
 @inline
 def just_beyond(vertex: Vertex) -> Vec3:
-    return vertex.position - vertex.normal * vertex.clearance_m
+    return vertex.position - vertex.normal * vertex.ray_offset_m
 
 
 @inline
 def strays(vertex: Vertex, direction: Vec3) -> bool:
-    return vertex.smooth and dot(direction, vertex.normal) * dot(direction, vertex.frame.normal) < 0.0
+    return (
+        vertex.has_shading_normal
+        and dot(direction, vertex.normal) * dot(direction, vertex.frame.normal) < 0.0
+    )
 
 
 @inline
 def ray_origin(geometry: Geometry, vertex: Vertex, direction: Vec3) -> Vec3:
     """A ray that strays behind its own facet starts on the curved surface, unless something covers that."""
-    origin = clear_of(vertex, direction, 0.0)
+    origin = offset_origin(vertex, direction, 0.0)
     if not (
         strays(vertex, direction) and dot(direction, vertex.normal) < 0.0 < dot(vertex.bulge, vertex.normal)
     ):
@@ -94,20 +99,26 @@ def foreshortening(vertex: Vertex, direction: Vec3) -> float:
 
 
 @inline
-def shades_smoothly(vertex: Vertex, to_camera: Vec3) -> bool:
+def uses_shading_normal(vertex: Vertex, to_camera: Vec3) -> bool:
     """Whether the interpolated normal serves: not if it faces away, or sends light to the wrong side.
 
     Only the camera's side of the path decides, so that walks from either end see the same surface.
     """
     side = copysign(1.0, dot(to_camera, vertex.normal))
-    normal, smooth, material = vertex.normal * side, vertex.smooth_normal * side, vertex.bsdf.material
-    cosine = dot(to_camera, smooth)
-    if cosine <= 0.0 or (not material.is_lambertian and dot(reflected(to_camera, smooth), normal) <= 0.0):
+    normal, has_shading_normal, material = (
+        vertex.normal * side,
+        vertex.shading_normal * side,
+        vertex.bsdf.material,
+    )
+    cosine = dot(to_camera, has_shading_normal)
+    if cosine <= 0.0 or (
+        not material.is_lambertian and dot(reflected(to_camera, has_shading_normal), normal) <= 0.0
+    ):
         return False
     if not material.refracts:
         return True
     eta = vertex.bsdf.eta if side > 0.0 else 1.0 / vertex.bsdf.eta
-    tilt, true_cosine = dot(smooth, normal), dot(to_camera, normal)
+    tilt, true_cosine = dot(has_shading_normal, normal), dot(to_camera, normal)
     inner = refracted_cosine(Lanes(cosine), eta)
     turned_back = (inner > 0.0) & ((cosine * tilt - true_cosine) / eta >= inner * tilt)
     # Light that came in by a true normal must be able to leave by one, or it circles for ever.
@@ -117,7 +128,7 @@ def shades_smoothly(vertex: Vertex, to_camera: Vec3) -> bool:
 
 @inline
 def set_shading(vertex: Vertex, smoothly: bool) -> None:
-    set_frame(vertex.frame, vertex.smooth_normal if smoothly else vertex.normal)
+    set_frame(vertex.frame, vertex.shading_normal if smoothly else vertex.normal)
     vertex.bsdf.wo = to_local(vertex.frame, vertex.wo)
     if EXTRAS and vertex.bsdf.material.has_grooves:
         maps = vertex.bsdf.material.maps
@@ -127,9 +138,9 @@ def set_shading(vertex: Vertex, smoothly: bool) -> None:
 
 
 @inline
-def _to_radiance(vertex: Vertex, direction: Vec3, wi: Vec3, scatter: Scatter) -> None:
+def _correct_for_radiance(vertex: Vertex, direction: Vec3, wi: Vec3, bsdf_sample: BsdfSample) -> None:
     if wi.z < 0.0 and vertex.bsdf.material.refracts:
-        scatter.value /= square(vertex.bsdf.eta)
+        bsdf_sample.value /= square(vertex.bsdf.eta)
     # What a normal map alone sends through the surface is lost: it describes no surface to start from.
     is_lost = (
         EXTRAS
@@ -138,72 +149,78 @@ def _to_radiance(vertex: Vertex, direction: Vec3, wi: Vec3, scatter: Scatter) ->
         and wi.z * dot(direction, vertex.unmapped_normal) <= 0.0
     )
     if is_lost or not (wi.z != 0.0 and vertex.bsdf.wo.z > 0.0):
-        set_nothing(scatter)
+        set_nothing(bsdf_sample)
 
 
 @inline
-def _to_power(vertex: Vertex, direction: Vec3, wi: Vec3, scatter: Scatter) -> None:
-    if vertex.smooth:
+def _correct_for_importance(vertex: Vertex, direction: Vec3, wi: Vec3, bsdf_sample: BsdfSample) -> None:
+    if vertex.has_shading_normal:
         true_ratio = dot(direction, vertex.normal) / dot(vertex.wo, vertex.normal)
-        scatter.value *= abs(true_ratio * vertex.bsdf.wo.z / wi.z)
+        bsdf_sample.value *= abs(true_ratio * vertex.bsdf.wo.z / wi.z)
     # A shading normal must not let light through the true surface.
     if not (wi.z * dot(direction, vertex.normal) > 0.0 and vertex.bsdf.wo.z > 0.0):
-        set_nothing(scatter)
+        set_nothing(bsdf_sample)
 
 
 @inline
-def evaluate_radiance(vertex: Vertex, direction: Vec3, scatter: Scatter) -> None:
+def evaluate_bsdf(vertex: Vertex, direction: Vec3, bsdf_sample: BsdfSample) -> None:
     """How radiance that comes from `direction` is scattered back along a camera's walk."""
     if EXTRAS and vertex.in_medium:
-        phase.evaluate(vertex.anisotropy, -dot(vertex.wo, direction), scatter)
+        vertex.medium.evaluate_phase(vertex.bsdf.spectra, -dot(vertex.wo, direction), bsdf_sample)
         return
     wi = to_local(vertex.frame, direction)
-    vertex.bsdf.material.evaluate(vertex.bsdf, wi, scatter)
-    _to_radiance(vertex, direction, wi, scatter)
+    vertex.bsdf.material.evaluate(vertex.bsdf, wi, bsdf_sample)
+    _correct_for_radiance(vertex, direction, wi, bsdf_sample)
 
 
 @inline
-def evaluate_power(vertex: Vertex, direction: Vec3, scatter: Scatter) -> None:
+def evaluate_adjoint(vertex: Vertex, direction: Vec3, bsdf_sample: BsdfSample) -> None:
     """How the power that a light's walk brings is scattered towards `direction`."""
     if EXTRAS and vertex.in_medium:
-        phase.evaluate(vertex.anisotropy, -dot(vertex.wo, direction), scatter)
+        vertex.medium.evaluate_phase(vertex.bsdf.spectra, -dot(vertex.wo, direction), bsdf_sample)
         return
-    if vertex.smooth:
-        set_shading(vertex, shades_smoothly(vertex, direction))
+    if vertex.has_shading_normal:
+        set_shading(vertex, uses_shading_normal(vertex, direction))
     wi = to_local(vertex.frame, direction)
-    vertex.bsdf.material.evaluate(vertex.bsdf, wi, scatter)
-    _to_power(vertex, direction, wi, scatter)
+    vertex.bsdf.material.evaluate(vertex.bsdf, wi, bsdf_sample)
+    _correct_for_importance(vertex, direction, wi, bsdf_sample)
 
 
 @inline
-def sample_radiance(vertex: Vertex, u: Lanes, scatter: Scatter) -> Vec3:
+def _sample_phase(vertex: Vertex, u: Lanes, bsdf_sample: BsdfSample) -> Vec3:
+    vertex.medium.sample_phase(vertex.bsdf.spectra, vertex.bsdf.hero, u[BSDF_U], u[BSDF_V], bsdf_sample)
+    return around(-vertex.wo, bsdf_sample.wi)
+
+
+@inline
+def sample_bsdf(vertex: Vertex, u: Lanes, bsdf_sample: BsdfSample) -> Vec3:
     """Draw the next direction of a camera's walk. Takes lanes 0, 1 and 4."""
     if EXTRAS and vertex.in_medium:
-        return phase.sample(vertex.anisotropy, -vertex.wo, u[0], u[1], scatter)
-    vertex.bsdf.material.sample(vertex.bsdf, u[0], u[1], u[4], scatter)
-    direction = to_world(vertex.frame, scatter.wi)
-    _to_radiance(vertex, direction, scatter.wi, scatter)
+        return _sample_phase(vertex, u, bsdf_sample)
+    vertex.bsdf.material.sample(vertex.bsdf, u[BSDF_U], u[BSDF_V], u[LOBE], bsdf_sample)
+    direction = to_world(vertex.frame, bsdf_sample.wi)
+    _correct_for_radiance(vertex, direction, bsdf_sample.wi, bsdf_sample)
     return direction
 
 
 @inline
-def sample_power(vertex: Vertex, u: Lanes, scatter: Scatter) -> Vec3:
+def sample_adjoint(vertex: Vertex, u: Lanes, bsdf_sample: BsdfSample) -> Vec3:
     """Draw the next direction of a light's walk. Takes lanes 0, 1 and 4."""
     if EXTRAS and vertex.in_medium:
-        return phase.sample(vertex.anisotropy, -vertex.wo, u[0], u[1], scatter)
-    lobe, chance, smoothly = u[4], 1.0, False
-    if vertex.smooth:
+        return _sample_phase(vertex, u, bsdf_sample)
+    lobe, chance, smoothly = u[LOBE], 1.0, False
+    if vertex.has_shading_normal:
         # Which normal applies depends on where the light goes: try one, and check afterwards.
-        smooth_chance = 0.875 if shades_smoothly(vertex, vertex.wo) else 0.5
+        smooth_chance = 0.875 if uses_shading_normal(vertex, vertex.wo) else 0.5
         smoothly = lobe < smooth_chance
         chance = smooth_chance if smoothly else 1.0 - smooth_chance
         lobe = min((lobe if smoothly else 1.0 - lobe) / chance, BELOW_ONE)
         set_shading(vertex, smoothly)
-    vertex.bsdf.material.sample(vertex.bsdf, u[0], u[1], lobe, scatter)
-    direction = to_world(vertex.frame, scatter.wi)
-    _to_power(vertex, direction, scatter.wi, scatter)
-    if vertex.smooth:
-        scatter.value /= chance
-        if shades_smoothly(vertex, direction) != smoothly:
-            set_nothing(scatter)
+    vertex.bsdf.material.sample(vertex.bsdf, u[BSDF_U], u[BSDF_V], lobe, bsdf_sample)
+    direction = to_world(vertex.frame, bsdf_sample.wi)
+    _correct_for_importance(vertex, direction, bsdf_sample.wi, bsdf_sample)
+    if vertex.has_shading_normal:
+        bsdf_sample.value /= chance
+        if uses_shading_normal(vertex, direction) != smoothly:
+            set_nothing(bsdf_sample)
     return direction

@@ -3,17 +3,17 @@
 from renderer.jit.language import Lanes, Table, Vec3, bits, dot, inline, maximum, outlined
 from renderer.kernel.boundaries import meet_surface
 from renderer.kernel.contacts import past_glass_on
+from renderer.kernel.geometry.bvh_layout import TIE_BREAK, Hit, SurfacePoint
 from renderer.kernel.geometry.instances import any_hit, closest_hit, surface_at
-from renderer.kernel.geometry.records import TIE_BREAK, Hit, Surface
-from renderer.kernel.lights.records import Arrival
+from renderer.kernel.lights.light import LightSample
+from renderer.kernel.materials.bsdf import GLOSSY_ALPHA
 from renderer.kernel.materials.fresnel import dielectric_reflectance
-from renderer.kernel.materials.records import GLOSSY_ALPHA
-from renderer.kernel.maths import INFINITY, exp, length
-from renderer.kernel.scene import PackedScene
+from renderer.kernel.maths import INFINITY, length, normalized
+from renderer.kernel.packed_scene import PackedScene
 from renderer.kernel.vertex import Vertex, is_through, just_beyond, ray_origin
-from renderer.kernel.volumes import distance_to_leave, innermost
-from renderer.kernel.walk import MOST_CROSSINGS
+from renderer.kernel.volumes import distance_to_leave, innermost, volume_transmittance
 
+MOST_CROSSINGS = 4096  # of hidden faces, by one ray
 _PARALLEL = 0.999  # the cosine between faces that bend light as one pane does
 
 
@@ -25,12 +25,12 @@ def _attenuation(
     if not volume.attenuates:
         return Lanes(1.0)
     distance_m = distance_to_leave(scene.space, origin, span) if reach == INFINITY else reach * length(span)
-    return exp(spectra[volume.extinction] * -distance_m)
+    return volume_transmittance(volume, spectra, origin, normalized(span), distance_m)
 
 
 @inline
 def _pane_transmittance(
-    scene: PackedScene, spectra: Table[Lanes], surface: Surface, vertex: Vertex, span: Vec3
+    scene: PackedScene, spectra: Table[Lanes], surface: SurfacePoint, vertex: Vertex, span: Vec3
 ) -> Lanes:
     """Roughly."""
     material = scene.materials[scene.geometry.parts[surface.part].material]
@@ -53,7 +53,7 @@ def _through_faces(
     most_bends: int,
 ) -> Lanes:
     """Through hidden faces, and straight on through up to `most_bends` parallel faces of glass."""
-    hit, surface, crossing = Hit(), Surface(), Vertex()
+    hit, surface, crossing = Hit(), SurfacePoint(), Vertex()
     end, pane_normal, bends = origin + span, span, 0
     passed = Lanes(1.0)
     for _ in range(MOST_CROSSINGS):
@@ -103,17 +103,25 @@ def transmittance(
 
 
 @inline
-def arriving(scene: PackedScene, spectra: Table[Lanes], vertex: Vertex, arrival: Arrival) -> Lanes:
-    is_far = arrival.distance_m == INFINITY
-    source = past_glass_on(scene, scene.lights.all[arrival.light], arrival.source, arrival.normal)
-    return arrival.radiance * transmittance(scene, spectra, vertex, arrival.direction, source, is_far)
+def incident_radiance(
+    scene: PackedScene, spectra: Table[Lanes], vertex: Vertex, light_sample: LightSample
+) -> Lanes:
+    is_far = light_sample.distance_m == INFINITY
+    source = past_glass_on(
+        scene, scene.lights.all[light_sample.light], light_sample.source, light_sample.normal
+    )
+    return light_sample.radiance * transmittance(
+        scene, spectra, vertex, light_sample.direction, source, is_far
+    )
 
 
 @outlined
-def arriving_through_panes(
-    scene: PackedScene, spectra: Table[Lanes], vertex: Vertex, arrival: Arrival, most_bends: int
+def incident_through_panes(
+    scene: PackedScene, spectra: Table[Lanes], vertex: Vertex, light_sample: LightSample, most_bends: int
 ) -> Lanes:
     """What would arrive if parallel faces of glass did not bend it. It is for estimates, never for a film."""
-    is_far = arrival.distance_m == INFINITY
-    inside, origin, span, limit = _shadow_ray(scene, vertex, arrival.direction, arrival.source, is_far)
-    return arrival.radiance * _through_faces(scene, spectra, inside, origin, span, limit, most_bends)
+    is_far = light_sample.distance_m == INFINITY
+    inside, origin, span, limit = _shadow_ray(
+        scene, vertex, light_sample.direction, light_sample.source, is_far
+    )
+    return light_sample.radiance * _through_faces(scene, spectra, inside, origin, span, limit, most_bends)

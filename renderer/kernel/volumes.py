@@ -23,28 +23,53 @@ from renderer.jit.language import (
     sqrt,
     with_lane,
 )
-from renderer.jit.records import Length, Record
+from renderer.jit.records import Length, Record, Ref
+from renderer.kernel.geometry.bvh_layout import Geometry, SurfacePoint
 from renderer.kernel.geometry.crossings import Crossings, next_crossing, start_crossings
-from renderer.kernel.geometry.records import Geometry, Surface
-from renderer.kernel.maths import INFINITY, square
+from renderer.kernel.maths import INFINITY, exp, square
+from renderer.kernel.medium import PackedMedium
+from renderer.kernel.switches import EXTRAS
 
 _MOST_PENDING = 1024  # volumes that a ray has been seen to enter and not yet to leave, or the reverse
 FAR_M = 1e15  # stands for no end, where infinity would meet a 0
 
 
 class Volume(Record):
-    ior: int  # a row; volumes of equal index share it
+    """Its spectra are rows of the spectrum table, and its coefficients are per metre."""
+
+    ior: int  # volumes of equal index share the row
     attenuates: bool
-    extinction: int  # a row, per metre
-    scatters: bool
-    scattering: int  # a row, per metre
-    anisotropy: float  # Henyey and Greenstein's g
+    extinction: int  # where the medium's density is 1
+    scatters: bool  # it has a medium, and the fields below
+    medium: Ref[PackedMedium]
+    scattering: int
+    own_absorption: int  # the glass's part of the extinction, which the medium's density does not scale
     reach_m: float  # the distance within which scattering matters most
-    boost: float  # roughly how many side vertices there are for each true scattering
-    ageing: float  # what a scattering adds to a walk's age; a surface adds 1
+    connection_rate: float  # roughly how many connection vertices there are for each real scattering
+    ageing: float  # what a scattering adds to a path's age; a bounce on a surface adds 1
 
 
-class Space(Record):
+@inline
+def through_column(volume: Volume, spectra: Table[Lanes], column_m: float, distance_m: float) -> Lanes:
+    """The transmittance of a volume that has a medium."""
+    return exp(
+        spectra[volume.extinction] * -column_m - spectra[volume.own_absorption] * (distance_m - column_m)
+    )
+
+
+@inline
+def volume_transmittance(
+    volume: Volume, spectra: Table[Lanes], origin: Vec3, direction: Vec3, distance_m: float
+) -> Lanes:
+    """Of a volume that attenuates. `direction` has unit length."""
+    if EXTRAS and volume.scatters:
+        return through_column(
+            volume, spectra, volume.medium.column_m(origin, direction, distance_m), distance_m
+        )
+    return exp(spectra[volume.extinction] * -distance_m)
+
+
+class SceneBounds(Record):
     """How far the scene extends."""
 
     low: Vec3  # a box around the objects
@@ -62,7 +87,7 @@ class _Pending(Record):
 
 
 @inline
-def distance_to_leave(space: Space, origin: Vec3, direction: Vec3) -> float:
+def distance_to_leave(space: SceneBounds, origin: Vec3, direction: Vec3) -> float:
     if not space.is_bounded:
         return FAR_M
     closest = dot(space.center - origin, direction)
@@ -103,7 +128,7 @@ def is_forgotten(inside: Lanes) -> bool:
 @outlined
 def volumes_at(geometry: Geometry, point: Vec3) -> Lanes:
     """Those that a ray from the point leaves more often than it enters them."""
-    crossings, surface, pending, count = Crossings(), Surface(), _Pending().volumes, 0
+    crossings, surface, pending, count = Crossings(), SurfacePoint(), _Pending().volumes, 0
     start_crossings(geometry, point, geometry.way_out, INFINITY, crossings)
     while next_crossing(geometry, crossings, surface):
         volume = geometry.parts[surface.part].volume

@@ -4,7 +4,7 @@ import numpy as np
 
 from renderer.color.spectrum import SHORTEST_NM, Spectrum
 from renderer.scene import world
-from renderer.scene.context import Context
+from renderer.scene.build_context import Context
 
 
 def _shines_within(light: Spectrum, low_nm: float, high_nm: float) -> bool:
@@ -12,24 +12,28 @@ def _shines_within(light: Spectrum, low_nm: float, high_nm: float) -> bool:
     return bool(lines.any() or light.integrals(np.array([low_nm, high_nm])).any())
 
 
-def _excites(light: Spectrum, dye: world.Dye, high_nm: float) -> bool:
+def _excites(light: Spectrum, fluorophore: world.Fluorophore, high_nm: float) -> bool:
     """Whether the dye takes any of the light, up to `high_nm`."""
-    knots_nm = np.unique(np.clip([SHORTEST_NM, *light.nm, *dye.absorption.nm, high_nm], SHORTEST_NM, high_nm))
+    knots_nm = np.unique(
+        np.clip([SHORTEST_NM, *light.nm, *fluorophore.absorption.nm, high_nm], SHORTEST_NM, high_nm)
+    )
     middles_nm = (knots_nm[:-1] + knots_nm[1:]) / 2
     lines_nm = light.line_nm[(light.line_integrals > 0) & (light.line_nm <= high_nm)]
-    return bool(dye.absorption.at(np.append(middles_nm[light.at(middles_nm) > 0], lines_nm)).any())
+    return bool(fluorophore.absorption.at(np.append(middles_nm[light.at(middles_nm) > 0], lines_nm)).any())
 
 
-def _reaches_film(light: Spectrum, dyes: set[world.Dye], low_nm: float, high_nm: float) -> bool:
+def _reaches_film(
+    light: Spectrum, fluorophores: set[world.Fluorophore], low_nm: float, high_nm: float
+) -> bool:
     """Directly, or by way of dyes, of which one may excite the next."""
-    glows, waiting = [light], {dye for dye in dyes if dye.quantum_yield}
+    glows, waiting = [light], {fluorophore for fluorophore in fluorophores if fluorophore.quantum_yield}
     while glows:
         glow = glows.pop()
         if _shines_within(glow, low_nm, high_nm):
             return True
-        excited = {dye for dye in waiting if _excites(glow, dye, high_nm)}
+        excited = {fluorophore for fluorophore in waiting if _excites(glow, fluorophore, high_nm)}
         waiting -= excited
-        glows += [dye.emission for dye in excited]
+        glows += [fluorophore.emission for fluorophore in excited]
     return False
 
 
@@ -38,10 +42,14 @@ def warn_if_dark(scene: world.Scene, context: Context) -> None:
 
     sources = (*scene.lights, *scene.bodies)
     spectra = [value for source in sources for value in vars(source).values() if isinstance(value, Spectrum)]
-    dyes = {dye for material in {body.material for body in scene.bodies} if (dye := material.dye())}
+    fluorophores = {
+        fluorophore
+        for material in {body.material for body in scene.bodies}
+        if (fluorophore := material.fluorophore())
+    }
     if not spectra:
         context.warn("the scene has no light, so it will be black. Add [[lights]], or an object's emission.")
-    elif not any(_reaches_film(light, dyes, low, high) for light in spectra):
+    elif not any(_reaches_film(light, fluorophores, low, high) for light in spectra):
         context.warn(
             f"no light falls inside the film's range, {low:g} to {high:g} nm, so the picture will be black. "
             "Check the lights' spectra and levels, or widen film.range_nm."

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from renderer.errors import InputError
-from renderer.keys.faults import Fault, KeyPath, spell
+from renderer.files.text import read_text
 from renderer.load.positions import entries, nearest_entry
-from renderer.text import read_text
+from renderer.schema.faults import Fault, KeyPath, spell
 
 _EXCERPT_WIDTH = 100
 _DEEPEST = 32

@@ -1,30 +1,32 @@
 """The scene that stands for a model file given alone: its mesh, and a `studio` for what the file lacks."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, cast
 
 import numpy as np
 
-from renderer.formats.pieces import UNPAINTED
-from renderer.keys.faults import Fault, within
-from renderer.keys.rules import LENGTH, POINT, Flag, Number, Triple, Word
-from renderer.keys.table import Nested, Table, about
-from renderer.load.mesh import Mesh
 from renderer.load.root import SceneFile
 from renderer.load.studio import WHITE_CD_M2, Subject, floor, framed, is_faceted, lamps, lens_deg
+from renderer.plugins.cameras import CAMERA_TYPES, orthographic
+from renderer.plugins.cameras.camera_keys import CameraKeys
+from renderer.plugins.importers.pieces import UNPAINTED
+from renderer.plugins.shapes.mesh import Keys as MeshKeys
 from renderer.scene import world
-from renderer.scene.context import Context
+from renderer.scene.build_context import Context
 from renderer.scene.geometry.shading import reshaded
-from renderer.scene.models.camera import Camera
-from renderer.scene.models.transform import Rotate, Scale, Step
+from renderer.scene.transform_keys import Rotate, Scale, Step
+from renderer.schema.faults import Fault, within
+from renderer.schema.key_table import KeyTable, Nested, Tagged, about
+from renderer.schema.rules import LENGTH, Flag, Number, Word
 
 
 def model_tree(path: Path) -> dict[str, object]:
     return {"objects": [{"shape": "mesh", "file": path.name}]}
 
 
-class Studio(Table):
+class Studio(KeyTable):
     """How a model file is shown."""
 
     up: Annotated[str | None, Word("y", "z"), about("The file's upward axis: z for STL, else y.")] = None
@@ -38,7 +40,7 @@ class Studio(Table):
     lights: Annotated[bool | None, Flag(), about("By default, if there are no others.")] = None
     floor: Annotated[bool | None, Flag(), about("By default, with the studio's lights.")] = None
 
-    def upright(self, mesh: Mesh, context: Context) -> Mesh:
+    def upright(self, mesh: MeshKeys, context: Context) -> MeshKeys:
         is_stl = str(mesh.file).lower().endswith(".stl")
         if is_stl and self.up is None:
             context.warn("STL has no axes or units: taken as z up, in mm. See studio.up and studio.unit.")
@@ -48,25 +50,33 @@ class Studio(Table):
         return mesh.model_copy(update={"transform": (*steps, *mesh.transform)})
 
 
-class View(Camera):
-    """A camera that is framed for the model, unless it has a position."""
+class _FramedCamera(Tagged):
+    """A camera's table that may leave out its position, so that the camera is framed for the model."""
 
-    position: Annotated[Triple, POINT, about("Where the camera is.")] = (0.0, 0.0, 1.0)
+    def read(self, value: object) -> KeyTable:
+        if not isinstance(value, Mapping) or "position" in value:
+            return super().read(value)
+        keys = super().read({**value, "position": (0.0, 0.0, 1.0)})
+        keys.model_fields_set.discard("position")
+        return keys
+
+
+_CAMERA = _FramedCamera("type", CAMERA_TYPES, "perspective")
 
 
 class ModelScene(SceneFile):
     """A scene whose first object is a model file."""
 
-    camera: Annotated[View | None, Nested(View)] = None  # type: ignore[assignment]
+    camera: Annotated[CameraKeys | None, _CAMERA] = None  # type: ignore[assignment]
     studio: Annotated[Studio | None, Nested(Studio)] = None
 
     def assemble(self, name: str, context: Context) -> tuple[world.Scene, list[int]]:
         mesh = self.objects[0] if self.objects else None
-        if not isinstance(mesh, Mesh) or mesh.file is None:
+        if not isinstance(mesh, MeshKeys) or mesh.file is None:
             raise Fault("the first object must stay the model. For more, write a scene file.", "objects")
         settings = self.studio or Studio()
         objects = (settings.upright(mesh, context), *self.objects[1:])
-        plain = self.model_copy(update={"camera": View(), "objects": objects})
+        plain = self.model_copy(update={"camera": _CAMERA.read({}), "objects": objects})
         scene, owners = SceneFile.assemble(plain, name, context)
         model, subject = mesh.model(context), Subject(scene.bodies)
         film, output, bodies = scene.film, scene.output, scene.bodies
@@ -94,7 +104,7 @@ class ModelScene(SceneFile):
         return bool(asks or any(shape.emission for shape in self.objects))
 
     def _view(self, subject: Subject, settings: Studio, aspect: float, context: Context) -> world.Camera:
-        view = self.camera or View()
+        view = self.camera or cast(CameraKeys, _CAMERA.read({}))
         if view.given("position"):
             aimed = {} if view.given("look_at") else {"look_at": tuple(subject.center)}
             return view.model_copy(update=aimed).build(context)
@@ -105,7 +115,7 @@ class ModelScene(SceneFile):
         fov_deg = view.fov if view.given("fov") else lens_deg(aspect, elevation_deg)
         position, look_at = framed(subject, aspect, azimuth_deg, elevation_deg, fov_deg)
         chosen: dict[str, object] = {"position": tuple(position), "look_at": tuple(look_at)}
-        if view.type == "perspective":
+        if not isinstance(view, orthographic.Keys):
             chosen["fov"] = fov_deg
         else:
             chosen["height"] = 2 * np.linalg.norm(position - look_at) * np.tan(np.radians(fov_deg) / 2)

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from renderer.keys.faults import Fault
 from renderer.scene import world
 from renderer.scene.geometry.boxes import box_around, holding
 from renderer.scene.geometry.placing import bounds_m
+from renderer.schema.faults import Fault
 
 DEEPEST = 256
 

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from renderer.keys.faults import Fault, KeyPath, describe, spell
+from renderer.schema.faults import Fault, KeyPath, describe, spell
 
 _PART = r"""(?:"[^"]*"|'[^']*'|[^.\[\]"']+)"""
 _INDEX = r"\[[0-9]{1,9}\]"

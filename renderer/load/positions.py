@@ -9,7 +9,7 @@ import tomllib
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from renderer.keys.faults import KeyPath
+from renderer.schema.faults import KeyPath
 
 _BLANK = re.compile(r"(?:\s+|#[^\n]*)*+")
 _STRING = r'"(?:[^"\\]|\\.)*+"' + r"|'[^']*'"
@@ -19,7 +19,7 @@ _SCALAR = re.compile(
 )
 
 
-class Entry(NamedTuple):
+class KeyPosition(NamedTuple):
     path: KeyPath
     key_offset: int
     value_offset: int
@@ -54,16 +54,16 @@ class _Scanner:
             parts.append((key, start))
         return parts
 
-    def pair(self, path: KeyPath) -> Iterator[Entry]:
+    def pair(self, path: KeyPath) -> Iterator[KeyPosition]:
         *tables, (last, last_start) = self.dotted_key()
         for key, start in tables:
             path = (*path, key)
-            yield Entry(path, start, start)
+            yield KeyPosition(path, start, start)
         self.skip(":" if self.is_json else "=")
         yield from self.value((*path, last), last_start)
 
-    def value(self, path: KeyPath, key_offset: int) -> Iterator[Entry]:
-        yield Entry(path, key_offset, self.here())
+    def value(self, path: KeyPath, key_offset: int) -> Iterator[KeyPosition]:
+        yield KeyPosition(path, key_offset, self.here())
         if self.skip("{"):
             while not self.skip("}"):
                 yield from self.pair(path)
@@ -77,7 +77,7 @@ class _Scanner:
         else:
             self.take(_SCALAR)
 
-    def toml_document(self) -> Iterator[Entry]:
+    def toml_document(self) -> Iterator[KeyPosition]:
         table: KeyPath = ()
         last_index: dict[KeyPath, int] = {}
         while self.here() < len(self.text):
@@ -88,16 +88,16 @@ class _Scanner:
             table, parts = (), self.dotted_key()
             for depth, (key, start) in enumerate(parts, 1):
                 table = (*table, key)
-                yield Entry(table, start, start)
+                yield KeyPosition(table, start, start)
                 if appends and depth == len(parts):
                     last_index[table] = last_index.get(table, -1) + 1
                 if table in last_index:
                     table = (*table, last_index[table])
-                    yield Entry(table, start, start)
+                    yield KeyPosition(table, start, start)
             self.skip("]]" if appends else "]")
 
 
-def entries(text: str, is_json: bool) -> Iterator[Entry]:
+def entries(text: str, is_json: bool) -> Iterator[KeyPosition]:
     """Every table, key and list item, in the order of the text."""
     scanner = _Scanner(text, is_json)
     try:
@@ -106,7 +106,7 @@ def entries(text: str, is_json: bool) -> Iterator[Entry]:
         return
 
 
-def nearest_entry(text: str, is_json: bool, path: KeyPath) -> Entry | None:
+def nearest_entry(text: str, is_json: bool, path: KeyPath) -> KeyPosition | None:
     """The entry at `path`, or else the closest that encloses it: a default has no place of its own."""
     best = None
     for entry in entries(text, is_json):

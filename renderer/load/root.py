@@ -6,42 +6,54 @@ from typing import Annotated, Self
 
 import numpy as np
 
-from renderer.keys.faults import Fault, describe, within
-from renderer.keys.rules import ByName, ListOf, Whole, is_number
-from renderer.keys.table import Nested, Table, Tagged, about
-from renderer.lights import LIGHT_TYPES
-from renderer.load.body import MATERIAL, Shape
 from renderer.load.darkness import warn_if_dark
 from renderer.load.nesting import check_nesting
-from renderer.load.shapes import SHAPE
+from renderer.load.settings_keys import FilmKeys, OutputKeys, RenderKeys
 from renderer.load.surfaces import with_mended_surfaces
+from renderer.plugins.cameras import CAMERA_TYPES
+from renderer.plugins.cameras.camera_keys import CameraKeys
+from renderer.plugins.lights import LIGHT_TYPES
+from renderer.plugins.lights.levels import LightKeys
+from renderer.plugins.materials.material_keys import MaterialKeys
+from renderer.plugins.media import MEDIUM_TYPES
+from renderer.plugins.media.medium_keys import MediumKeys
+from renderer.plugins.shapes import SHAPE_TYPES
+from renderer.plugins.shapes.shape_keys import MATERIAL, ShapeKeys
 from renderer.scene import world
-from renderer.scene.context import Context
-from renderer.scene.models.camera import Camera
-from renderer.scene.models.levels import LightKeys
-from renderer.scene.models.material import MaterialKeys
-from renderer.scene.models.medium import Medium
-from renderer.scene.models.settings import Film, Output, Render
+from renderer.scene.build_context import Context
+from renderer.schema.faults import Fault, describe, within
+from renderer.schema.key_table import KeyTable, Nested, Tagged, about
+from renderer.schema.rules import ByName, ListOf, Whole, is_number
 
 VERSION = 1
 
 
-class SceneFile(Table):
+class SceneFile(KeyTable):
     """A spectray scene. Right-handed, y up; metres, degrees and nanometres."""
 
     version: Annotated[int, Whole(1, VERSION), about("The version of the scene format.")] = VERSION
-    camera: Annotated[Camera, Nested(Camera), about("A [camera] table, with at least a position.")]
-    film: Annotated[Film | None, Nested(Film)] = None
-    render: Annotated[Render | None, Nested(Render)] = None
-    output: Annotated[Output | None, Nested(Output)] = None
-    medium: Annotated[Medium | None, Nested(Medium), about("What fills the space between objects.")] = None
+    camera: Annotated[
+        CameraKeys,
+        Tagged("type", CAMERA_TYPES, "perspective"),
+        about("A [camera] table, with at least a position."),
+    ]
+    film: Annotated[FilmKeys | None, Nested(FilmKeys)] = None
+    render: Annotated[RenderKeys | None, Nested(RenderKeys)] = None
+    output: Annotated[OutputKeys | None, Nested(OutputKeys)] = None
+    medium: Annotated[
+        MediumKeys | None,
+        Tagged("type", MEDIUM_TYPES, "homogeneous"),
+        about("What fills the space between objects."),
+    ] = None
     materials: Annotated[
         dict[str, MaterialKeys] | None,
         ByName(MATERIAL, "tables by name, each written [materials.NAME]"),
         about("Materials by name."),
     ] = None
     objects: Annotated[
-        tuple[Shape, ...], ListOf(SHAPE, "a list of tables, each written [[objects]]"), about("The surfaces.")
+        tuple[ShapeKeys, ...],
+        ListOf(Tagged("shape", SHAPE_TYPES), "a list of tables, each written [[objects]]"),
+        about("The surfaces."),
     ] = ()
     lights: Annotated[
         tuple[LightKeys, ...],
@@ -61,7 +73,7 @@ class SceneFile(Table):
 
     def build(self, name: str, folder: Path) -> tuple[world.Scene, list[Fault]]:
         """The scene and its warnings. The quick checks come before any mesh is read."""
-        context = Context(folder, (self.film or Film()).range_nm)
+        context = Context(folder, (self.film or FilmKeys()).range_nm)
         scene, owners = self.assemble(name, context)
         check_nesting(scene.bodies, owners)
         scene = with_mended_surfaces(scene, self.objects, owners, context)
@@ -71,11 +83,11 @@ class SceneFile(Table):
     def assemble(self, name: str, context: Context) -> tuple[world.Scene, list[int]]:
         """The scene as it is written, and for each body of `objects` the index of its object."""
         with within("film"):
-            film = (self.film or Film()).build()
+            film = (self.film or FilmKeys()).build()
         with within("camera"):
             camera = self.camera.build(context)
         with within("output"):
-            output = (self.output or Output()).build(context)
+            output = (self.output or OutputKeys()).build(context)
         with within("medium"):
             medium = self.medium.build(context) if self.medium else None
         for key, material in (self.materials or {}).items():
@@ -93,5 +105,5 @@ class SceneFile(Table):
             with within("objects", index):
                 bodies += shape.build(context)
             owners += [index] * (len(bodies) - len(owners))
-        render = (self.render or Render()).build()
+        render = (self.render or RenderKeys()).build()
         return world.Scene(name, camera, film, render, output, tuple(bodies), tuple(lights), medium), owners

@@ -7,14 +7,14 @@ from pathlib import Path
 
 from renderer.errors import InputError, InputWarning, suggest
 from renderer.files import data_folder, expanded
-from renderer.formats import READERS
-from renderer.keys.context import also_from_current_folder, near_files
-from renderer.keys.faults import Fault, spell
 from renderer.load.document import Document
 from renderer.load.model_scene import ModelScene, model_tree
 from renderer.load.overrides import Override, apply_override, texts_in
 from renderer.load.root import SceneFile
+from renderer.plugins.importers import READERS
 from renderer.scene.world import Scene
+from renderer.schema.faults import Fault, spell
+from renderer.schema.file_context import also_from_current_folder, near_files
 
 
 def load_scene(source: str | os.PathLike[str], overrides: Mapping[str, object] | None = None) -> Scene:

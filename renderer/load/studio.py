@@ -5,11 +5,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from renderer.color.lifting import lift_light
 from renderer.color.spectrum import Floats, Spectrum
-from renderer.lights.distant import DistantLight
-from renderer.lights.environment import EnvironmentLight
-from renderer.materials.diffuse import Diffuse
+from renderer.color.upsampling import upsample_light
+from renderer.plugins.lights.distant import DistantLight
+from renderer.plugins.lights.environment import EnvironmentLight
+from renderer.plugins.materials.diffuse import Diffuse
 from renderer.scene import world
 from renderer.scene.geometry.placing import bounds_m, unit
 
@@ -124,7 +124,7 @@ def framed(
 
 
 def lamps(camera: world.Camera, aspect: float) -> list[world.Light]:
-    white = lift_light(np.ones(3))
+    white = upsample_light(np.ones(3))
     azimuth_deg = math.degrees(math.atan2(-camera.right[2], camera.right[0]))
     half_view = math.atan(math.tan(math.radians(camera.fov_deg) / 2) * math.hypot(1, aspect))
     lights: list[world.Light] = [EnvironmentLight(white.scaled(_AMBIENT_CD_M2))]

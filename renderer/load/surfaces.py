@@ -7,14 +7,14 @@ from functools import partial
 
 import numpy as np
 
-from renderer.load.body import Shape
+from renderer.plugins.shapes.shape_keys import ShapeKeys
 from renderer.scene import world
-from renderer.scene.context import Context
-from renderer.scene.geometry.area import surface_area_m2
+from renderer.scene.build_context import Context
 from renderer.scene.geometry.mending import Mended, Mender, MeshPart, mesh_of
 from renderer.scene.geometry.occupants import Occupants
 from renderer.scene.geometry.placing import bounds_m
 from renderer.scene.geometry.rims import closed_patches
+from renderer.scene.geometry.surface_area import surface_area_m2
 
 _OPEN = (
     "this surface is open, so all that lies behind its front counts as inside it, as under a sheet of water. "
@@ -29,7 +29,7 @@ class _Draft:
     body: world.Body
     owner: int
     meshes: dict[int, Mended] = field(default_factory=dict)
-    turned_disks: dict[int, world.Patch] = field(default_factory=dict)
+    turned_disks: dict[int, world.AnalyticShape] = field(default_factory=dict)
     is_open: bool = False
     has_many_shells: bool = False
 
@@ -41,7 +41,7 @@ class _Draft:
 
 
 def with_mended_surfaces(
-    scene: world.Scene, shapes: Sequence[Shape], owners: Sequence[int], context: Context
+    scene: world.Scene, shapes: Sequence[ShapeKeys], owners: Sequence[int], context: Context
 ) -> world.Scene:
     """`owners` has the index in `shapes` of each body that one of them made. Those bodies come first."""
     mender, drafts = Mender(), list(map(_Draft, scene.bodies, owners))
@@ -78,7 +78,7 @@ def with_mended_surfaces(
 
 
 def _meshes(body: world.Body) -> dict[int, MeshPart]:
-    return {index: part for index, part in enumerate(body.parts) if not isinstance(part, world.Patch)}
+    return {index: part for index, part in enumerate(body.parts) if not isinstance(part, world.AnalyticShape)}
 
 
 def _one_sided(parts: dict[int, MeshPart]) -> dict[int, MeshPart]:
@@ -102,7 +102,7 @@ def _close_together(sheets: list[_Draft], mender: Mender) -> bool:
         (draft, index, part)
         for draft in sheets
         for index, part in enumerate(draft.body.parts)
-        if isinstance(part, world.Patch)
+        if isinstance(part, world.AnalyticShape)
     ]
     if (closed := closed_patches([patch for *_, patch in patches])) is None:
         return False
@@ -133,7 +133,7 @@ def _report(drafts: list[_Draft]) -> str:
         (mesh_of(part), mended.turned, mended.dropped)
         for draft in drafts
         for index, mended in draft.meshes.items()
-        if not isinstance(part := draft.body.parts[index], world.Patch)
+        if not isinstance(part := draft.body.parts[index], world.AnalyticShape)
     }
     sentences = []
     if turned := sum(count for _, count, _ in changes):
@@ -152,7 +152,7 @@ def _triangles(count: int) -> str:
     return f"{count:,} triangle{'s' * (count != 1)}"
 
 
-def _finished(drafts: list[_Draft], shape: Shape) -> list[world.Body]:
+def _finished(drafts: list[_Draft], shape: ShapeKeys) -> list[world.Body]:
     """One object's bodies."""
     bodies = [draft.finished() if draft.meshes or draft.is_open else draft.body for draft in drafts]
     has_shrunk = any(mended.dropped for draft in drafts for mended in draft.meshes.values())

@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from renderer.scene.geometry.placing import placed_mesh, with_faces
-from renderer.scene.world import Instance, Patch, Scene, Surface, Triangles
+from renderer.scene.world import AnalyticShape, Instance, Scene, Surface, Triangles
 
 _MOST_CLUSTERS = 2048  # in a scene, beyond one for each part
 _SMALL_MESH = 8  # faces; it stays whole
 
 
-def in_world(shape: Surface) -> Triangles | Patch:
+def in_world(shape: Surface) -> Triangles | AnalyticShape:
     return placed_mesh(shape.mesh, shape.to_world) if isinstance(shape, Instance) else shape
 
 
@@ -40,12 +40,18 @@ def _clusters(mesh: Triangles, count: int) -> list[Triangles]:
 def with_clustered_emitters(scene: Scene) -> Scene:
     """Emitting instances are copied: each is sampled in its own place."""
     shapes_of = {body: [in_world(part) for part in body.parts] for body in scene.bodies if body.radiance}
+    if all(
+        shape is part and (isinstance(shape, AnalyticShape) or len(shape.faces) <= _SMALL_MESH)
+        for body, shapes in shapes_of.items()
+        for shape, part in zip(shapes, body.parts, strict=True)
+    ):
+        return scene
     face_count = sum(
         len(s.faces) for shapes in shapes_of.values() for s in shapes if isinstance(s, Triangles)
     )
 
-    def cut(shape: Triangles | Patch) -> list[Triangles] | list[Triangles | Patch]:
-        if isinstance(shape, Patch) or len(shape.faces) <= _SMALL_MESH:
+    def cut(shape: Triangles | AnalyticShape) -> list[Triangles] | list[Triangles | AnalyticShape]:
+        if isinstance(shape, AnalyticShape) or len(shape.faces) <= _SMALL_MESH:
             return [shape]
         return _clusters(shape, _MOST_CLUSTERS * len(shape.faces) // face_count)
 

@@ -9,14 +9,14 @@ from numpy.typing import NDArray
 
 from renderer.color.spectrum import Floats
 from renderer.jit.records import dtype_of
-from renderer.kernel.lights.choice import LightNode
+from renderer.kernel.lights.light_bvh import LightNode
 
 _EVERYWHERE = 2.0
 _FAINTEST = 1e-20  # a light may be chosen rarely, but never not at all
 
 
 @dataclass(frozen=True, eq=False)
-class Glow:
+class LightBounds:
     """Roughly how a light, or a group of them, shines: one lane of a `LightNode`."""
 
     center: Floats = field(default_factory=lambda: np.zeros(3))
@@ -27,17 +27,17 @@ class Glow:
     flat: bool = False
     irradiance: float = 0.0
 
-    def scaled(self, factor: float) -> "Glow":
+    def scaled(self, factor: float) -> "LightBounds":
         return replace(self, intensity=self.intensity * factor, irradiance=self.irradiance * factor)
 
 
-def _merged(glows: Sequence[Glow]) -> Glow:
-    center = np.mean([glow.center for glow in glows], axis=0)
-    return Glow(
+def _merged(all_bounds: Sequence[LightBounds]) -> LightBounds:
+    center = np.mean([bounds.center for bounds in all_bounds], axis=0)
+    return LightBounds(
         center,
-        max(float(np.linalg.norm(glow.center - center)) + glow.radius_m for glow in glows),
-        sum(glow.intensity * glow.versine / (4 if glow.flat else 2) for glow in glows),
-        irradiance=sum(glow.irradiance for glow in glows),
+        max(float(np.linalg.norm(bounds.center - center)) + bounds.radius_m for bounds in all_bounds),
+        sum(bounds.intensity * bounds.versine / (4 if bounds.flat else 2) for bounds in all_bounds),
+        irradiance=sum(bounds.irradiance for bounds in all_bounds),
     )
 
 
@@ -53,20 +53,20 @@ def octants(centers: Floats, members: NDArray[np.intp]) -> list[NDArray[np.intp]
     return groups
 
 
-def _fill_lane(node: Any, lane: int, glow: Glow) -> None:
-    node["center"][:, lane], node["axis"][:, lane] = glow.center, glow.axis
-    node["radius_squared"][lane] = glow.radius_m**2
-    node["intensity"][lane] = glow.intensity and max(glow.intensity, _FAINTEST)
-    node["irradiance"][lane] = glow.irradiance and max(glow.irradiance, _FAINTEST)
-    node["versine"][lane] = glow.versine * 1.01 + 1e-9  # rounding must not cut off the cone's edge
-    node["flat"][lane] = glow.flat
+def _fill_lane(node: Any, lane: int, bounds: LightBounds) -> None:
+    node["center"][:, lane], node["axis"][:, lane] = bounds.center, bounds.axis
+    node["radius_squared"][lane] = bounds.radius_m**2
+    node["intensity"][lane] = bounds.intensity and max(bounds.intensity, _FAINTEST)
+    node["irradiance"][lane] = bounds.irradiance and max(bounds.irradiance, _FAINTEST)
+    node["versine"][lane] = bounds.versine * 1.01 + 1e-9  # rounding must not cut off the cone's edge
+    node["flat"][lane] = bounds.flat
 
 
-def build_tree(glows: Sequence[Glow]) -> tuple[NDArray[Any], list[int]]:
+def build_tree(all_bounds: Sequence[LightBounds]) -> tuple[NDArray[Any], list[int]]:
     """The nodes, root first, and each light's trail through them."""
-    centers = np.array([glow.center for glow in glows])
+    centers = np.array([bounds.center for bounds in all_bounds])
     nodes: list[Any] = []
-    trails = [0] * len(glows)
+    trails = [0] * len(all_bounds)
 
     def add_node(members: NDArray[np.intp], trail: int, depth: int) -> int:
         index, node = len(nodes), np.zeros((), dtype_of(LightNode))
@@ -74,13 +74,13 @@ def build_tree(glows: Sequence[Glow]) -> tuple[NDArray[Any], list[int]]:
         for lane, group in enumerate(octants(centers, members)):
             onward = trail | lane << 3 * depth
             if group.size == 1:
-                _fill_lane(node, lane, glows[group[0]])
+                _fill_lane(node, lane, all_bounds[group[0]])
                 node["children"][lane], trails[group[0]] = ~group[0], onward
             else:
-                _fill_lane(node, lane, _merged([glows[member] for member in group]))
+                _fill_lane(node, lane, _merged([all_bounds[member] for member in group]))
                 node["children"][lane] = add_node(group, onward, depth + 1)
         return index
 
-    if glows:
-        add_node(np.arange(len(glows)), 0, 0)
+    if all_bounds:
+        add_node(np.arange(len(all_bounds)), 0, 0)
     return np.array(nodes, dtype_of(LightNode)), trails

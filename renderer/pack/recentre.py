@@ -6,7 +6,7 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from renderer.color.spectrum import Floats
-from renderer.pack.space import body_box, box_sphere, subject_sphere
+from renderer.pack.extent import Extent, box_sphere
 from renderer.scene.world import Camera, Light, Scene, Surface, Triangles
 
 _WORTHWHILE = 16.0  # how much more precise the move must make the least precise thing
@@ -27,9 +27,9 @@ def _moved(thing: Positioned, shift: Floats) -> Positioned:
     return replace(cast(Any, thing), **changes)
 
 
-def recentred(scene: Scene) -> Scene:
-    camera, subject = scene.camera, subject_sphere(scene)
-    things = [subject, *(box_sphere(body_box(body)) for body in scene.bodies)]
+def recentred(scene: Scene, extent: Extent) -> Scene:
+    camera, subject = scene.camera, extent.subject
+    things = [subject, *map(box_sphere, extent.box_of.values())]
 
     def coarseness(origin: Floats) -> float:
         return max(1 + thing.distance_m(origin) / thing.radius_m for thing in things)
@@ -37,16 +37,18 @@ def recentred(scene: Scene) -> Scene:
     shift = -subject.center
     if coarseness(np.zeros(3)) < _WORTHWHILE * coarseness(subject.center):
         return scene
+    materials = {body.material: body.material.moved(shift) for body in scene.bodies}
     return replace(
         scene,
         camera=_moved(camera, shift),
         bodies=tuple(
             replace(
                 body,
-                material=body.material.moved(shift),
+                material=materials[body.material],
                 parts=tuple(_moved_shape(part, shift) for part in body.parts),
             )
             for body in scene.bodies
         ),
+        medium=scene.medium and scene.medium.moved(shift),
         lights=tuple(_moved(light, shift) for light in scene.lights),
     )

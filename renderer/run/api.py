@@ -16,14 +16,14 @@ from renderer.files import expanded
 from renderer.files.console import in_notebook
 from renderer.files.inputs import guarding_inputs
 from renderer.film.film import Film
-from renderer.keys.faults import Fault, spell
 from renderer.load.scenes import build_scene, load_scene
+from renderer.load.settings_keys import RenderKeys
 from renderer.run.attended import attended_run, cluster_for
+from renderer.run.checkpoints import SAVE_FAILURES, Checkpoint, checkpoint_at, require_film_name
 from renderer.run.goal import goal_of
-from renderer.run.keeping import SAVE_FAILURES, KeptFilm, kept_film, require_film_name
 from renderer.run.signals import STOPPING_SIGNALS, Signals, is_unclaimed
-from renderer.scene.models.settings import Render
 from renderer.scene.world import Scene
+from renderer.schema.faults import Fault, spell
 
 
 def _as_scene(scene: object) -> Scene:
@@ -41,7 +41,7 @@ def _as_scene(scene: object) -> Scene:
 def _with_settings(scene: Scene, **given: object) -> Scene:
     table = asdict(scene.render) | {key: value for key, value in given.items() if value is not None}
     try:
-        return replace(scene, render=Render.read(table).build())
+        return replace(scene, render=RenderKeys.read(table).build())
     except Fault as fault:
         raise InputError(f"{spell(fault.path)}: {fault.message}") from None
 
@@ -64,7 +64,7 @@ def _check_keeping(film: object, resume: object) -> None:
         raise InputError('resume=True needs the file to go on with, as in film="box.exr".')
 
 
-def _film_to_go_on_with(resume: bool | Film, kept: KeptFilm | None) -> Film | None:
+def _film_to_go_on_with(resume: bool | Film, kept: Checkpoint | None) -> Film | None:
     if kept and not isinstance(resume, Film) and resume:
         return kept.resume()
     if kept and (moved := kept.set_aside_if_unfinished()):
@@ -82,7 +82,7 @@ def _signals(has_file: bool) -> Signals:
     return Signals(filter(is_unclaimed, wanted))
 
 
-def _save(film: Film, kept: KeptFilm) -> None:
+def _save(film: Film, kept: Checkpoint) -> None:
     try:
         kept.save(film)
     except SAVE_FAILURES as error:  # to raise it would lose the film
@@ -127,7 +127,7 @@ def render(
         if film is not None:
             stack.enter_context(guarding_inputs())
         scene = _with_settings(_as_scene(scene), samples=samples, seed=seed, integrator=integrator)
-        kept = None if film is None else stack.enter_context(kept_film(expanded(film)))
+        kept = None if film is None else stack.enter_context(checkpoint_at(expanded(film)))
         run = attended_run(
             scene,
             goal,

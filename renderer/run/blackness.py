@@ -3,9 +3,9 @@
 import numpy as np
 
 from renderer.color.spectrum import Floats
-from renderer.pack.lights import sources_of
-from renderer.pack.sources import Source
-from renderer.pack.space import body_box
+from renderer.pack.extent import body_box
+from renderer.pack.light_sources import LightSource
+from renderer.pack.light_table import sources_of
 from renderer.scene.world import Body, Scene
 
 _CORNERS = np.array([(x, y, z) for x in (0, 1) for y in (0, 1) for z in (0, 1)])
@@ -25,18 +25,18 @@ def _is_any_in_view(scene: Scene, boxes: Floats) -> bool:
     x, y, depth = (
         (_corners(boxes) - camera.position) @ np.array([camera.right, camera.up, camera.forward]).T
     ).T
-    half_height = camera.view_height_m(1.0) / 2 * (1.0 if camera.height_m else depth)
+    half_height = camera.view_height_m(depth) / 2
     half_width = half_height * film.width / film.height
     beyond = np.array([depth < 0, x > half_width, -x > half_width, y > half_height, -y > half_height])
     return not beyond.all(axis=1).any(axis=0).all()
 
 
-def _faces_away(source: Source, boxes: Floats, camera_position: Floats) -> bool:
+def _faces_away(source: LightSource, boxes: Floats, camera_position: Floats) -> bool:
     """From the camera and every object."""
-    if source.light.is_far or source.glow.versine > 1:
+    if source.light.is_far or source.bounds.versine > 1:
         return False
     points = np.vstack([_corners(boxes).reshape(-1, 3), camera_position])
-    return bool(((points - source.place.center) @ source.glow.axis).max() <= 1e-6 * np.ptp(points))
+    return bool(((points - source.place.center) @ source.bounds.axis).max() <= 1e-6 * np.ptp(points))
 
 
 def likely_cause(scene: Scene) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 
 from renderer.film.film import Film
 from renderer.run.blackness import likely_cause
-from renderer.run.choice import Choice
+from renderer.run.integrator_choice import Choice
 from renderer.run.job import Job, node_areas_nm
 from renderer.scene.world import Scene
 

@@ -8,6 +8,7 @@ import numpy as np
 from renderer.scene.world import Scene
 
 _MOST_NAMED = 200  # objects or lights; more are digested together
+_STORED_NAMES = {"emission_map": "glow"}  # the names under which released films digested these fields
 
 
 class _Digester:
@@ -24,7 +25,8 @@ class _Digester:
         if is_dataclass(value):
             # Without its unset fields, so that a release may add some; and without what it caches.
             items = ((field.name, getattr(value, field.name)) for field in fields(value) if field.compare)
-            value = {key: item for key, item in items if item is not None}
+            named = getattr(value, "digested_with", {})  # what tells kinds with the same fields apart
+            value = {_STORED_NAMES.get(key, key): item for key, item in items if item is not None} | named
         if isinstance(value, dict):
             value = sorted(value.items())
         if isinstance(value, list | tuple):
@@ -40,7 +42,10 @@ def fingerprint(scene: Scene) -> dict[str, str]:
             parts[f"the shape or mesh file of objects[{index}]"] = body.parts
             looks = (body.material, body.cutout, body.normal_map)
             parts[f"the material of objects[{index}], or a file that it reads"] = looks
-            parts[f"the emission of objects[{index}], or a file that it reads"] = (body.radiance, body.glow)
+            parts[f"the emission of objects[{index}], or a file that it reads"] = (
+                body.radiance,
+                body.emission_map,
+            )
     else:
         parts["the objects, or a file that they read"] = scene.bodies
     if len(scene.lights) <= _MOST_NAMED:

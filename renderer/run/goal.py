@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from renderer.errors import InputError
-from renderer.keys.rules import is_number
+from renderer.schema.rules import is_number
 
 MOST_SAMPLES = 2**30
 

@@ -9,20 +9,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from renderer.color.spectrum import Floats
+from renderer.integrators import INTEGRATORS
+from renderer.integrators.allocation import SampleAllocation
+from renderer.integrators.kernels import KERNELS
+from renderer.integrators.variance_pass import measure_variance
+from renderer.integrators.workers import Workers
 from renderer.jit.library import Library
 from renderer.jit.records import Placed
-from renderer.kernel.effort import Effort
-from renderer.kernel.scene import PackedScene
-from renderer.pack.scene import needs_extras, pack_scene
-from renderer.run.bidirectional import Bdpt, Vcm
-from renderer.run.kernels import KERNELS
-from renderer.run.path import PathTracer
-from renderer.run.survey import take_survey
-from renderer.run.workers import Workers
+from renderer.kernel.packed_scene import PackedScene
+from renderer.pack.packing import needs_extras, pack_scene
 from renderer.scene.world import Scene
 
-SETUP_MODULE = "renderer.run.setup"
-INTEGRATORS: dict[str, type[PathTracer | Bdpt]] = {"path": PathTracer, "bdpt": Bdpt, "vcm": Vcm}
+SETUP_MODULE = "renderer.pack.setup_kernels"
 
 Radiance = NDArray[np.float32]
 
@@ -50,7 +48,7 @@ class Job:
     records: PackedScene
     integrator: str
     nodes_nm: Floats
-    effort: Effort | None  # None until a survey has set it
+    allocation: SampleAllocation | None  # None until a survey has set it
 
     @property
     def kernel_name(self) -> str:
@@ -74,25 +72,29 @@ def records_of(scene: Scene, setup: Library) -> PackedScene:
 
 
 def job_for(scene: Scene, records: PackedScene, integrator: str) -> Job:
-    effort = None if scene.render.adaptive else INTEGRATORS[integrator].plan_effort(None)
-    return Job(records, integrator, scene.film.nodes_nm, effort)
+    allocation = None if scene.render.adaptive else INTEGRATORS[integrator].allocate_samples(None)
+    return Job(records, integrator, scene.film.nodes_nm, allocation)
 
 
-def effort_for(job: Job, workers: Workers) -> Effort:
+def allocation_for(job: Job, workers: Workers) -> SampleAllocation:
     """The job's own, or else what a survey finds."""
-    if job.effort is not None:
-        return job.effort
+    if job.allocation is not None:
+        return job.allocation
     (kernel,), kind = KERNELS.load(job.kernel_name), INTEGRATORS[job.integrator]
 
     def trace_trial(scene: Placed, film: Radiance) -> None:
-        kind(kernel, scene, film, workers, kind.plan_effort(None)).add_samples(range(1), 0, lambda _: None)
+        kind(kernel, scene, film, workers, kind.allocate_samples(None)).add_samples(
+            range(1), 0, lambda _: None
+        )
 
-    return kind.plan_effort(take_survey(job.records, job.nodes_nm, kind.survey_layers, trace_trial))
+    return kind.allocate_samples(
+        measure_variance(job.records, job.nodes_nm, kind.variance_layers, trace_trial)
+    )
 
 
 @contextmanager
 def local_tracer(job: Job, radiance: Radiance, threads: int) -> Iterator[Tracer]:
     (kernel,) = KERNELS.load(job.kernel_name)
     with Workers(threads) as workers:
-        effort = effort_for(job, workers)
-        yield INTEGRATORS[job.integrator](kernel, Placed(job.records), radiance, workers, effort)
+        allocation = allocation_for(job, workers)
+        yield INTEGRATORS[job.integrator](kernel, Placed(job.records), radiance, workers, allocation)

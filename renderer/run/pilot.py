@@ -10,14 +10,15 @@ import numpy as np
 
 from renderer.color.observer import node_weights
 from renderer.color.spectrum import Floats
+from renderer.integrators import INTEGRATORS
+from renderer.integrators.bidirectional.census import BLOCK_BITS, KINDS, WORTH_BINS
+from renderer.integrators.bidirectional.driver import BatchDriver
+from renderer.integrators.kernels import KERNELS
+from renderer.integrators.variance_pass import blurred, coarsened
+from renderer.integrators.workers import Workers
 from renderer.jit.records import Placed
-from renderer.kernel.integrators.bidirectional.census import BLOCK_BITS, KINDS, WORTH_BINS
-from renderer.kernel.scene import UNLIMITED, PackedScene
-from renderer.run.bidirectional import Bdpt
-from renderer.run.job import INTEGRATORS, kernel_name, node_areas_nm
-from renderer.run.kernels import KERNELS
-from renderer.run.survey import blurred, coarsened
-from renderer.run.workers import Workers
+from renderer.kernel.packed_scene import UNLIMITED, PackedScene
+from renderer.run.job import kernel_name, node_areas_nm
 
 PIXELS = 1024
 TRIALS = 4
@@ -90,8 +91,8 @@ class Pilot:
         (kernel,), kind = KERNELS.load(kernel_name(integrator, self._records)), INTEGRATORS[integrator]
         self._placed.update(max_bounces=UNLIMITED if is_unlimited else self._records.max_bounces)
         film, images = np.empty(self._shape, np.float32), np.empty((2, TRIALS, *self._shape[:2]))
-        tracer = kind(kernel, self._placed, film, self._workers, kind.plan_effort(None))
-        sums = tracer.start_census() if isinstance(tracer, Bdpt) and not is_unlimited else None
+        tracer = kind(kernel, self._placed, film, self._workers, kind.allocate_samples(None))
+        sums = tracer.start_census() if isinstance(tracer, BatchDriver) and not is_unlimited else None
         for trial in range(TRIALS):
             film.fill(0)
             self._placed.update(seed=_SEED + 16 * trial)

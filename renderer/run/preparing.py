@@ -4,14 +4,14 @@ import time
 from dataclasses import dataclass
 from functools import cache
 
-from renderer.kernel.scene import PackedScene
-from renderer.run.choice import CHOICES, Choice, choose, integrators_to_try
+from renderer.integrators.kernels import KERNELS
+from renderer.integrators.workers import Workers
+from renderer.kernel.packed_scene import PackedScene
 from renderer.run.fingerprint import fingerprint
+from renderer.run.integrator_choice import CHOICES, Choice, choose, integrators_to_try
 from renderer.run.job import SETUP_MODULE, Job, job_for, kernel_name, records_of
-from renderer.run.kernels import KERNELS
 from renderer.run.pilot import Pilot
 from renderer.run.progress import say
-from renderer.run.workers import Workers
 from renderer.scene.world import Scene
 
 

@@ -10,8 +10,9 @@ import numpy as np
 from renderer.errors import InputError
 from renderer.film.film import Film
 from renderer.film.history import REVISION, History, spelled
+from renderer.integrators import INTEGRATORS
 from renderer.run.fingerprint import fingerprint
-from renderer.run.job import INTEGRATORS, Job, local_tracer
+from renderer.run.job import Job, local_tracer
 from renderer.scene.world import Scene
 
 _CORRECTED = "cannot resume: an earlier release began this film, and this one corrects"

@@ -11,16 +11,16 @@ from dataclasses import dataclass, replace
 from renderer.errors import InputWarning
 from renderer.film.film import Film
 from renderer.film.history import REVISION, History
-from renderer.run.choice import Choice
+from renderer.integrators.workers import thread_count
 from renderer.run.doubts import doubts_about, lacks_light
 from renderer.run.goal import MOST_SAMPLES, Goal
+from renderer.run.integrator_choice import Choice
 from renderer.run.interruptible import Interruptible
 from renderer.run.job import Job, Tracer, local_tracer
 from renderer.run.noise import NoiseMeter
 from renderer.run.preparing import prepare
 from renderer.run.progress import Progress, say
 from renderer.run.resuming import as_begun, require_same_light, require_same_scene
-from renderer.run.workers import thread_count
 from renderer.scene.world import Scene
 
 __all__ = ["MOST_SAMPLES", "Cluster", "Goal", "Hooks", "Outcome", "run"]

@@ -1,6 +1,7 @@
 """A checked scene as plain data: world space, metres, absolute spectra, no names and no files left."""
 
 import math
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from typing import Literal, Self
 
@@ -9,25 +10,26 @@ from numpy.typing import NDArray
 
 from renderer.color.spectrum import Floats, Spectrum
 from renderer.film.settings import DevelopSettings
-from renderer.scene.textures import ColorMap, Cutout, NormalMap, NumberMap, Share
+from renderer.scene.maps import ColorMap, Cutout, NormalMap, NumberMap, Share
 
 
 @dataclass(frozen=True, eq=False)
-class Camera:
-    """`right`, `up` and `forward` are orthonormal. Orthographic if `height_m` is given."""
+class Camera(ABC):
+    """Each kind is in `plugins.cameras`. `right`, `up` and `forward` are orthonormal."""
 
     position: Floats
     right: Floats
     up: Floats
     forward: Floats
     subject_distance_m: float  # from `position` to `look_at`
-    fov_deg: float
-    height_m: float | None
-    aperture_radius_m: float
-    focus_distance_m: float
+    fov_deg: float  # vertical
 
+    @abstractmethod
     def view_height_m(self, distance_m: float) -> float:
-        return self.height_m or 2 * distance_m * math.tan(math.radians(self.fov_deg) / 2)
+        """How much the picture spans at this distance. At 1 m, this is also the height of the film."""
+
+    def lens_radius_m(self) -> float:
+        return 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,11 +60,19 @@ class ThinFilm:
 
 @dataclass(frozen=True, eq=False)
 class Medium:
-    """Homogeneous, with the Henyey-Greenstein phase function: `g` above 0 scatters forward."""
+    """Each kind is in `plugins.media`. `g` is the mean cosine of scattering: above 0 is forward."""
 
     scattering_per_m: Spectrum
     absorption_per_m: Spectrum
     g: float
+
+    def is_only_absorbing(self) -> bool:
+        """Whether Beer's law says all there is to say of it, so that it needs no kernel code."""
+        return False
+
+    def moved(self, shift: Floats) -> Self:
+        """For the scene moved by `shift`."""
+        return self
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +86,7 @@ class Interior:
 
 
 @dataclass(frozen=True, eq=False)
-class Dye:
+class Fluorophore:
     """It takes `absorption` of the light.
 
     `quantum_yield` of the photons taken leave again, spread as `emission` is beyond their own wavelength.
@@ -88,7 +98,7 @@ class Dye:
 
 
 class Material:
-    """Each is a frozen dataclass in `renderer.materials`. The answers here are those of a matte surface."""
+    """Each is a frozen dataclass in `renderer.plugins.materials`. The answers here are those of a matte surface."""
 
     def focusing_share(self) -> float:
         """Roughly how much of its light is best found by aiming light paths at it, as a caustic is."""
@@ -114,7 +124,7 @@ class Material:
         """What fills a closed surface of it."""
         return None
 
-    def dye(self) -> Dye | None:
+    def fluorophore(self) -> Fluorophore | None:
         return None
 
     def moved(self, shift: Floats) -> Self:
@@ -152,23 +162,52 @@ class Instance:
 
 
 @dataclass(frozen=True, eq=False)
-class Patch:
-    """An exact surface: a unit shape under an invertible affine map.
+class AnalyticShape(ABC):
+    """An exact surface: a unit shape under an invertible affine map. Each kind is in `plugins.shapes`.
 
-    `sphere` has radius 1, `disk` has radius 1 in the plane z = 0, and `tube` has radius 1 over -1 <= z <= 1.
-    The front is the image of the outside (of +z for a disk), whether or not the map mirrors.
-    (u, v) spans a disk's square along x and y. On the others u runs anticlockwise about z from -x, and v up
-    z: by latitude on a sphere.
+    Its front is the image of the unit shape's front, whether or not the map mirrors.
     """
 
-    kind: Literal["sphere", "disk", "tube"]
     to_world: Floats  # (4, 4)
-    # Bends a disk into a spherical cap of radius 1 / |c| about the same middle point, with |c| <= 1:
-    # z = -c r^2 / (1 + sqrt(1 - c^2 r^2)) for r <= 1. The front is convex if c > 0.
-    curvature: float = 0.0
+
+    @abstractmethod
+    def bounds_m(self) -> Floats:
+        """The lowest and the highest corner of a box around it, as (2, 3)."""
+
+    @abstractmethod
+    def area_m2(self) -> float: ...
+
+    @abstractmethod
+    def some_point(self) -> Floats:
+        """Any point on it."""
+
+    def rim_heights(self) -> tuple[float, ...]:
+        """The z of each unit circle at which the unit shape is open, so that another may close it there."""
+        return ()
+
+    def vector_area_m2(self) -> Floats:
+        """The integral of its normal, which is 0 if it is closed."""
+        return np.zeros(3)
+
+    def plane_normal(self) -> Floats | None:
+        """None unless it is flat."""
+        return None
+
+    def reach_m(self) -> float:
+        """How far it goes from the map's origin, if it knows that better than its box does."""
+        return math.inf
+
+    def ball_radius_m(self) -> float | None:
+        """None unless it is a round sphere."""
+        return None
+
+    def cofactors(self) -> Floats:
+        """Where the unit shape's normal is n, the map scales area by |n @ cofactors| (Nanson's formula)."""
+        x, y, z = self.to_world[:3, :3].T
+        return np.array([np.cross(y, z), np.cross(z, x), np.cross(x, y)])
 
 
-Surface = Triangles | Instance | Patch
+Surface = Triangles | Instance | AnalyticShape
 
 
 @dataclass(frozen=True, eq=False)
@@ -178,7 +217,7 @@ class Body:
     parts: tuple[Surface, ...]
     material: Material
     radiance: Spectrum | None = None  # W/m2/sr/nm, from the front
-    glow: ColorMap | None = None  # multiplies `radiance`; it may exceed 1
+    emission_map: ColorMap | None = None  # multiplies `radiance`; it may exceed 1
     cutout: Cutout | None = None
     normal_map: NormalMap | None = None
     # These follow from the rest, so a fingerprint leaves them out. They are set only if `material` encloses.
@@ -187,7 +226,7 @@ class Body:
 
 
 class Light:
-    """Each is a frozen dataclass in `renderer.lights`. Its place, if it has one, is its field `position`."""
+    """Each is a frozen dataclass in `renderer.plugins.lights`. Its place, if it has one, is its field `position`."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)

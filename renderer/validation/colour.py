@@ -8,13 +8,12 @@ from typing import Any
 import numpy as np
 
 from renderer.color.bundled import catalogue
-from renderer.color.cie import xyz_to_xy
-from renderer.color.spaces import xyz_to_lab
+from renderer.color.cie import xyz_to_lab, xyz_to_xy
 from renderer.color.spectrum import Floats, Spectrum
 from renderer.files import data_folder
 from renderer.film.film import Film
 from renderer.validation.results import Check, Section, Swatch
-from renderer.validation.rig import EVERY_SLOT, Table, card, film_of, png_codes, sky, xyz_through_png
+from renderer.validation.rig import EVERY_SLOT, SceneKeys, card, film_of, png_codes, sky, xyz_through_png
 
 CHART_TOLERANCE_DE00 = 0.05
 
@@ -92,7 +91,7 @@ def planck() -> Section:
     return section
 
 
-def chart_film(reflectances: Sequence[object], lights: Sequence[Table], **film: Any) -> Film:
+def chart_film(reflectances: Sequence[object], lights: Sequence[SceneKeys], **film: Any) -> Film:
     """Matte patches, one a pixel."""
     patches = [
         card(left, 1, material={"type": "diffuse", "reflectance": r}) for left, r in enumerate(reflectances)

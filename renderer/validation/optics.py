@@ -5,7 +5,7 @@ import numpy as np
 from renderer.color.spectrum import Floats
 from renderer.validation.results import Check, Section
 from renderer.validation.rig import (
-    Table,
+    SceneKeys,
     card,
     film_of,
     flat_view,
@@ -16,7 +16,7 @@ from renderer.validation.rig import (
 )
 
 _MATTE_WHITE = {"type": "diffuse", "reflectance": 1}
-_LOSSLESS: dict[str, Table] = {
+_LOSSLESS: dict[str, SceneKeys] = {
     "matte white": _MATTE_WHITE,
     "mirror": {"type": "conductor", "reflectance": 1},
     "N-SF11 glass": {"type": "dielectric", "ior": "N-SF11"},
@@ -47,7 +47,7 @@ def fresnel() -> Section:
     section = Section(
         "Fresnel's equations", "The share of unpolarised light that a surface reflects, or a plate passes."
     )
-    surfaces: dict[complex, Table] = {
+    surfaces: dict[complex, SceneKeys] = {
         1.5: {"type": "dielectric", "ior": 1.5},
         0.2 + 3j: {"type": "conductor", "eta": 0.2, "k": 3},
     }

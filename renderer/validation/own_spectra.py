@@ -10,7 +10,7 @@ from renderer.color.spectrum import Floats, Spectrum
 from renderer.errors import InputError
 from renderer.validation.colour import CHART_TOLERANCE_DE00, chart_film, chart_swatches
 from renderer.validation.results import Check, Section
-from renderer.validation.rig import Table, sky
+from renderer.validation.rig import SceneKeys, sky
 
 MOST_PAIRS = 2000
 _RANGE_NM = (360, 830)
@@ -28,11 +28,11 @@ def _without_negatives(spectrum: Spectrum) -> Spectrum:
     return replace(spectrum, values=np.maximum(spectrum.values, 0))
 
 
-def _table(spectrum: Spectrum) -> Table:
+def _table(spectrum: Spectrum) -> SceneKeys:
     return {"nm": spectrum.nm, "values": spectrum.values}
 
 
-def _lights(lamp: Spectrum) -> list[Table]:
+def _lights(lamp: Spectrum) -> list[SceneKeys]:
     curve = [sky(_table(lamp))] if lamp.values.any() else []
     return curve + (
         [sky({"lines": np.column_stack([lamp.line_nm, lamp.line_integrals])})] if lamp.line_nm.size else []

@@ -15,22 +15,22 @@ from renderer.film.film import Film
 from renderer.load.scenes import build_scene
 from renderer.run import session
 
-Table = dict[str, Any]
+SceneKeys = dict[str, Any]
 
 EVERY_SLOT = 4096  # samples that visit each wavelength equally often
 
 BLACK = {"type": "diffuse", "reflectance": 0}
 
 
-def sky(spectrum: object, **level: float) -> Table:
+def sky(spectrum: object, **level: float) -> SceneKeys:
     return {"type": "environment", "spectrum": spectrum, **level}
 
 
-def flat_view(position: Sequence[float], look_at: Sequence[float], height_m: float) -> Table:
+def flat_view(position: Sequence[float], look_at: Sequence[float], height_m: float) -> SceneKeys:
     return {"type": "orthographic", "position": position, "look_at": look_at, "height": height_m}
 
 
-def card(left_m: float, width_m: float, **keys: object) -> Table:
+def card(left_m: float, width_m: float, **keys: object) -> SceneKeys:
     """In the plane z = 0, facing the default camera."""
     return {
         "shape": "quad",
@@ -41,13 +41,13 @@ def card(left_m: float, width_m: float, **keys: object) -> Table:
     }
 
 
-def slanted_view(angle_deg: float, height_m: float) -> Table:
+def slanted_view(angle_deg: float, height_m: float) -> SceneKeys:
     """Of the origin, from half a metre away. The angle runs from +z towards +x."""
     angle = np.radians(angle_deg)
     return flat_view([np.sin(angle) / 2, 0, np.cos(angle) / 2], [0, 0, 0], height_m)
 
 
-def plane(z_m: float, half_width_m: float, facing: int = 1, **keys: object) -> Table:
+def plane(z_m: float, half_width_m: float, facing: int = 1, **keys: object) -> SceneKeys:
     """A square about the z axis, whose front faces +z, or -z if `facing` is -1."""
     return {
         "shape": "quad",
@@ -58,27 +58,27 @@ def plane(z_m: float, half_width_m: float, facing: int = 1, **keys: object) -> T
     }
 
 
-def block(material: Table, half_width_m: float, depth_m: float) -> Table:
+def block(material: SceneKeys, half_width_m: float, depth_m: float) -> SceneKeys:
     """A closed body whose top lies in the plane z = 0."""
     low, high = [-half_width_m, -half_width_m, -depth_m], [half_width_m, half_width_m, 0]
     return {"shape": "box", "min": low, "max": high, "material": material}
 
 
-def lone_surface(material: Table) -> list[Table]:
+def lone_surface(material: SceneKeys) -> list[SceneKeys]:
     """The top of a block, in which a black sheet takes all that is not reflected."""
     return [block(material, 1, 0.2), plane(-0.1, 1, material=BLACK)]
 
 
-def line(nm: float) -> Table:
+def line(nm: float) -> SceneKeys:
     """A spectrum of one line, whose integral is 1."""
     return {"lines": [[nm, 1]]}
 
 
 def film_of(
-    objects: Sequence[Table] = (),
-    lights: Sequence[Table] = (),
+    objects: Sequence[SceneKeys] = (),
+    lights: Sequence[SceneKeys] = (),
     *,
-    camera: Table | None = None,
+    camera: SceneKeys | None = None,
     size: tuple[int, int] = (1, 1),
     samples: int = EVERY_SLOT,
     integrator: str = "path",
@@ -110,7 +110,7 @@ def line_radiance(film: Film, nm: float) -> Floats:
     return film.radiance[..., near].sum(axis=-1, dtype=np.float64) * step_nm
 
 
-def png_codes(film: Film, **settings: Any) -> tuple[Floats, Floats, Table]:
+def png_codes(film: Film, **settings: Any) -> tuple[Floats, Floats, SceneKeys]:
     """The code values of the XYZ PNG and of its sRGB copy, and the record in the first one's text chunk."""
     with TemporaryDirectory() as folder:
         files = [

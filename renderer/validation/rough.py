@@ -7,7 +7,7 @@ import numpy as np
 
 from renderer.validation.microfacets import radiance_under_cone
 from renderer.validation.results import Check, Section
-from renderer.validation.rig import BLACK, Table, block, film_of, line, line_radiance, plane, slanted_view
+from renderer.validation.rig import BLACK, SceneKeys, block, film_of, line, line_radiance, plane, slanted_view
 
 _ROUGHNESS = 0.5
 _ALPHA = _ROUGHNESS**2
@@ -15,15 +15,15 @@ _LAMP_RADIUS_DEG = 8
 _LINES_NM = (500, 530, 560, 590)  # one for each lamp of a scene
 _HALF_WIDTH_M = 1000
 
-_METAL: Table = {"type": "conductor", "eta": 0.2, "k": 3}
-_GLASS: Table = {"type": "dielectric", "ior": 1.5}
+_METAL: SceneKeys = {"type": "conductor", "eta": 0.2, "k": 3}
+_GLASS: SceneKeys = {"type": "dielectric", "ior": 1.5}
 
 
 class _View(NamedTuple):
     """Angles run from the normal on the camera's side towards the camera. Past 90, light passes through."""
 
     name: str
-    material: Table
+    material: SceneKeys
     ior: complex  # the far side's over the camera's
     angle_deg: float
     lamps_deg: tuple[float, ...]  # at each lobe's peak, and on its flanks
@@ -40,7 +40,7 @@ _VIEWS = (
 )
 
 
-def _radiances(view: _View, surroundings: Sequence[Table], count: int, samples: int) -> list[float]:
+def _radiances(view: _View, surroundings: Sequence[SceneKeys], count: int, samples: int) -> list[float]:
     """In each of the first `count` lines."""
     material = view.material | {"roughness": _ROUGHNESS, "multiscatter": False}  # as in the formula
     camera = slanted_view(90 + view.side * (view.angle_deg - 90), 1e-4)

@@ -9,9 +9,19 @@ from renderer.color.spectrum import Spectrum
 from renderer.color.spectrum_file import read_spectra
 from renderer.errors import InputError, suggest
 from renderer.files import expanded, require_writable
-from renderer.sources import load_spectrum
-from renderer.validation import caustic, colour, fluorescence, optics, own_spectra, room, rough, slabs, waves
-from renderer.validation.report import write_report
+from renderer.schema.spectrum_lookup import load_spectrum
+from renderer.validation import (
+    caustic,
+    colour,
+    optics,
+    own_spectra,
+    photon_balance,
+    room,
+    rough,
+    slabs,
+    waves,
+)
+from renderer.validation.html_report import write_report
 from renderer.validation.results import Section
 
 CASES: dict[str, Callable[[], Section]] = {
@@ -28,14 +38,14 @@ CASES: dict[str, Callable[[], Section]] = {
     "caustic": caustic.under_water,
     "thin-film": waves.thin_film,
     "grating": waves.grating,
-    "fluorescence": fluorescence.photon_balance,
+    "fluorescence": photon_balance.photon_balance,
     "png": colour.png_round_trip,
 }
 
-Source = str | os.PathLike[str]
+NameOrPath = str | os.PathLike[str]
 
 
-def _reflectances(sources: Sequence[Source], **reading: Any) -> dict[str, Spectrum]:
+def _reflectances(sources: Sequence[NameOrPath], **reading: Any) -> dict[str, Spectrum]:
     """Every column of a file, unless one is chosen."""
     spectra = {}
     for source in sources:
@@ -50,8 +60,8 @@ def _reflectances(sources: Sequence[Source], **reading: Any) -> dict[str, Spectr
 
 def run_cases(
     only: Sequence[str] | None,
-    reflectances: Sequence[Source],
-    lamps: Sequence[Source],
+    reflectances: Sequence[NameOrPath],
+    lamps: Sequence[NameOrPath],
     on_section: Callable[[Section], None] = lambda _: None,
     **reading: Any,
 ) -> list[Section]:
@@ -82,9 +92,9 @@ def summary(sections: Sequence[Section]) -> dict[str, Any]:
 def validate(
     *,
     only: Sequence[str] | None = None,
-    reflectances: Sequence[Source] = (),
-    lamps: Sequence[Source] = (),
-    report: Source | None = None,
+    reflectances: Sequence[NameOrPath] = (),
+    lamps: Sequence[NameOrPath] = (),
+    report: NameOrPath | None = None,
 ) -> dict[str, Any]:
     """Check this installation. Returns `passed`, and each of the `checks` with its values.
 

@@ -6,7 +6,7 @@ from renderer.color.spectrum import Floats
 from renderer.validation.results import Check, Section
 from renderer.validation.rig import (
     EVERY_SLOT,
-    Table,
+    SceneKeys,
     card,
     film_of,
     flat_view,
@@ -30,7 +30,7 @@ def _airy(
     return total / 2
 
 
-def _reflectance(material: Table, angle_deg: float, nm: float) -> float:
+def _reflectance(material: SceneKeys, angle_deg: float, nm: float) -> float:
     """A line at a time, in one pixel, which stratifies the rare choice to reflect."""
     x, z = np.sin(np.radians(angle_deg)), np.cos(np.radians(angle_deg))
     emission = {"spectrum": {"lines": [[nm, 400]]}}
@@ -49,7 +49,7 @@ def thin_film() -> Section:
     section.checks.append(
         Check("a quarter wave of 1.38 on 1.5, at 550 nm", expected, measured, 0.01, "relative")
     )
-    coats: dict[str, tuple[Table, complex, float, float]] = {
+    coats: dict[str, tuple[SceneKeys, complex, float, float]] = {
         "that coat": (glass, 1.5, 1.38, quarter_wave_nm),
         "180 nm of 2.2 on metal": (metal, 1.1 + 2.4j, 2.2, 180),
     }
@@ -65,7 +65,7 @@ def thin_film() -> Section:
     return section
 
 
-def _spot(objects: list[Table], beam: Table, near: Floats) -> tuple[Floats, float]:
+def _spot(objects: list[SceneKeys], beam: SceneKeys, near: Floats) -> tuple[Floats, float]:
     """The centre and the watts of the light around a point of a white wall that faces +z."""
     pixels, height_m = 32, 0.1
     camera = flat_view([near[0], near[1], near[2] + 1], near.tolist(), height_m)

@@ -7,10 +7,10 @@ from contextlib import suppress
 import pytest
 
 from renderer.cli.main import main
-from renderer.run.bidirectional import Bdpt
+from renderer.integrators.kernels import KERNELS
+from renderer.integrators.path import Driver as PathTracer
+from renderer.integrators.vcm import Driver as Vcm
 from renderer.run.job import SETUP_MODULE
-from renderer.run.kernels import KERNELS
-from renderer.run.path import PathTracer
 
 
 @pytest.fixture(autouse=True)
@@ -29,7 +29,7 @@ def files(folder):
 @pytest.fixture(scope="session")
 def kernels():
     """Each module's machine code, which this leaves in the cache."""
-    names = (SETUP_MODULE, PathTracer.module, Bdpt.module)
+    names = (SETUP_MODULE, PathTracer.module, Vcm.module)
     KERNELS.load(*names)
     return {name: KERNELS._cached(name) or KERNELS._compiled([name])[name] for name in names}
 

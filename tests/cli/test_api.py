@@ -10,7 +10,7 @@ import pytest
 from PIL import Image
 
 import renderer
-from renderer.run import path
+from renderer.integrators import tiles
 from renderer.run.progress import Progress
 
 SKY = {
@@ -72,7 +72,7 @@ def test_a_bad_keyword_is_named(keywords):
 
 @pytest.fixture
 def box(monkeypatch):
-    monkeypatch.setattr(path, "_LARGEST_GROUP", 4)
+    monkeypatch.setattr(tiles, "_LARGEST_GROUP", 4)
     return renderer.load_scene("cornell", {"film.size": (12, 8), "render.samples": 2})
 
 

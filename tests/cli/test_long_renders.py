@@ -11,7 +11,8 @@ import pytest
 from renderer import Film
 from renderer.color.observer import node_weights
 from renderer.film import storage
-from renderer.run import keeping, path
+from renderer.integrators import tiles
+from renderer.run import checkpoints
 
 CORNELL = ("cornell", "--size", "12x8", "-o", "a.png")
 INTEGRATORS = pytest.mark.parametrize("integrator", ["path", "bdpt", "vcm"])
@@ -55,8 +56,8 @@ def refusal(command):
 
 @pytest.fixture
 def short_passes(monkeypatch):
-    monkeypatch.setattr(path, "_LARGEST_GROUP", 4)
-    monkeypatch.setattr(keeping, "_MOST_OF_THE_TIME", 1e9)
+    monkeypatch.setattr(tiles, "_LARGEST_GROUP", 4)
+    monkeypatch.setattr(checkpoints, "_MOST_OF_THE_TIME", 1e9)
 
 
 def assert_same(one, other):

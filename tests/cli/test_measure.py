@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import renderer
+from renderer.analysis.measuring import measure
 from renderer.cli.main import main
 from renderer.film.film import Film
-from renderer.measuring import measure
 
 GREY = "colorchecker/neutral 5"
 TWIN = f'{{ metamer = "{GREY}", under = "D65" }}'

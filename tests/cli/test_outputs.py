@@ -11,8 +11,9 @@ from PIL import Image
 
 from renderer import Film, InputError, render
 from renderer.files import locks, writing
-from renderer.film import pictures
-from renderer.run import keeping, path, session
+from renderer.film.outputs import picture
+from renderer.integrators import tiles
+from renderer.run import checkpoints, session
 
 TINY = ("--size", "12x8", "--samples", "2")
 CORNELL = ("render", "cornell", *TINY, "-o", "a.png")
@@ -128,8 +129,8 @@ def test_a_file_that_is_soon_let_go_is_replaced(command, files, held_open):
 
 
 def test_what_a_viewer_holds_is_written_beside(command, files, held_open, monkeypatch):
-    monkeypatch.setattr(path, "_LARGEST_GROUP", 4)
-    monkeypatch.setattr(keeping, "_MOST_OF_THE_TIME", 1e9)
+    monkeypatch.setattr(tiles, "_LARGEST_GROUP", 4)
+    monkeypatch.setattr(checkpoints, "_MOST_OF_THE_TIME", 1e9)
     old = {"a.srgb.png", "a.exr", "a.srgb.new-1.png"}
     for name in old:
         Path(name).write_text("old")
@@ -148,7 +149,7 @@ def test_a_picture_that_fails_leaves_the_samples(command, files, monkeypatch):
 
     Path("a.png").write_text("old")
     with monkeypatch.context() as patch:
-        patch.setattr(pictures, "write_png", full)
+        patch.setattr(picture, "write_png", full)
         result = command(*CORNELL)
     assert result.returncode == 1 and result.stderr.splitlines()[-1] == (
         "error: a.png: could not be written (No space left on device). The earlier file of that name is "

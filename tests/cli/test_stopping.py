@@ -12,7 +12,9 @@ import png
 import pytest
 
 from renderer import Film
-from renderer.run import bidirectional, interruptible, path, signals
+from renderer.integrators import tiles
+from renderer.integrators.bidirectional import driver
+from renderer.run import interruptible, signals
 from renderer.run.progress import Progress
 
 RENDER = ("render", "cornell", "--size", "32x24", "--threads", "1", "-o", "a.png")
@@ -31,9 +33,11 @@ import renderer.__main__
 ANNOUNCING_A_SAVE = """
 import itertools, os, signal
 from renderer.film import storage
-from renderer.run import bidirectional, keeping, path
+from renderer.integrators.bidirectional import driver
+from renderer.integrators import tiles
+from renderer.run import checkpoints
 keeping._MOST_OF_THE_TIME, path._LARGEST_GROUP = 1e9, 2
-path.PathTracer.pass_seconds = bidirectional.Bdpt.pass_seconds = 0
+path.PathTracer.pass_seconds = bidirectional.Vcm.pass_seconds = 0
 write, saves = storage.write_exr, itertools.count(1)
 def announcing(rows):
     for y, row in enumerate(rows):
@@ -90,8 +94,8 @@ def ctrl_c_in_pass(monkeypatch):
     """Takes every pass for a long one, and sends Ctrl-C from within the pass that holds this sample."""
     monkeypatch.setattr(interruptible, "_LONG_PASS_SECONDS", 0)
     monkeypatch.setattr(interruptible, "_GRACE_SECONDS", 0)
-    monkeypatch.setattr(path, "_LARGEST_GROUP", 2)
-    monkeypatch.setattr(bidirectional, "_PIXELS_PER_RUN", 1)
+    monkeypatch.setattr(tiles, "_LARGEST_GROUP", 2)
+    monkeypatch.setattr(driver, "_PIXELS_PER_RUN", 1)
 
     def arrange(sample):
         counts, unsent = [], [signal.SIGINT]

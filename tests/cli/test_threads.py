@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from renderer.run.workers import usable_cores
+from renderer.integrators.workers import usable_cores
 
 V1 = "cpu,cpuacct/cpu.cfs_"
 

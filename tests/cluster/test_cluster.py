@@ -18,7 +18,7 @@ from PIL import Image
 from renderer import Film, load_scene, render
 from renderer.cli.main import main
 from renderer.run import session
-from renderer.run.cluster import crew
+from renderer.run.cluster import worker_pool
 from renderer.run.cluster.connection import cluster_at
 from renderer.run.cluster.tracer import shares
 
@@ -127,7 +127,7 @@ def test_a_killed_worker_changes_nothing_and_a_lost_scheduler_leaves_the_film(fa
 def test_a_paused_worker_is_left_out(farm, monkeypatch, capfd, name, nth):
     from distributed import Client
 
-    monkeypatch.setattr(crew, "_STRANDED_SECONDS", 0.5)
+    monkeypatch.setattr(worker_pool, "_STRANDED_SECONDS", 0.5)
     _, address, worker = farm
     worker(PAUSING.format(name=name, nth=nth))
     with Client(address) as client:
@@ -142,7 +142,7 @@ def test_a_paused_worker_is_left_out(farm, monkeypatch, capfd, name, nth):
 
 @pytest.mark.thorough
 def test_when_all_stay_paused_the_render_ends_with_what_it_has(farm, monkeypatch):
-    monkeypatch.setattr(crew, "_ALL_PAUSED_SECONDS", 1)
+    monkeypatch.setattr(worker_pool, "_ALL_PAUSED_SECONDS", 1)
     _, address, worker = farm
     worker(PAUSING.format(name="trace", nth=2))
     with pytest.warns(UserWarning, match="every worker stays paused"):

@@ -141,7 +141,7 @@ def test_list_one_category(capsys):
 
 def test_colour_needs_numpy_alone():
     program = (
-        "import sys, renderer.cli.list, renderer.color.lifting, renderer.color.sources,"
+        "import sys, renderer.cli.list, renderer.color.upsampling, renderer.color.formula_spectra,"
         "renderer.color.spectrum_file; print(*sys.modules)"
     )
     loaded = subprocess.run(

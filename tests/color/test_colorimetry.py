@@ -7,11 +7,11 @@ from renderer.color.bundled import catalogue, find_spectrum
 from renderer.color.cie import xyz_to_xy
 from renderer.color.density import status_a_density
 from renderer.color.dominant import dominant_wavelength
+from renderer.color.formula_spectra import blackbody
 from renderer.color.halftone import OVERPRINTS, demichel_areas, halftone
 from renderer.color.metamer import metamer
 from renderer.color.observer import reflected_tristimulus, tristimulus
 from renderer.color.observer_lookup import find_observer
-from renderer.color.sources import blackbody
 from renderer.color.spectrum import Spectrum
 from renderer.color.temperature import cct_duv, planckian_xy
 from renderer.errors import InputError

@@ -3,10 +3,10 @@ import re
 import pytest
 from pytest import approx
 
-from renderer.keys.context import FileContext
-from renderer.keys.faults import Fault
-from renderer.keys.ior import build_ior
-from renderer.keys.spectra import SPECTRUM, build_spectrum
+from renderer.schema.faults import Fault
+from renderer.schema.file_context import FileContext
+from renderer.schema.ior import build_ior
+from renderer.schema.spectrum_grammar import SPECTRUM, build_spectrum
 
 pytestmark = pytest.mark.filterwarnings("ignore::renderer.errors.InputWarning")
 

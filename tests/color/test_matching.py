@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from renderer.analysis.matching import match
 from renderer.color.observer import Observer, cie_1931
 from renderer.errors import InputError
-from renderer.matching import match
 
 CIE_PRIMARIES = ["700nm", "546.1nm", "435.8nm"]
 

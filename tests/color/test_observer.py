@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from renderer.color.bundled import catalogue, find_spectrum
+from renderer.color.cie import xyz_to_lab
 from renderer.color.observer import cie_1931, node_weights, tristimulus
-from renderer.color.spaces import xyz_to_lab
 from renderer.color.spectrum import Spectrum
 
 FINE_NM = np.arange(200.025, 2500, 0.05)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import constants
 
-from renderer.color.sources import blackbody, blackbody_total_radiance, daylight, gaussian
+from renderer.color.formula_spectra import blackbody, blackbody_total_radiance, daylight, gaussian
 from renderer.errors import InputError
 
 

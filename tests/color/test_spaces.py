@@ -3,7 +3,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from renderer.color.spaces import ICC_D50, SRGB, RgbSpace, bradford, xyz_to_lab
+from renderer.color.cie import xyz_to_lab
+from renderer.color.spaces import ICC_D50, SRGB, RgbSpace, bradford
 from renderer.errors import InputError
 
 

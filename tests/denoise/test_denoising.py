@@ -13,7 +13,7 @@ from renderer.color.spaces import SRGB
 from renderer.film import denoise
 from renderer.film.denoise import XYZ_TO_WIDE, Denoiser
 from renderer.run import session
-from renderer.run.guides import denoiser_for
+from renderer.run.denoiser_guides import denoiser_for
 
 SIDE = 48
 CORNELL = ["render", "cornell", "--size", "32x32", "--samples", "4", "--integrator", "path"]

@@ -10,7 +10,7 @@ from renderer.cli.main import main
 from renderer.color.bundled import find_spectrum
 from renderer.film.film import Film
 from renderer.film.settings import DevelopSettings
-from renderer.sources import load_spectrum
+from renderer.schema.spectrum_lookup import load_spectrum
 from tests.film.synthetic import NODES_NM, film_of, grey_film, light
 from tests.image.littlecms import read_codes, srgb_by_littlecms
 

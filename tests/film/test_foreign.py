@@ -8,7 +8,7 @@ from renderer.color.observer import cie_1931
 from renderer.color.spectrum import Spectrum
 from renderer.errors import InputError, InputWarning
 from renderer.film.film import Film
-from renderer.film.spectra import region_spectrum, region_tristimulus
+from renderer.film.regions import region_spectrum, region_tristimulus
 
 
 def channels_of(values, dtype=np.float32):

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from PIL import Image, PngImagePlugin
 
 from renderer.errors import InputError, InputWarning
-from renderer.scene.images import linear_pixels
+from renderer.images.readers import linear_pixels
 
 GLOSSY = "KHR_materials_pbrSpecularGlossiness"
 
@@ -46,7 +46,7 @@ def test_a_hidden_node_hides_the_meshes_and_lights_below_it_but_no_camera(file):
 def test_an_images_own_gamma_is_ignored(file):
     (tags := PngImagePlugin.PngInfo()).add(b"gAMA", struct.pack(">I", 100_000))
     file.material(emissiveFactor=[1, 1, 1], emissiveTexture=texture_of(file, [[128]], pnginfo=tags))
-    assert_allclose(linear_pixels(file.body().glow.texture), 0.21586, rtol=1e-4)
+    assert_allclose(linear_pixels(file.body().emission_map.texture), 0.21586, rtol=1e-4)
 
 
 def converted(file, **keys):

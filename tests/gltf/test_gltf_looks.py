@@ -51,7 +51,7 @@ def test_emission_is_in_candela_per_square_metre(file):
     strength = {"KHR_materials_emissive_strength": {"emissiveStrength": 100}}
     file.material(emissiveFactor=[0.5] * 3, extensions=strength, emissiveTexture=file.texture())
     body = file.body()
-    assert tristimulus(body.radiance)[1] * body.glow.rgb == pytest.approx([50] * 3, rel=1e-3)
+    assert tristimulus(body.radiance)[1] * body.emission_map.rgb == pytest.approx([50] * 3, rel=1e-3)
     file.material(extensions={"KHR_materials_unlit": {}})
     assert tristimulus(file.body().radiance)[1] == pytest.approx(1, rel=1e-3)
 

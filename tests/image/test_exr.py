@@ -3,7 +3,7 @@ import OpenEXR
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from renderer.image.exr import write_exr
+from renderer.images.writers.exr_scanlines import write_exr
 
 
 @settings(derandomize=True, max_examples=60, deadline=None, database=None)

@@ -9,8 +9,8 @@ import pytest
 from PIL import Image, ImageCms
 
 from renderer.color.spaces import ICC_D50, SRGB, bradford
-from renderer.image.icc import rgb_profile, xyz_profile
-from renderer.image.png import profile_chunk, write_png
+from renderer.images.writers.icc import rgb_profile, xyz_profile
+from renderer.images.writers.png import profile_chunk, write_png
 from tests.image.littlecms import read_codes, srgb_by_littlecms
 
 

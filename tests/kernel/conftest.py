@@ -1,7 +1,7 @@
 import pytest
 
+from renderer.integrators.kernels import KERNELS
 from renderer.run.job import SETUP_MODULE
-from renderer.run.kernels import KERNELS
 
 
 @pytest.fixture(scope="session")

@@ -2,9 +2,9 @@
 
 from renderer.jit.language import Lanes, Table, Vec3, Words, entry
 from renderer.jit.records import Record, Ref
+from renderer.kernel.geometry.bvh_layout import Geometry, Hit, SurfacePoint
 from renderer.kernel.geometry.instances import any_hit, closest_hit, surface_at
-from renderer.kernel.geometry.records import Geometry, Hit, Surface
-from renderer.kernel.materials.records import Bsdf, Scatter
+from renderer.kernel.materials.bsdf import Bsdf, BsdfSample
 from renderer.kernel.maths import INFINITY, exp, log
 from renderer.kernel.sampler import Sampler, draw, start_stream
 
@@ -12,7 +12,7 @@ from renderer.kernel.sampler import Sampler, draw, start_stream
 class ScatterJob(Record):
     bsdf: Bsdf
     inputs: Table[Vec3]  # random numbers, or directions
-    results: Table[Scatter]
+    results: Table[BsdfSample]
     count: int
 
 
@@ -30,7 +30,7 @@ def evaluate_material(job: ScatterJob) -> None:
 
 
 class Found(Record):
-    surface: Surface
+    surface: SurfacePoint
     distance: float
     blocked: bool
 

@@ -5,17 +5,20 @@ import pytest
 
 from benchmarks.cases import icosphere
 from renderer.jit.records import Placed, allocate
-from renderer.kernel.geometry.records import Part
-from renderer.pack.geometry import pack_geometry
+from renderer.kernel.geometry.bvh_layout import Part
+from renderer.pack.bvh import pack_geometry
+from renderer.plugins.shapes.cylinder import Tube
+from renderer.plugins.shapes.disk import Disk
+from renderer.plugins.shapes.sphere import Sphere
 from renderer.scene.geometry.placing import affine
-from renderer.scene.world import Patch, Triangles
+from renderer.scene.world import Triangles
 from tests.kernel.probes import Found, RayJob
 
 
 @pytest.fixture
 def cast(setup, probes):
     def cast(shapes, origins, directions, limit=np.inf):
-        geometry = pack_geometry(shapes, [Part(tie_break=1.0, finish=-1) for _ in shapes], setup)
+        geometry = pack_geometry(shapes, [Part(tie_break=1.0, surface_maps=-1) for _ in shapes], setup)
         origins, directions = (
             np.pad(v, ((0, 0), (0, 1))).astype(np.float32) for v in np.broadcast_arrays(origins, directions)
         )
@@ -64,9 +67,7 @@ def test_against_brute_force(cast, triangles, patches):
     shapes = [soup(corners)] if triangles else []
     for index in range(patches):
         linear = np.linalg.qr(random.normal(size=(3, 3)))[0] * random.uniform(0.2, 0.7, 3) * size
-        shapes.append(
-            Patch(("sphere", "disk", "tube")[index % 3], affine(linear, random.normal(size=3) * 0.6))
-        )
+        shapes.append((Sphere, Disk, Tube)[index % 3](affine(linear, random.normal(size=3) * 0.6)))
     origins = random.normal(size=(1500, 3))
     directions = unit(random.normal(size=(1500, 3)) - origins)
     directions[:300] = np.eye(3)[random.integers(3, size=300)] * random.choice([-1, 1], (300, 1))
@@ -114,7 +115,11 @@ def test_a_ray_that_leaves_a_convex_shape_never_meets_it_again(cast, kind, scale
     linear = np.linalg.qr(random.normal(size=(3, 3)))[0] * [1, 0.5, 0.8] * scale
     vertices, faces = icosphere(0)
     mesh = Triangles(vertices @ linear.T + shift, faces.astype(np.int32))
-    shape = mesh if kind == "mesh" else Patch(kind, affine(linear, [shift] * 3))
+    shape = (
+        mesh
+        if kind == "mesh"
+        else {"sphere": Sphere, "disk": Disk, "tube": Tube}[kind](affine(linear, [shift] * 3))
+    )
     origins = unit(random.normal(size=(50_000, 3)) * [1, 1, 0.02 if kind == "tube" else 1]) @ linear.T * 30
     directions = unit(random.normal(size=origins.shape) * 0.2 * scale - origins)
     found = cast([shape], origins + shift, directions)

@@ -7,13 +7,13 @@ from scipy import stats
 from renderer import build_scene
 from renderer.color.spectrum import Spectrum
 from renderer.jit.records import Placed, allocate
-from renderer.kernel.materials.records import Bsdf, Scatter
-from renderer.materials import MATERIAL_TYPES
-from renderer.materials.conductor import Conductor
-from renderer.materials.dielectric import Dielectric
-from renderer.materials.principled import Principled
-from renderer.pack.materials import immerse, pack_material
-from renderer.pack.spectra import Rows, plan_slots
+from renderer.kernel.materials.bsdf import Bsdf, BsdfSample
+from renderer.pack.material_records import immerse, pack_material
+from renderer.pack.wavelength_slots import SpectrumRows, plan_slots
+from renderer.plugins.materials import MATERIAL_TYPES
+from renderer.plugins.materials.conductor import Conductor
+from renderer.plugins.materials.dielectric import Dielectric
+from renderer.plugins.materials.principled import Principled
 from tests.kernel.probes import ScatterJob
 
 STRONG_DISPERSION = {"cauchy": [1.45, 0.03]}
@@ -81,7 +81,9 @@ class Probe:
         light = {"type": "environment", "spectrum": 1}
         objects = [{"shape": "sphere", "material": table if "type" in table else {"type": "diffuse"}}]
         scene = build_scene({"camera": {"position": [0, 0, 4]}, "objects": objects, "lights": [light]})
-        rows = Rows(plan_slots(scene.film.nodes_nm, [scene.lights[0].radiance], False), scene.film.nodes_nm)
+        rows = SpectrumRows(
+            plan_slots(scene.film.nodes_nm, [scene.lights[0].radiance], False), scene.film.nodes_nm
+        )
         self.source = scene.bodies[0].material
         if "type" not in table:
             color = Spectrum.flat(table["base_color"])
@@ -107,7 +109,7 @@ class Probe:
             near_ior_row=rows[int(from_below)], far_ior_row=rows[not from_below], across=[0.8, 0.6, 0]
         )
         inputs = np.pad(np.reshape(inputs, (-1, 3)), ((0, 0), (0, 1))).astype(np.float32)
-        results = allocate(Scatter, len(inputs))
+        results = allocate(BsdfSample, len(inputs))
         self.probes.call(
             name, Placed(ScatterJob(bsdf=bsdf, inputs=inputs, results=results, count=len(inputs)))
         )

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from renderer.color.spectrum import Spectrum
-from renderer.pack.spectra import plan_slots
+from renderer.pack.wavelength_slots import plan_slots
 
 wavelengths = st.integers(3000, 9000).map(lambda tenths: tenths / 10)
 levels = st.sampled_from([0.0, 0.0, 1e-3, 1.0, 40.0])

@@ -6,11 +6,11 @@ import matplotlib
 import numpy as np
 import pytest
 
+from renderer.analysis.plots.chromaticity import plot_chromaticity
+from renderer.analysis.plots.figure import VERMILION, save_figure
+from renderer.analysis.plots.spectral_curves import plot_observer, plot_spectra
 from renderer.cli.main import main
 from renderer.film.film import Film
-from renderer.plots.chromaticity import plot_chromaticity
-from renderer.plots.figure import VERMILION, save_figure
-from renderer.plots.spectra import plot_observer, plot_spectra
 
 
 def curves(figure):

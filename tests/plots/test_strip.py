@@ -6,8 +6,8 @@ import png
 import pytest
 from PIL import Image
 
+from renderer.analysis.plots.strip import strip_xyz
 from renderer.cli.main import main
-from renderer.plots.strip import strip_xyz
 
 GROUND = np.array([0.9642, 1, 0.8249]) / 2
 

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from renderer import build_scene
+from renderer.integrators.allocation_plans import allocate_bidirectional_samples, allocate_path_samples
+from renderer.integrators.variance_pass import VarianceMap
 from renderer.run import session
-from renderer.run.planning import plan_bidirectional_effort, plan_path_effort
-from renderer.run.survey import Survey
 from tests.render.kit import SEEDS, Estimate, floor, glass, quadrants, scene
 
 BALL = {"shape": "sphere", "center": [0, 0.6, 0], "radius": 0.4, "material": glass("N-SF11")}
@@ -55,18 +55,18 @@ def test_any_split_and_any_threads_give_the_same_film(method):
 
 def test_the_path_tracer_keeps_its_count_of_walks():
     variance = np.random.default_rng(0).lognormal(sigma=2, size=(1, 50, 50))
-    walks = plan_path_effort(Survey(variance, 2)).walks
-    assert walks.mean() / 2 == pytest.approx(1.005, abs=0.005)
-    assert set(walks.flat) == {1, 2, 4, 8}
-    assert (np.diff(walks.flat[np.argsort(variance.ravel())]) >= 0).all()
+    paths = allocate_path_samples(VarianceMap(variance, 2)).paths
+    assert paths.mean() / 2 == pytest.approx(1.005, abs=0.005)
+    assert set(paths.flat) == {1, 2, 4, 8}
+    assert (np.diff(paths.flat[np.argsort(variance.ravel())]) >= 0).all()
 
 
 def test_even_noise_gets_even_effort():
-    assert plan_path_effort(Survey(np.ones((1, 50, 50)), 2)).walks.tolist() == [[2]]
+    assert allocate_path_samples(VarianceMap(np.ones((1, 50, 50)), 2)).paths.tolist() == [[2]]
 
 
 @pytest.mark.parametrize(("by_light", "light_walks"), [(0, 0.5), (0.5, 1), (2, 2), (100, 4)])
-def test_light_walks_go_by_the_root_of_their_variance_over_their_cost(by_light, light_walks):
+def test_light_walks_go_by_the_root_of_their_variance_over_their_cost(by_light, light_paths):
     variance = np.ones((2, 50, 50)) * [[[1]], [[by_light]]]
-    effort = plan_bidirectional_effort(Survey(variance, 2))
-    assert effort.light_walks / effort.walks.mean() <= light_walks <= effort.light_walks
+    allocation = allocate_bidirectional_samples(VarianceMap(variance, 2))
+    assert allocation.light_paths / allocation.paths.mean() <= light_paths <= allocation.light_paths

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from renderer import InputWarning, build_scene, load_scene, render
-from renderer.kernel.effort import Effort
+from renderer.integrators.allocation import SampleAllocation
+from renderer.integrators.kernels import KERNELS
 from renderer.run.job import SETUP_MODULE, job_for, local_tracer, records_of
-from renderer.run.kernels import KERNELS
 from tests.render.kit import floor, level, scene
 
 
@@ -42,10 +42,10 @@ def test_camera_walks_do_not_repeat_past_the_samplers_32_bits():
     }
     built = build_scene(scene([edge], size=(16, 16), bounces=0))
     job = job_for(built, records_of(built, *KERNELS.load(SETUP_MODULE)), "vcm")
-    eight_walks = Effort(walks=np.array([[8]], np.int32), cell_pixels=16, columns=1)
+    eight_walks = SampleAllocation(paths=np.array([[8]], np.int32), cell_pixels=16, columns=1)
 
     def traced(sample):
-        with local_tracer(replace(job, effort=eight_walks), film := job.blank_film(), 1) as tracer:
+        with local_tracer(replace(job, allocation=eight_walks), film := job.blank_film(), 1) as tracer:
             tracer.add_samples(range(sample, sample + 1), 0, lambda _: None)
         return film.sum(axis=2)
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from renderer import render
-from renderer.sources import load_spectrum
+from renderer.schema.spectrum_lookup import load_spectrum
 from tests.render.kit import SKY, band_levels, estimate, flat_view, floor, glass, level, quadrants, scene
 
 NM = np.arange(300.25, 830, 0.5)
@@ -18,15 +18,15 @@ def table(points):
     return {"nm": list(points), "values": list(points.values())}
 
 
-def dye(absorption, emission, quantum_yield, reflectance=0):
+def fluorophore(absorption, emission, quantum_yield, reflectance=0):
     keys = {"absorption": table(absorption), "emission": table(emission), "reflectance": reflectance}
     return {"type": "fluorescent", "quantum_yield": quantum_yield, **keys}
 
 
-BRIGHTENER = dye({370: 0.8, 410: 0}, {420: 0, 440: 1, 500: 0}, 0.9, reflectance=0.7)
+BRIGHTENER = fluorophore({370: 0.8, 410: 0}, {420: 0, 440: 1, 500: 0}, 0.9, reflectance=0.7)
 # It absorbs much of its own band.
-ORANGE = dye({320: 0.2, 520: 0.9, 600: 0}, {500: 0, 560: 3, 700: 0}, 0.8, reflectance=0.5)
-RED = dye({400: 0, 415: 0.6, 505: 0.6, 520: 0}, {600: 0, 630: 1, 680: 0}, 0.5)
+ORANGE = fluorophore({320: 0.2, 520: 0.9, 600: 0}, {500: 0, 560: 3, 700: 0}, 0.8, reflectance=0.5)
+RED = fluorophore({400: 0, 415: 0.6, 505: 0.6, 520: 0}, {600: 0, 630: 1, 680: 0}, 0.5)
 
 
 def overhead(spectrum):
@@ -90,7 +90,7 @@ def test_in_a_sphere_of_dye_the_matrix_applies_again_at_each_bounce(measure):
 
 
 def test_no_light_leaves_at_a_shorter_wavelength_and_no_photon_is_lost_to_that(integrator):
-    material = dye({400: 0.5, 700: 0.5}, {450: 0, 550: 1, 650: 0}, 0.8)
+    material = fluorophore({400: 0.5, 700: 0.5}, {450: 0, 550: 1, 650: 0}, 0.8)
     view = scene([floor(2, material=material)], [overhead({"lines": [[561, 1]]})], camera=ABOVE, samples=4096)
     film = render(view, integrator=integrator)
     assert not film.radiance[..., film.wavelengths_nm < 560].any()

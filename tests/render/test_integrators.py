@@ -9,7 +9,8 @@ import pytest
 from benchmarks.cases import icosphere
 from renderer import build_scene, load_scene, render
 from renderer.files import data_folder
-from renderer.run import bidirectional, session
+from renderer.integrators.bidirectional import driver
+from renderer.run import session
 from tests.render.kit import SKY, estimate, flat_view, floor, glass, quadrants, scene
 
 VERTICES, FACES = icosphere(1)
@@ -162,8 +163,8 @@ def test_walks_too_long_for_their_memory_give_the_same_picture(monkeypatch):
         bounces=30,
     )
     roomy = estimate(view, integrator="vcm")
-    monkeypatch.setattr(bidirectional, "_KEPT_PER_PATH", 0)
-    monkeypatch.setattr(bidirectional, "_SPARE_ROOM", 1024)
+    monkeypatch.setattr(driver, "_KEPT_PER_PATH", 0)
+    monkeypatch.setattr(driver, "_SPARE_ROOM", 1024)
     cramped = estimate(view, integrator="vcm")
     assert cramped.error > roomy.error
     cramped.assert_is(roomy, 0.05)

@@ -5,7 +5,7 @@ import pytest
 
 from renderer import render
 from renderer.color.bundled import catalogue
-from renderer.pack import spectra as slots
+from renderer.pack import wavelength_slots
 from tests.render.kit import WHITE, estimate, flat_view, mean_xyz, scene
 
 WALL = {"shape": "quad", "corner": [-9, -9, 0], "u": [18, 0, 0], "v": [0, 18, 0]}
@@ -138,7 +138,7 @@ def test_black_bodies_at_one_luminance_have_equal_y(integrator, kelvin):
 def test_even_and_important_wavelengths_agree(monkeypatch):
     wall = WALL | {"material": WHITE | {"reflectance": "colorchecker/magenta"}}
     important = estimate(seen("F11", wall), mean_xyz)
-    monkeypatch.setattr(slots, "IMPORTANCE_SHARES", (0, 0, 1))
+    monkeypatch.setattr(wavelength_slots, "IMPORTANCE_SHARES", (0, 0, 1))
     even = estimate(seen("F11", wall), mean_xyz)
     assert (even.value != important.value).all()
     even.assert_is(important, 0.01)

@@ -7,21 +7,23 @@ import pytest
 
 from benchmarks.cases import icosphere
 from renderer import build_scene, render
+from renderer.color.cie import xyz_to_lab
 from renderer.color.difference import delta_e_2000
-from renderer.color.lifting import lift_light, lift_reflectance
-from renderer.color.spaces import SRGB, xyz_to_lab
+from renderer.color.spaces import SRGB
 from renderer.color.spectrum import Spectrum
-from renderer.lights.environment import EnvironmentLight
-from renderer.materials.dielectric import Dielectric
-from renderer.materials.diffuse import Diffuse
-from renderer.materials.plastic import Plastic
-from renderer.materials.principled import Principled
-from renderer.pack.scene import pack_scene
+from renderer.color.upsampling import upsample_light, upsample_reflectance
+from renderer.images.raster import ImageTexture
+from renderer.integrators.kernels import KERNELS
+from renderer.pack.packing import pack_scene
+from renderer.plugins.lights.environment import EnvironmentLight
+from renderer.plugins.materials.dielectric import Dielectric
+from renderer.plugins.materials.diffuse import Diffuse
+from renderer.plugins.materials.plastic import Plastic
+from renderer.plugins.materials.principled import Principled
 from renderer.run.job import SETUP_MODULE
-from renderer.run.kernels import KERNELS
 from renderer.scene import world
 from renderer.scene.geometry.placing import affine, placed_mesh
-from renderer.scene.textures import ColorMap, Cutout, NormalMap, NumberMap, Texture
+from renderer.scene.maps import ColorMap, Cutout, NormalMap, NumberMap
 from tests.render.kit import SKY, band_levels, estimate, flat_view, floor, quadrants, scene
 
 ONE, GLASS_IOR = Spectrum.flat(1), Spectrum.flat(1.5)
@@ -45,7 +47,7 @@ def card(width=1.0, z=0.0, **corner_data):
 
 def image(colors, **keys):
     colors = np.asarray(colors, np.float32)
-    return Texture(np.concatenate([colors, np.ones((*colors.shape[:2], 1), np.float32)], axis=2), **keys)
+    return ImageTexture(np.concatenate([colors, np.ones((*colors.shape[:2], 1), np.float32)], axis=2), **keys)
 
 
 def with_bodies(*bodies, objects=(), lights=(SKY,), camera=HEAD_ON, **keys):
@@ -72,7 +74,7 @@ def test_texture_colours_round_trip():
 )
 def test_wrapping_and_encoding(wrap, expected):
     pixels = np.array([[[0, 0, 0, 255], [128, 128, 128, 255]]], np.uint8)
-    texture = Texture(
+    texture = ImageTexture(
         pixels, True, to_image=np.array([[3, 0, -1], [0, 1, 0]]), wrap=(wrap, wrap), nearest=True
     )
     wall = world.Body((card(6),), Diffuse(ColorMap(texture=texture)))
@@ -81,7 +83,7 @@ def test_wrapping_and_encoding(wrap, expected):
 
 
 def test_a_spectral_texture_is_used_as_it_is(measure):
-    texture = Texture(np.array([[[0.2, 0.6]]], np.float32), wavelengths_nm=np.array([480.0, 680.0]))
+    texture = ImageTexture(np.array([[[0.2, 0.6]]], np.float32), wavelengths_nm=np.array([480.0, 680.0]))
     wall = world.Body((card(),), Diffuse(ColorMap(texture=texture)))
     measure(with_bodies(wall, samples=1024), band_levels).assert_is([0.2, 0.3, 0.5, 0.6], 0.02, bias=3e-4)
 
@@ -179,7 +181,7 @@ def test_instances_share_their_triangles():
 
 
 def test_an_even_panorama_is_an_even_environment(measure):
-    built = with_bodies(world.Body((card(),), Diffuse(lift_reflectance([0.5] * 3))), samples=1024)
+    built = with_bodies(world.Body((card(),), Diffuse(upsample_reflectance([0.5] * 3))), samples=1024)
     panorama = EnvironmentLight(ONE, image(np.full((3, 5, 3), 4), wrap=("repeat", "clamp")))
     measure(replace(built, lights=(panorama,))).assert_is(2, 0.02, bias=1e-3)
 
@@ -189,7 +191,7 @@ def test_a_sun_in_a_panorama_shines_from_its_place(measure):
     pixels[16, 96] = 1  # 46 degrees from the top, and a little past +x
     polar, azimuth = np.pi * 16.5 / 64, 2 * np.pi * 32.5 / 128
     turned = np.array([[0, 0, -1], [0, 1, 0], [1, 0, 0.0]])  # takes +x to +z
-    panorama = EnvironmentLight(lift_light([1, 1, 1]), image(pixels, wrap=("repeat", "clamp")), turned)
+    panorama = EnvironmentLight(upsample_light([1, 1, 1]), image(pixels, wrap=("repeat", "clamp")), turned)
     view = replace(with_bodies(world.Body((card(),), WHITE), samples=512), lights=(panorama,))
     expected = np.sin(polar) * (np.pi / 64) ** 2 * np.sin(polar) * np.sin(azimuth) / np.pi
     measure(view, lambda film: film.xyz()[..., 1].mean()).assert_is(expected, 0.02, bias=2e-3)

@@ -8,7 +8,7 @@ from PIL import Image
 from benchmarks.peer import render_xyz, to_mitsuba
 from renderer import build_scene, render
 from renderer.color.spaces import SRGB
-from renderer.image.exr import write_exr
+from renderer.images.writers.exr_scanlines import write_exr
 from tests.render.kit import SEEDS, Estimate, flat_view, floor, quadrants, scene
 
 CORNERS = np.uint8([[[220, 40, 30], [50, 200, 60]], [[40, 60, 210], [200, 200, 200]]])

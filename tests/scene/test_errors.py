@@ -6,9 +6,9 @@ from pathlib import Path
 import pytest
 
 from renderer.errors import InputError, InputWarning
-from renderer.keys.faults import spell
 from renderer.load.positions import entries
 from renderer.load.scenes import load_scene
+from renderer.schema.faults import spell
 
 TEXT = Path(__file__).with_name("everything.toml").read_text()
 TREE = tomllib.loads(TEXT)
@@ -146,7 +146,7 @@ def test_a_missing_file_gets_its_neighbours_name(refusal, tmp_path):
 
 
 def test_a_film_is_refused_only_if_it_cannot_fit(refusal, monkeypatch):
-    monkeypatch.setattr("renderer.scene.models.settings.memory_limit_bytes", lambda: 1000 * 1000 * 31 * 4)
+    monkeypatch.setattr("renderer.load.settings_keys.memory_limit_bytes", lambda: 1000 * 1000 * 31 * 4)
     message = refusal(TEXT.replace("[32, 24]", "[2000, 1000]"))
     assert re.search(
         r"film.size: .* takes 248.0 MB, .* has 124.0 MB .* step_nm", message.replace("film.step", "step")

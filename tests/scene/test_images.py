@@ -14,10 +14,10 @@ from PIL import Image, ImageCms
 
 from renderer.color.spaces import find_rgb_space
 from renderer.errors import InputError, InputWarning
-from renderer.image.icc import space_profile
-from renderer.image.png import write_png
-from renderer.scene.images import decode_image, linear_pixels, read_image
-from renderer.scene.images.exr_channels import full_plane
+from renderer.images.readers import decode_image, linear_pixels, read_image
+from renderer.images.readers.exr_channels import full_plane
+from renderer.images.writers.icc import space_profile
+from renderer.images.writers.png import write_png
 
 CODES = np.random.default_rng(5).integers(0, 256, (5, 9, 3), np.uint8)
 LIGHT = np.random.default_rng(6).random((5, 40, 3), np.float32) + np.float32(0.5)

@@ -7,9 +7,9 @@ from numpy.testing import assert_allclose
 from pytest import approx
 
 from renderer.errors import InputError
-from renderer.scene.geometry.area import surface_area_m2
+from renderer.plugins.shapes.disk import Disk
 from renderer.scene.geometry.placing import affine, bounds_m
-from renderer.scene.world import Patch
+from renderer.scene.geometry.surface_area import surface_area_m2
 
 CENTER, AXIS = np.array([1, 2, 3]), np.array([2, -1, 2]) / 3
 SHEAR = affine(np.array([[1, 0.4, -0.9], [0.2, -2, 0.5], [0.1, 0.3, 3]]), [1, 2, 3])
@@ -77,13 +77,13 @@ def test_impossible_radii_are_refused(body, radius, advice):
 
 @pytest.mark.parametrize("curvature", [1, 0.5, -0.5, 1e-12])
 def test_a_cap_has_the_area_of_archimedes(curvature):
-    area = surface_area_m2(Patch("disk", affine(3 * np.eye(3)), curvature))
+    area = surface_area_m2(Disk(affine(3 * np.eye(3)), curvature))
     assert area == approx(9 * 2 * math.pi / (1 + math.sqrt(1 - curvature**2)), rel=1e-12)
 
 
 @pytest.mark.parametrize("curvature", [1, -1, 0.6, -0.6, 1e-9])
 def test_a_sheared_cap_measures_as_its_fine_mesh_does(curvature):
-    cap = Patch("disk", SHEAR, curvature)
+    cap = Disk(SHEAR, curvature)
     grid = points(cap, np.sin(np.linspace(0, np.pi / 2, 300)), 600)
     diagonals = grid[1:, 1:] - grid[:-1, :-1], grid[1:, :-1] - grid[:-1, 1:]
     assert surface_area_m2(cap) == approx(np.linalg.norm(np.cross(*diagonals), axis=2).sum() / 2, rel=1e-4)

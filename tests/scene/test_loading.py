@@ -11,8 +11,8 @@ from numpy.testing import assert_allclose, assert_equal
 
 from renderer.cli.main import main
 from renderer.files import data_folder
+from renderer.load.memory import memory_limit_bytes
 from renderer.load.scenes import build_scene, load_scene
-from renderer.scene.memory import memory_limit_bytes
 
 PATH = Path(__file__).with_name("everything.toml")
 TREE = tomllib.loads(PATH.read_text())

@@ -11,13 +11,13 @@ from PIL import Image
 from renderer.cli.main import main
 from renderer.color.observer import tristimulus
 from renderer.errors import InputError, InputWarning
-from renderer.formats.obj import _any_faces, _plain_faces
-from renderer.formats.statements import Lines
 from renderer.load.scenes import load_scene
-from renderer.materials.dielectric import Dielectric
-from renderer.materials.diffuse import Diffuse
-from renderer.materials.plastic import Plastic
-from renderer.materials.principled import Principled
+from renderer.plugins.importers.obj import _any_faces, _plain_faces
+from renderer.plugins.importers.statements import ObjLines
+from renderer.plugins.materials.dielectric import Dielectric
+from renderer.plugins.materials.diffuse import Diffuse
+from renderer.plugins.materials.plastic import Plastic
+from renderer.plugins.materials.principled import Principled
 from renderer.scene.geometry.placing import bounds_m
 
 RING = """mtllib my ring.mtl
@@ -138,7 +138,7 @@ def test_the_quick_face_reader_agrees_with_the_slow_one():
             " ".join(random.choice(choices).format(*random.integers(-9, 30, 3)) for _ in range(size))
             for size in random.integers(0, 5, 2)
         ]
-        faces = Lines("".join(f"f {row}\n" for row in rows).encode(), "m").starting(b"f")
+        faces = ObjLines("".join(f"f {row}\n" for row in rows).encode(), "m").starting(b"f")
         if found := _plain_faces(faces):
             sizes, table = _any_faces(faces, "m")
             assert found[0].tolist() == sizes.tolist()

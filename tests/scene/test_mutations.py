@@ -12,9 +12,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from renderer.errors import InputError, InputWarning
-from renderer.keys.faults import spell
 from renderer.load.positions import entries
 from renderer.load.scenes import load_scene
+from renderer.schema.faults import spell
 
 PATH = Path(__file__).with_name("everything.toml")
 TEXTS = [PATH.read_text(), json.dumps(tomllib.loads(PATH.read_text()), indent=1)]

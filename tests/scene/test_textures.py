@@ -9,8 +9,8 @@ from PIL import Image
 
 from renderer.color.observer import tristimulus
 from renderer.errors import InputError
-from renderer.load.schema import scene_schema
-from renderer.scene.geometry.area import surface_area_m2
+from renderer.load.json_schema import scene_schema
+from renderer.scene.geometry.surface_area import surface_area_m2
 from renderer.scene.world import Instance
 
 

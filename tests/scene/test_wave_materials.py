@@ -45,9 +45,9 @@ def test_gratings(body):
 
 
 def test_a_dye_glows_only_within_its_table(body):
-    dye = body(material=DYE | {"emission": {"nm": [500, 600], "values": [7, 7]}}).material
-    assert dye.emission.at([450, 550, 650]).tolist() == [0, 7, 0]
-    assert (dye.reflectance.at(550), dye.quantum_yield) == (0.5, 0.9)
+    fluorophore = body(material=DYE | {"emission": {"nm": [500, 600], "values": [7, 7]}}).material
+    assert fluorophore.emission.at([450, 550, 650]).tolist() == [0, 7, 0]
+    assert (fluorophore.reflectance.at(550), fluorophore.quantum_yield) == (0.5, 0.9)
 
 
 @pytest.mark.parametrize(
@@ -80,8 +80,8 @@ def test_refusals(body, material, message):
 
 @pytest.mark.parametrize("lamp", [{"lines": [[365, 1]]}, {"nm": [360, 370], "values": [1, 1]}])
 def test_a_lamp_outside_the_film_warns_unless_a_dye_brings_it_in(scene, lamp):
-    def build(*dyes):
-        objects = [{"shape": "sphere", "material": DYE | dye} for dye in dyes]
+    def build(*fluorophores):
+        objects = [{"shape": "sphere", "material": DYE | fluorophore} for fluorophore in fluorophores]
         scene(objects=objects, lights=[{"type": "environment", "spectrum": lamp}])
 
     infrared = {"emission": {"nm": [900, 950], "values": [1, 1]}}
@@ -89,6 +89,6 @@ def test_a_lamp_outside_the_film_warns_unless_a_dye_brings_it_in(scene, lamp):
     second = {"absorption": {"nm": [371, 375], "values": [0, 1]}}
     build({})
     build(second, ultraviolet)
-    for dye in (infrared, ultraviolet, second, {"quantum_yield": 0}):
+    for fluorophore in (infrared, ultraviolet, second, {"quantum_yield": 0}):
         with pytest.warns(InputWarning, match="no light falls inside"):
-            build(dye)
+            build(fluorophore)

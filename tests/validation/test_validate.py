@@ -8,7 +8,7 @@ import pytest
 import renderer
 from renderer.cli.main import main
 from renderer.color.observer import cie_1931
-from renderer.film import develop
+from renderer.film import developing
 from renderer.validation.results import Check
 from renderer.validation.suite import CASES
 
@@ -48,7 +48,7 @@ def test_an_observer_that_is_one_nanometre_off_fails(validate, monkeypatch):
 
 
 def test_a_picture_that_is_not_adapted_fails(validate, monkeypatch):
-    monkeypatch.setattr(develop, "bradford", lambda *_: np.eye(3))
+    monkeypatch.setattr(developing, "bradford", lambda *_: np.eye(3))
     status, out, _ = validate("--only", "png")
     assert status == 1 and re.search(r"white is the profile's.*MISS", out)
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from renderer.color.reading import words
 from renderer.color.reading.cells import normalised, quantity
-from renderer.color.reading.table import Table, tell
+from renderer.color.reading.raw_table import RawTable, tell
 from renderer.color.spectrum import SHORTEST_NM, Floats
 from renderer.errors import InputError
 
@@ -53,7 +53,7 @@ def named_axis(text: str) -> Axis | None:
     return next(found, None)
 
 
-def find_axis(table: Table, key: int, readings: Floats, unit: str | None) -> Axis:
+def find_axis(table: RawTable, key: int, readings: Floats, unit: str | None) -> Axis:
     """From the user's word, the cells, the heading, a line on units or, if it leaves no doubt, the range."""
     least, most = readings.min(), readings.max()
     heading = table.headings[key]

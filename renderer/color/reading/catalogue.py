@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from renderer.color.reading.choice import matching
-from renderer.color.reading.figures import check_glass
+from renderer.color.reading.column_choice import matching
 from renderer.color.reading.formulas import ZEMAX, formula_index, numbers_in
-from renderer.color.reading.table import tell
+from renderer.color.reading.raw_table import tell
+from renderer.color.reading.stated_figures import check_glass
 from renderer.color.spectrum import Spectrum
 from renderer.errors import InputError, suggest
 

@@ -6,7 +6,7 @@ import re
 import numpy as np
 
 from renderer.color.reading.cells import find_decimal_mark, roughly, without_comment
-from renderer.color.reading.table import Row, Table, tell
+from renderer.color.reading.raw_table import RawTable, Row, tell
 from renderer.errors import InputError
 
 _SPECTRAL_FIELD = re.compile(
@@ -15,7 +15,7 @@ _SPECTRAL_FIELD = re.compile(
 _NAME_FIELDS = ("SAMPLE_NAME", "SAMPLENAME", "SAMPLE_LOC", "SAMPLE_ID", "SAMPLEID")
 
 
-def read_table(text: str, name: str, decimal_mark: str | None) -> Table | None:
+def read_table(text: str, name: str, decimal_mark: str | None) -> RawTable | None:
     if not re.search(r"^\s*BEGIN_DATA_FORMAT", text, re.MULTILINE):
         return None
     keywords: dict[str, str] = {}
@@ -56,7 +56,7 @@ def read_table(text: str, name: str, decimal_mark: str | None) -> Table | None:
     if (decimal_mark or find_decimal_mark(cells, " ", name)) == ",":
         rows = [Row(0, [row.cells[0], *(cell.replace(",", ".") for cell in row.cells[1:])]) for row in rows]
     lines = [samples[0][0][0], *(sample[0][0] for sample in samples)]
-    return Table(name, ["nm", *names], rows, scale=_cgats_scale(text, keywords, name), lines=lines)
+    return RawTable(name, ["nm", *names], rows, scale=_cgats_scale(text, keywords, name), lines=lines)
 
 
 def _cgats_scale(text: str, keywords: dict[str, str], name: str) -> float:

@@ -4,7 +4,7 @@ import math
 
 from renderer.color.reading.cells import to_float
 from renderer.color.reading.markup import Element, parse_xml
-from renderer.color.reading.table import Row, StatedColour, Table
+from renderer.color.reading.raw_table import RawTable, Row, StatedColour
 from renderer.errors import InputError
 
 _UNITS = {
@@ -17,7 +17,7 @@ _ILLUMINANTS = ("A", "C", "D50", "D55", "D65", "D75", "F2", "F7", "F11")
 _OBSERVERS = {"2_Degree": "1931", "10_Degree": "1964"}
 
 
-def read_table(text: str, name: str, decimal_mark: str | None) -> list[Table] | None:
+def read_table(text: str, name: str, decimal_mark: str | None) -> list[RawTable] | None:
     if (root := parse_xml(text, name)) is None or root.tag != "CxF":
         return None
     specifications = {each.attributes.get("Id", ""): each for each in root.find("ColorSpecification")}
@@ -30,7 +30,7 @@ def read_table(text: str, name: str, decimal_mark: str | None) -> list[Table] | 
             heading = sample.attributes.get("Name") or sample.attributes.get("Id", "")
             if len(spectra) > 1:  # such as one for each measurement condition
                 heading += f" {spectrum.attributes.get('Name') or identifier}"
-            table = Table(
+            table = RawTable(
                 name,
                 ["nm", heading],
                 _rows(spectrum, specification, name),

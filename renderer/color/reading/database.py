@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from renderer.color.reading.cells import roughly
 from renderer.color.reading.formulas import DATABASE, formula_index, numbers_in
-from renderer.color.reading.table import Row, Table
+from renderer.color.reading.raw_table import RawTable, Row
 from renderer.errors import InputError
 
 
@@ -13,7 +13,7 @@ def is_database_entry(text: str) -> bool:
     return all(re.search(start, text, re.MULTILINE) for start in (r"^DATA:", r"^\s*-?\s*type:"))
 
 
-def database_tables(text: str, name: str) -> list[Table]:
+def database_tables(text: str, name: str) -> list[RawTable]:
     """The `n` and the `k` of a refractiveindex.info entry."""
     import yaml  # slow to import, and seldom needed
 
@@ -33,7 +33,7 @@ def database_tables(text: str, name: str) -> list[Table]:
                 DATABASE[kind], numbers_in(keys.get("coefficients", ""), name), range_um, name
             )
             pairs = zip(index.nm.tolist(), index.values.tolist(), strict=True)
-            tables.append(Table(name, ["nm", "n"], [Row(1, [repr(nm), repr(n)]) for nm, n in pairs]))
+            tables.append(RawTable(name, ["nm", "n"], [Row(1, [repr(nm), repr(n)]) for nm, n in pairs]))
         elif kind in ("tabulated n", "tabulated k", "tabulated nk"):
             tables.append(_tabulated(keys.get("data", ""), ["um", *kind.split()[1]], text, name))
         elif kind == "tabulated n2":
@@ -49,7 +49,7 @@ def database_tables(text: str, name: str) -> list[Table]:
     return [replace(table, glass=glass) if "n" in table.headings else table for table in tables]
 
 
-def _tabulated(data: str, headings: list[str], text: str, name: str) -> Table:
+def _tabulated(data: str, headings: list[str], text: str, name: str) -> RawTable:
     first_line = text[: max(text.find(data.partition("\n")[0]), 0)].count("\n") + 1
     rows = [Row(line, row.split()) for line, row in enumerate(data.split("\n"), first_line) if row.strip()]
     for row in rows or [Row(first_line, [])]:
@@ -57,4 +57,4 @@ def _tabulated(data: str, headings: list[str], text: str, name: str) -> Table:
             raise InputError(
                 f"{name}:{row.line}: each row needs {len(headings)} numbers: {', '.join(headings)}."
             )
-    return Table(name, headings, rows, is_spliced=True)
+    return RawTable(name, headings, rows, is_spliced=True)

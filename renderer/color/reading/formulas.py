@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from renderer.color.dispersion import tabulate_index
-from renderer.color.reading.table import tell
+from renderer.color.reading.raw_table import tell
 from renderer.color.spectrum import LONGEST_NM, SHORTEST_NM, Floats, Spectrum
 from renderer.errors import InputError
 

@@ -9,7 +9,7 @@ import numpy as np
 from renderer.color.reading.asdf import unpack
 from renderer.color.reading.axis import HERTZ, WAVENUMBERS, named_axis
 from renderer.color.reading.cells import roughly
-from renderer.color.reading.table import Row, Table, tell
+from renderer.color.reading.raw_table import RawTable, Row, tell
 from renderer.errors import InputError
 
 MOST_POINTS = 1_000_000  # of a file: a few bytes of repeats could otherwise fill the memory
@@ -38,11 +38,11 @@ class _Block(dict[str, _Record]):
         return value
 
 
-def read_table(text: str, name: str, decimal_mark: str | None) -> list[Table] | None:
+def read_table(text: str, name: str, decimal_mark: str | None) -> list[RawTable] | None:
     labelled = rf"^[ \t]*## ?(JCAMP.?DX|{'|'.join(_DATA_LABELS)})\s*="
     if not re.search(labelled, text, re.MULTILINE | re.IGNORECASE):
         return None
-    tables: list[Table] = []
+    tables: list[RawTable] = []
     refusals = []
     for block in _blocks(text):
         if not any(label in block for label in _DATA_LABELS):
@@ -98,7 +98,7 @@ def _refusal(block: _Block) -> str:
     return ""
 
 
-def _table(block: _Block, name: str, most_points: int) -> Table:
+def _table(block: _Block, name: str, most_points: int) -> RawTable:
     data = block.get("XYDATA") or block["XYPOINTS"]
     where = f"{name}:{data.line}"
     is_even = "++" in data.value
@@ -125,7 +125,7 @@ def _table(block: _Block, name: str, most_points: int) -> Table:
     unit = block.text("YUNITS")
     units = {1: "absorbance" if unit == "A" else unit}
     # Curves that were digitised from paper repeat a wavelength where they are steep.
-    return Table(name, [block.text("XUNITS"), title], rows, units=units, is_spliced=True)
+    return RawTable(name, [block.text("XUNITS"), title], rows, units=units, is_spliced=True)
 
 
 def _even(block: _Block, data: _Record, count: int, x_factor: float, name: str) -> list[Point]:

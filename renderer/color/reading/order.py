@@ -6,12 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from renderer.color.reading.axis import METRES, MILLIMETRES, Axis, find_axis
-from renderer.color.reading.table import Row, Table, tell
+from renderer.color.reading.raw_table import RawTable, Row, tell
 from renderer.color.spectrum import LONGEST_NM, SHORTEST_NM, Floats
 from renderer.errors import InputError
 
 
-def ordered_rows(table: Table, rows: list[Row], key: int, unit: str | None) -> tuple[list[Row], Floats, Axis]:
+def ordered_rows(
+    table: RawTable, rows: list[Row], key: int, unit: str | None
+) -> tuple[list[Row], Floats, Axis]:
     """The rows by rising wavelength, their wavelengths in nanometres, and the axis that the file used."""
     readings = np.array([table.number(row, key) for row in rows])
     steps = np.sign(np.diff(readings))
@@ -51,7 +53,7 @@ def ordered_rows(table: Table, rows: list[Row], key: int, unit: str | None) -> t
     return [rows[i] for i in kept], nm[kept], axis
 
 
-def _require_rendered(table: Table, nm: Floats, axis: Axis) -> None:
+def _require_rendered(table: RawTable, nm: Floats, axis: Axis) -> None:
     if nm[-1] <= SHORTEST_NM or nm[0] >= LONGEST_NM or not np.isfinite(nm[-1]):
         raise InputError(
             f"{table.name}: the wavelengths, {nm[0]:g} to {nm[-1]:g} nm, lie outside {SHORTEST_NM:g}.."

@@ -3,11 +3,11 @@
 import re
 
 from renderer.color.reading.cells import is_number, roughly, without_comment
+from renderer.color.reading.raw_table import RawTable, Row
 from renderer.color.reading.runs import is_ordered
-from renderer.color.reading.table import Row, Table
 
 
-def read_table(text: str, name: str, decimal_mark: str | None) -> Table | None:
+def read_table(text: str, name: str, decimal_mark: str | None) -> RawTable | None:
     lines = [
         (number, without_comment(line).strip(' \t"[]')) for number, line in enumerate(text.split("\n"), 1)
     ]
@@ -23,4 +23,4 @@ def read_table(text: str, name: str, decimal_mark: str | None) -> Table | None:
     if not colons and not (is_ordered(wavelengths) and min(wavelengths) >= 100):
         return None
     pairs = zip(tokens[::2], tokens[1::2], strict=True)
-    return Table(name, ["", ""], [Row(line, [at, value]) for (line, at), (_, value) in pairs])
+    return RawTable(name, ["", ""], [Row(line, [at, value]) for (line, at), (_, value) in pairs])

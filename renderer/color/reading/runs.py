@@ -7,7 +7,7 @@ from statistics import median, mode
 
 from renderer.color.reading import words
 from renderer.color.reading.cells import is_number, quantity, roughly
-from renderer.color.reading.table import Row
+from renderer.color.reading.raw_table import Row
 from renderer.errors import InputError
 
 _MISSING = re.compile(r"|-+|[+-]?(nan|inf\w*|∞)|n/?a|null|none|#.*|\*+", re.IGNORECASE)

@@ -3,14 +3,14 @@
 import re
 
 from renderer.color.reading.cells import find_decimal_mark, roughly
-from renderer.color.reading.table import Row, Table, tell
+from renderer.color.reading.raw_table import RawTable, Row, tell
 from renderer.errors import InputError
 
 _HEADINGS = ["nm", "Reference", "Target", "Reflectance"]
 _JOINS_NM = (900, 2000)  # the three detectors meet within this range
 
 
-def read_table(text: str, name: str, decimal_mark: str | None) -> Table | None:
+def read_table(text: str, name: str, decimal_mark: str | None) -> RawTable | None:
     if not re.search(r"^\W*(Spectra Vista|GER) SIG Data", text[:2000], re.MULTILINE | re.IGNORECASE):
         return None
     lines = text.split("\n")
@@ -28,7 +28,7 @@ def read_table(text: str, name: str, decimal_mark: str | None) -> Table | None:
     mark = decimal_mark or find_decimal_mark(cells, " ", name, 0)
     stated = re.search(r"^units\s*= *(\w+)", text, re.MULTILINE)
     own = f"{stated[1] if stated else 'Signal'} in Spectra Vista's own units"
-    return Table(
+    return RawTable(
         name, _HEADINGS, _without_overlaps(rows, name), mark, units={1: own, 2: own, 3: "Reflectance (%)"}
     )
 

@@ -6,12 +6,12 @@ from itertools import pairwise
 from statistics import median
 
 from renderer.color.reading.cells import roughly
-from renderer.color.reading.table import Row, Table
+from renderer.color.reading.raw_table import RawTable, Row
 
 _NUMBER = re.compile(r"\d+(?:[.,]\d+)?(?:[eE][+-]?\d+)?")
 
 
-def stray_line(table: Table, rows: list[Row]) -> int | None:
+def stray_line(table: RawTable, rows: list[Row]) -> int | None:
     """The first of the file's `rows` that fills a gap in the table's wavelengths, or carries them on."""
     lines = [row.line for row in table.rows]
     keys = [roughly(row.cells[table.key]) for row in table.rows]

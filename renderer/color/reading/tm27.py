@@ -1,11 +1,11 @@
 """IES TM-27, the XML of lamps' spectra."""
 
 from renderer.color.reading.markup import parse_xml
-from renderer.color.reading.table import Row, Table
+from renderer.color.reading.raw_table import RawTable, Row
 from renderer.errors import InputError
 
 
-def read_table(text: str, name: str, decimal_mark: str | None) -> Table | None:
+def read_table(text: str, name: str, decimal_mark: str | None) -> RawTable | None:
     if (root := parse_xml(text, name)) is None:
         return None
     rows = [
@@ -16,4 +16,4 @@ def read_table(text: str, name: str, decimal_mark: str | None) -> Table | None:
         raise InputError(
             f"{name}: this XML has no SpectralData elements. Give an IES TM-27 or CxF file, or a table."
         )
-    return Table(name, ["nm", ""], rows, decimal_mark or ".", units={1: root.text_of("SpectralQuantity")})
+    return RawTable(name, ["nm", ""], rows, decimal_mark or ".", units={1: root.text_of("SpectralQuantity")})

@@ -7,9 +7,9 @@ import numpy as np
 
 from renderer.color.reading import words
 from renderer.color.reading.cells import quantity
-from renderer.color.reading.choice import Column, is_raw
-from renderer.color.reading.figures import check_level, unit_by_level
-from renderer.color.reading.table import tell
+from renderer.color.reading.column_choice import Column, is_raw
+from renderer.color.reading.raw_table import tell
+from renderer.color.reading.stated_figures import check_level, unit_by_level
 from renderer.color.reading.units import Unit, parse_unit
 from renderer.color.spectrum import Floats
 

@@ -8,8 +8,8 @@ from dataclasses import replace
 from typing import Any
 
 from renderer.color.reading.cells import comment_of, find_decimal_mark, is_number, normalised
-from renderer.color.reading.layout import NoTable, tables_in_rows
-from renderer.color.reading.table import Row, Table, tell
+from renderer.color.reading.raw_table import RawTable, Row, tell
+from renderer.color.reading.table_finder import NoTable, tables_in_rows
 from renderer.errors import InputError
 
 MOST_BYTES = 200_000_000  # once unpacked
@@ -22,7 +22,7 @@ def is_archive(data: bytes) -> bool:
     return data.startswith(b"PK\x03\x04")
 
 
-def workbook_tables(data: bytes, name: str, decimal_mark: str | None) -> list[Table]:
+def workbook_tables(data: bytes, name: str, decimal_mark: str | None) -> list[RawTable]:
     try:
         has_bare_formulas = _inspect(data, name)
         sheets = _sheets(data, name)
@@ -32,7 +32,7 @@ def workbook_tables(data: bytes, name: str, decimal_mark: str | None) -> list[Ta
         raise InputError(
             f"{name}: this workbook or archive is damaged ({str(error)[:80]}). Save the sheet as CSV."
         ) from None
-    tables: list[Table] = []
+    tables: list[RawTable] = []
     faults = []
     for title, grid in sheets.items():
         try:
@@ -102,7 +102,7 @@ def _cell(cell: Any) -> Cell:
     return "" if cell.value is None else " ".join(normalised(str(cell.value)).split())
 
 
-def _tables(grid: dict[int, list[Cell]], name: str, decimal_mark: str | None) -> list[Table]:
+def _tables(grid: dict[int, list[Cell]], name: str, decimal_mark: str | None) -> list[RawTable]:
     # Only numbers that were typed or pasted as text have a decimal mark.
     texts = (
         (line, i, cell)

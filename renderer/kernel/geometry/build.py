@@ -16,7 +16,7 @@ from renderer.jit.language import (
     with_lane,
 )
 from renderer.jit.records import Length, Record
-from renderer.kernel.geometry.records import LEAF, MAX_DEPTH, NODE, PATCH, Leaf, Node, Part
+from renderer.kernel.geometry.bvh_layout import LEAF, MAX_DEPTH, NODE, SHAPE, Leaf, Node, Part
 from renderer.kernel.maths import INFINITY, TINY
 
 _BINS = 16
@@ -25,7 +25,7 @@ _NAN = float("nan")
 _DEEPEST_HEURISTIC = MAX_DEPTH - 12
 
 
-class Box(Record):
+class Bounds(Record):
     low: Vec3
     high: Vec3
 
@@ -33,8 +33,8 @@ class Box(Record):
 class _Span(Record):
     """A run of primitives that is to become one subtree."""
 
-    box: Box
-    centers: Box  # of low + high, so twice the true centres
+    box: Bounds
+    centers: Bounds  # of low + high, so twice the true centres
     start: int
     stop: int
     patch_count: int
@@ -43,7 +43,7 @@ class _Span(Record):
 
 
 class _Bins(Record):
-    boxes: Annotated[Table[Box], Length(3 * _BINS)]
+    boxes: Annotated[Table[Bounds], Length(3 * _BINS)]
     counts: Annotated[Table[int], Length(3 * _BINS)]
     upper_costs: Annotated[Table[float], Length(_BINS)]
 
@@ -53,7 +53,7 @@ class _Workspace(Record):
     children: Annotated[Table[_Span], Length(8)]
 
 
-class Triangles(Record):
+class TriangleArrays(Record):
     vertices: Table[float]  # three a vertex
     faces: Table[int]  # three a triangle
     count: int
@@ -65,7 +65,7 @@ class BuildJob(Record):
     grouped_count: int
     primitive_count: int
     is_hasty: bool  # halve space instead of weighing planes: for a tree that is used only briefly
-    boxes: Table[Box]
+    boxes: Table[Bounds]
     order: Table[int]  # sorted along with `boxes`
     nodes: Table[Node]
     leaf_spans: Table[int]  # each leaf's start and stop in `order`
@@ -74,12 +74,12 @@ class BuildJob(Record):
 
 
 class BoxJob(Record):
-    triangles: Triangles
-    boxes: Table[Box]
+    triangles: TriangleArrays
+    boxes: Table[Bounds]
 
 
 class LeafJob(Record):
-    triangles: Triangles
+    triangles: TriangleArrays
     normals: Table[float]  # three a triangle
     part_of: Table[int]
     parts: Table[Part]
@@ -90,38 +90,38 @@ class LeafJob(Record):
 
 
 @inline
-def _corner(triangles: Triangles, triangle: int, corner: int) -> Vec3:
+def _corner(triangles: TriangleArrays, triangle: int, corner: int) -> Vec3:
     vertex = triangles.vertices + 3 * triangles.faces[3 * triangle + corner]
     return Vec3(vertex[0], vertex[1], vertex[2])
 
 
 @inline
-def _empty(box: Box) -> None:
+def _empty(box: Bounds) -> None:
     box.low = Vec3(INFINITY, INFINITY, INFINITY)
     box.high = -box.low
 
 
 @inline
-def _grow(box: Box, low: Vec3, high: Vec3) -> None:
+def _grow(box: Bounds, low: Vec3, high: Vec3) -> None:
     box.low = minimum(box.low, low)
     box.high = maximum(box.high, high)
 
 
 @inline
-def _half_area(box: Box) -> float:
+def _half_area(box: Bounds) -> float:
     size = box.high - box.low
     return dot(size, rotated(size))
 
 
 @inline
-def _cost(box: Box, count: int) -> float:
+def _cost(box: Bounds, count: int) -> float:
     """Triangles are tested eight at a time, so a ninth costs as much as the first eight."""
     return _half_area(box) * float((count + 7) >> 3) if count > 0 else INFINITY
 
 
 @outlined
 def _measure(job: BuildJob, span: _Span, start: int, stop: int) -> None:
-    box, centers = Box(), Box()
+    box, centers = Bounds(), Bounds()
     _empty(box)
     _empty(centers)
     patch_count = 0
@@ -145,7 +145,7 @@ def _bin_scale(span: _Span) -> Vec3:
 
 
 @inline
-def _bin_position(box: Box, lowest: Vec3, scale: Vec3) -> Vec3:
+def _bin_position(box: Bounds, lowest: Vec3, scale: Vec3) -> Vec3:
     return (box.low + box.high - lowest) * scale
 
 
@@ -166,7 +166,7 @@ def _best_plane(job: BuildJob, span: _Span) -> tuple[int, int]:
             bins.counts[slot] += 1
 
     best_cost, best_axis, best_bin = INFINITY, 0, 0
-    side = Box()
+    side = Bounds()
     for axis in range(3):
         boxes, counts = bins.boxes + axis * _BINS, bins.counts + axis * _BINS
         _empty(side)
@@ -197,7 +197,7 @@ def _middle_plane(span: _Span) -> tuple[int, int]:
 def _partition(job: BuildJob, span: _Span, axis: int, first_upper_bin: int) -> int:
     lowest, scale = span.centers.low, _bin_scale(span)
     boxes, order = job.boxes, job.order
-    held = Box()
+    held = Bounds()
     middle = span.start
     for index in range(span.start, span.stop):
         # Always swapping is quicker than a branch that cannot be predicted.
@@ -240,7 +240,7 @@ def _divide(job: BuildJob, children: Table[_Span], by_heuristic: bool) -> int:
 @inline
 def _leaf_child(job: BuildJob, span: _Span) -> int:
     if span.patch_count > 0:
-        return (job.order[span.start] - job.grouped_count) << 2 | PATCH
+        return (job.order[span.start] - job.grouped_count) << 2 | SHAPE
     job.leaf_spans[2 * job.leaf_count] = span.start
     job.leaf_spans[2 * job.leaf_count + 1] = span.stop
     job.leaf_count += 1

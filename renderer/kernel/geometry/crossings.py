@@ -1,13 +1,12 @@
 """Every surface that a ray crosses, one at a time and in no order."""
 
-from renderer.jit.language import Lanes, Vec3, bits, inline, lowest_bit, outlined, with_lane
+from renderer.jit.language import Lanes, Vec3, bits, inline, lowest_bit, outlined
 from renderer.jit.records import Record, Ref
-from renderer.kernel.geometry.instances import in_its_space, surface_at
-from renderer.kernel.geometry.patches import patch_distances
-from renderer.kernel.geometry.records import LEAF, Geometry, Hit, Surface, Tree
+from renderer.kernel.geometry.analytic import to_object_ray
+from renderer.kernel.geometry.bvh_layout import LEAF, Geometry, Hit, SurfacePoint, Tree
+from renderer.kernel.geometry.instances import surface_at
 from renderer.kernel.geometry.traverse import Search, Stack, next_leaf, start_search
 from renderer.kernel.geometry.triangles import ShearedRay, pierced_once, plane_distances, shear
-from renderer.kernel.maths import INFINITY
 from renderer.kernel.switches import EXTRAS
 
 
@@ -21,7 +20,7 @@ class Crossings(Record):
     stack: Stack
     instance_search: Search
     instance_stack: Stack
-    distances: Lanes  # to the surfaces of the leaf or patch at hand
+    distances: Lanes  # to the surfaces of the leaf or shape at hand
     waiting: int  # a bit for each of those that is still to be reported
     hit: Hit
 
@@ -51,14 +50,15 @@ def _test_child(crossings: Crossings) -> None:
         leaf = crossings.tree.leaves[child >> 2]
         distances, met = plane_distances(ray, leaf), pierced_once(ray, leaf)
     else:
-        first, second = patch_distances(crossings.tree.patches[child >> 2], ray.origin, ray.direction)
-        distances, met = with_lane(with_lane(Lanes(INFINITY), 0, first), 1, second), 3
+        shape = crossings.tree.shapes[child >> 2]
+        origin, direction = to_object_ray(shape.placement, ray.origin, ray.direction)
+        distances, met = shape.all_roots(origin, direction), 0xFF
     crossings.hit.child, crossings.distances = child, distances
     crossings.waiting = met & bits((distances > 0.0) & (distances < crossings.search.limit))
 
 
 @outlined
-def next_crossing(geometry: Geometry, crossings: Crossings, surface: Surface) -> bool:
+def next_crossing(geometry: Geometry, crossings: Crossings, surface: SurfacePoint) -> bool:
     """False once there are no more."""
     instances, hit = crossings.instance_search, crossings.hit
     while crossings.waiting == 0:
@@ -71,7 +71,7 @@ def next_crossing(geometry: Geometry, crossings: Crossings, surface: Surface) ->
         ):
             hit.instance = instances.child >> 2
             instance = geometry.instances[hit.instance]
-            origin, direction = in_its_space(instance, crossings.origin, crossings.direction)
+            origin, direction = to_object_ray(instance.placement, crossings.origin, crossings.direction)
             _enter_tree(crossings, instance.tree, origin, direction, instances.limit)
         else:
             return False

@@ -1,8 +1,14 @@
 """Rays through a whole scene: its own BVH, then each instance of a shared one, in that mesh's space."""
 
 from renderer.jit.language import Vec3, inline, outlined
-from renderer.kernel.geometry.patches import patch_surface, to_object_vector, to_world_normal, to_world_vector
-from renderer.kernel.geometry.records import LEAF, Geometry, Hit, Instance, Surface
+from renderer.kernel.geometry.analytic import (
+    shape_surface,
+    to_object_ray,
+    to_object_vector,
+    to_world_normal,
+    to_world_vector,
+)
+from renderer.kernel.geometry.bvh_layout import LEAF, Geometry, Hit, SurfacePoint
 from renderer.kernel.geometry.traverse import (
     Search,
     Stack,
@@ -11,16 +17,9 @@ from renderer.kernel.geometry.traverse import (
     next_leaf,
     start_search,
 )
-from renderer.kernel.geometry.triangles import plane_clearance, triangle_surface
+from renderer.kernel.geometry.triangles import plane_error_bound, triangle_surface
 from renderer.kernel.maths import length, normalized
 from renderer.kernel.switches import EXTRAS
-
-
-@inline
-def in_its_space(instance: Instance, origin: Vec3, direction: Vec3) -> tuple[Vec3, Vec3]:
-    """Distances along the ray stay as they were."""
-    placement = instance.placement
-    return to_object_vector(placement, origin - placement.center), to_object_vector(placement, direction)
 
 
 @outlined
@@ -29,7 +28,7 @@ def _closest_instance(geometry: Geometry, origin: Vec3, direction: Vec3, hit: Hi
     start_search(search, stack, origin, direction, hit.distance)
     while next_leaf(search, stack, geometry.instance_nodes):
         instance = geometry.instances[search.child >> 2]
-        inner_origin, inner_direction = in_its_space(instance, origin, direction)
+        inner_origin, inner_direction = to_object_ray(instance.placement, origin, direction)
         if closest_in_tree(instance.tree, inner_origin, inner_direction, search.limit, inner):
             hit.distance = search.limit = inner.distance
             hit.child, hit.lane, hit.instance = inner.child, inner.lane, search.child >> 2
@@ -41,7 +40,7 @@ def _any_instance(geometry: Geometry, origin: Vec3, direction: Vec3, limit: floa
     start_search(search, stack, origin, direction, limit)
     while next_leaf(search, stack, geometry.instance_nodes):
         instance = geometry.instances[search.child >> 2]
-        inner_origin, inner_direction = in_its_space(instance, origin, direction)
+        inner_origin, inner_direction = to_object_ray(instance.placement, origin, direction)
         if any_in_tree(instance.tree, inner_origin, inner_direction, limit):
             return True
     return False
@@ -66,24 +65,26 @@ def any_hit(geometry: Geometry, origin: Vec3, direction: Vec3, limit: float) -> 
 
 
 @inline
-def _instance_surface(geometry: Geometry, hit: Hit, origin: Vec3, travel: Vec3, surface: Surface) -> None:
+def _instance_surface(
+    geometry: Geometry, hit: Hit, origin: Vec3, travel: Vec3, surface: SurfacePoint
+) -> None:
     instance = geometry.instances[hit.instance]
     placement = instance.placement
     near = to_object_vector(placement, (origin - placement.center) + travel)
     triangle_surface(
-        instance.tree.leaves[hit.child >> 2], hit.lane, geometry.parts, placement.part, near, surface
+        instance.tree.leaves[hit.child >> 2], hit.lane, geometry.parts, instance.part, near, surface
     )
     normal, offset = to_world_normal(placement, surface.normal), to_world_vector(placement, surface.position)
     surface.position, surface.normal = placement.center + offset, normalized(normal)
     surface.shading_normal = normalized(to_world_normal(placement, surface.shading_normal))
     surface.bulge = to_world_vector(placement, surface.bulge)
     # The mesh's own clearance, and that of the way there and back.
-    surface.clearance_m = surface.clearance_m / length(normal) + 6e-7 * length(offset)
-    surface.clearance_m += plane_clearance(surface.position, surface.normal, placement.center)
+    surface.ray_offset_m = surface.ray_offset_m / length(normal) + 6e-7 * length(offset)
+    surface.ray_offset_m += plane_error_bound(surface.position, surface.normal, placement.center)
 
 
 @inline
-def surface_at(geometry: Geometry, hit: Hit, origin: Vec3, direction: Vec3, surface: Surface) -> None:
+def surface_at(geometry: Geometry, hit: Hit, origin: Vec3, direction: Vec3, surface: SurfacePoint) -> None:
     # Stopping a hair short keeps the point out of a wall that meets this surface in a corner.
     travel = direction * (hit.distance * (1.0 - 3e-7))
     if EXTRAS and hit.instance >= 0:
@@ -93,5 +94,5 @@ def surface_at(geometry: Geometry, hit: Hit, origin: Vec3, direction: Vec3, surf
         near = origin + travel * (2.0 - leaf.tie_break[hit.lane])
         triangle_surface(leaf, hit.lane, geometry.parts, leaf.parts[hit.lane], near, surface)
     else:
-        patch = geometry.tree.patches[hit.child >> 2]
-        patch_surface(patch, origin, travel * (2.0 - patch.tie_break), surface)
+        shape = geometry.tree.shapes[hit.child >> 2]
+        shape_surface(shape, origin, travel * (2.0 - shape.tie_break), surface)

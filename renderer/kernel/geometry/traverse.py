@@ -17,8 +17,8 @@ from renderer.jit.language import (
     smallest,
 )
 from renderer.jit.records import Length, Record
-from renderer.kernel.geometry.patches import patch_distance
-from renderer.kernel.geometry.records import (
+from renderer.kernel.geometry.analytic import shape_distance
+from renderer.kernel.geometry.bvh_layout import (
     LEAF,
     MAX_DEPTH,
     NODE,
@@ -126,8 +126,8 @@ def closest_in_tree(tree: Tree, origin: Vec3, direction: Vec3, limit: float, hit
                     nearest = distance
                     hit.child, hit.lane = child, lowest_bit(bits(distances == distance))
         else:
-            patch = tree.patches[child >> 2]
-            distance = patch_distance(patch, origin, direction) * patch.tie_break
+            shape = tree.shapes[child >> 2]
+            distance = shape_distance(shape, origin, direction) * shape.tie_break
             if distance < nearest:
                 nearest, hit.child = distance, child
 
@@ -149,7 +149,7 @@ def start_search(search: Search, stack: Stack, origin: Vec3, direction: Vec3, li
 
 @inline
 def next_leaf(search: Search, stack: Stack, nodes: Table[Node]) -> bool:
-    """Put another leaf or patch whose box the ray meets in `search.child`, in no order."""
+    """Put another leaf or shape whose box the ray meets in `search.child`, in no order."""
     while search.top > 0:
         search.top -= 1
         child = stack.children[search.top]
@@ -182,6 +182,6 @@ def any_in_tree(tree: Tree, origin: Vec3, direction: Vec3, limit: float) -> bool
         if child & 3 == LEAF:
             if triangles_met(ray, tree.leaves[child >> 2], limit) != 0:
                 return True
-        elif patch_distance(tree.patches[child >> 2], origin, direction) < limit:
+        elif shape_distance(tree.shapes[child >> 2], origin, direction) < limit:
             return True
     return False

@@ -14,7 +14,7 @@ from renderer.jit.language import (
     select,
 )
 from renderer.jit.records import Record
-from renderer.kernel.geometry.records import Corners, Leaf, Part, Surface
+from renderer.kernel.geometry.bvh_layout import Corners, Leaf, Part, SurfacePoint
 from renderer.kernel.maths import TINY, cross, normalized
 from renderer.kernel.switches import EXTRAS
 
@@ -104,7 +104,7 @@ def plane_distances(ray: ShearedRay, leaf: Leaf) -> Lanes:
 
 
 @inline
-def plane_clearance(position: Vec3, normal: Vec3, anchor: Vec3) -> float:
+def plane_error_bound(position: Vec3, normal: Vec3, anchor: Vec3) -> float:
     """A bound on the rounding of the height of `position` over a plane through `anchor`."""
     # The anchor's size costs two roundings, and the way from it those of a dot product too.
     return dot(abs(normal), 2e-7 * abs(anchor) + 6e-7 * abs(position - anchor))
@@ -135,7 +135,7 @@ def _weights(leaf: Leaf, lane: int, position: Vec3, normal: Vec3) -> Vec3:
 
 
 @inline
-def _bulge(leaf: Leaf, lane: int, normals: Corners, surface: Surface) -> Vec3:
+def _bulge(leaf: Leaf, lane: int, normals: Corners, surface: SurfacePoint) -> Vec3:
     """A blend of the ways to each corner's tangent plane (Hanika 2021, Hacking the shadow terminator)."""
     bulge = Vec3(0.0, 0.0, 0.0)
     for corner in range(3):
@@ -157,7 +157,7 @@ def _usable(blend: Vec3, normal: Vec3) -> Vec3:
 
 @inline
 def triangle_surface(
-    leaf: Leaf, lane: int, parts: Table[Part], index: int, near: Vec3, surface: Surface
+    leaf: Leaf, lane: int, parts: Table[Part], index: int, near: Vec3, surface: SurfacePoint
 ) -> None:
     """The surface under `near`, which rounding has left just off the triangle. `index` is its part's."""
     normal = gather(leaf.normal, lane)
@@ -168,9 +168,9 @@ def triangle_surface(
     surface.normal = surface.shading_normal = normal
     surface.bulge = Vec3(0.0, 0.0, 0.0)
     # Taking off the height rounds too, which is all that counts in a plane through the origin.
-    surface.clearance_m = plane_clearance(position, normal, anchor) + 4e-7 * abs(height)
+    surface.ray_offset_m = plane_error_bound(position, normal, anchor) + 4e-7 * abs(height)
     surface.part, part = index, parts[index]
-    if part.normals.given or (EXTRAS and part.finish >= 0):
+    if part.normals.given or (EXTRAS and part.surface_maps >= 0):
         surface.triangle = leaf.triangles[lane] - part.first_triangle
         surface.weights = _weights(leaf, lane, position, normal)
         if part.normals.given:

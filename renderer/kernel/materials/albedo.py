@@ -2,8 +2,8 @@
 
 from renderer.jit.language import Lanes, Table, Vec3, dot, entry, inline, maximum, select, sqrt
 from renderer.jit.records import Record
+from renderer.kernel.materials.bsdf import Bsdf
 from renderer.kernel.materials.fresnel import dielectric_reflectance, refracted_cosine
-from renderer.kernel.materials.records import Bsdf
 from renderer.kernel.maths import BELOW_ONE, PI, normalized, sine_cosine, square
 from renderer.kernel.switches import EXTRAS
 
@@ -64,7 +64,7 @@ class FacetJob(Record):
 
 
 @inline
-def _unshadowed(alpha: float, cosine: Lanes) -> Lanes:
+def _smith_g1(alpha: float, cosine: Lanes) -> Lanes:
     """Smith's G1; 0 on the wrong side of the surface."""
     root = sqrt(square(alpha) + (1.0 - square(alpha)) * square(cosine))
     return select(cosine > 0.0, 2.0 * cosine / (cosine + root), 0.0)
@@ -85,10 +85,10 @@ def _integrate(job: FacetJob, step: int) -> None:
         facet = normalized((Vec3(radius * across, radius * sine, height) + view) * stretch)
         incidence = Lanes(dot(wo, facet))
         reflectance = dielectric_reflectance(incidence, job.etas)
-        above = _unshadowed(job.alpha, 2.0 * incidence * facet.z - cosine)
+        above = _smith_g1(job.alpha, 2.0 * incidence * facet.z - cosine)
         downward = (cosine - incidence * facet.z) / job.etas + refracted_cosine(incidence, job.etas) * facet.z
         reflected += rest * reflectance * above
-        refracted += rest * (1.0 - reflectance) * _unshadowed(job.alpha, downward)
+        refracted += rest * (1.0 - reflectance) * _smith_g1(job.alpha, downward)
         mirrored, weights = mirrored + rest * above, weights + rest
     job.reflected[step], job.refracted[step] = reflected / weights, refracted / weights
     job.mirrored[step] = mirrored[0] / weights[0]

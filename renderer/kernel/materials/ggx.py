@@ -1,7 +1,7 @@
 """The isotropic GGX distribution of microfacets, with Smith's separable shadowing (Walter et al. 2007)."""
 
 from renderer.jit.language import Lanes, Vec3, dot, inline, sqrt
-from renderer.kernel.materials.records import Scatter
+from renderer.kernel.materials.bsdf import BsdfSample
 from renderer.kernel.maths import INVERSE_PI, normalized, reflected, square
 from renderer.kernel.warps import cone
 
@@ -13,7 +13,7 @@ def distribution(alpha: float, sin2: Lanes, cos2: Lanes) -> Lanes:
 
 
 @inline
-def visibility(alpha: float, w: Vec3) -> float:
+def smith_g1_over_cosine(alpha: float, w: Vec3) -> float:
     """G1 / |cos|, which stays finite at the horizon."""
     return 2.0 / (abs(w.z) + sqrt(square(alpha) * (square(w.x) + square(w.y)) + square(w.z)))
 
@@ -27,14 +27,14 @@ def visible_normal(alpha: float, wo: Vec3, u: float, v: float) -> Vec3:
 
 
 @inline
-def reflection(alpha: float, wo: Vec3, wi: Vec3, scatter: Scatter) -> float:
-    """Fill `scatter` for facets that reflect everything. Returns the cosine at the facet, for Fresnel."""
+def reflection(alpha: float, wo: Vec3, wi: Vec3, bsdf_sample: BsdfSample) -> float:
+    """Fill `bsdf_sample` for facets that reflect everything. Returns the cosine at the facet, for Fresnel."""
     half = normalized(wo + wi)
     density = 0.25 * distribution(alpha, Lanes(square(half.x) + square(half.y)), Lanes(square(half.z)))
-    scatter.pdf = density * visibility(alpha, wo)
-    scatter.reverse_pdf = density * visibility(alpha, wi)
-    scatter.value = scatter.pdf * (visibility(alpha, wi) * wi.z)
-    scatter.specular = False
+    bsdf_sample.pdf = density * smith_g1_over_cosine(alpha, wo)
+    bsdf_sample.reverse_pdf = density * smith_g1_over_cosine(alpha, wi)
+    bsdf_sample.value = bsdf_sample.pdf * (smith_g1_over_cosine(alpha, wi) * wi.z)
+    bsdf_sample.specular = False
     return dot(wo, half)
 
 

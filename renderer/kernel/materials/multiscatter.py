@@ -8,7 +8,7 @@ that single scattering would lose becomes one of the wide lobe.
 from renderer.jit.language import Lanes, Vec3, floats_as_bits, inline, lane_numbers, to_floats
 from renderer.kernel.materials import ggx
 from renderer.kernel.materials.albedo import Albedo, albedo_at, mean_albedo
-from renderer.kernel.materials.records import Bsdf, Scatter
+from renderer.kernel.materials.bsdf import Bsdf, BsdfSample
 from renderer.kernel.maths import INVERSE_PI, square
 from renderer.kernel.sampler import mix
 from renderer.kernel.warps import cosine_hemisphere
@@ -22,9 +22,9 @@ def spare_numbers(u: float, v: float, lobe: float) -> Lanes:
 
 
 @inline
-def unshadowed(alpha: float, w: Vec3) -> float:
+def smith_g1(alpha: float, w: Vec3) -> float:
     """Smith's G1."""
-    return ggx.visibility(alpha, w) * abs(w.z)
+    return ggx.smith_g1_over_cosine(alpha, w) * abs(w.z)
 
 
 @inline
@@ -34,12 +34,12 @@ def returned_share(reflectance: Lanes, mean_loss: Lanes) -> Lanes:
 
 
 @inline
-def add_reflection(loss: Albedo, bsdf: Bsdf, wi: Vec3, scatter: Scatter) -> Lanes:
+def add_reflection(loss: Albedo, bsdf: Bsdf, wi: Vec3, bsdf_sample: BsdfSample) -> Lanes:
     """Make the densities of `ggx.reflection` those of `reflected_direction`. Returns the wide lobe."""
     outgoing, incoming = albedo_at(loss, bsdf, bsdf.wo.z), albedo_at(loss, bsdf, wi.z)
-    scatter.pdf = scatter.value + outgoing * (wi.z * INVERSE_PI)
-    scatter.reverse_pdf *= unshadowed(bsdf.alpha, bsdf.wo)
-    scatter.reverse_pdf += incoming * (bsdf.wo.z * INVERSE_PI)
+    bsdf_sample.pdf = bsdf_sample.value + outgoing * (wi.z * INVERSE_PI)
+    bsdf_sample.reverse_pdf *= smith_g1(bsdf.alpha, bsdf.wo)
+    bsdf_sample.reverse_pdf += incoming * (bsdf.wo.z * INVERSE_PI)
     return outgoing * incoming * (wi.z * INVERSE_PI) / mean_albedo(loss, bsdf)
 
 
@@ -50,6 +50,6 @@ def reflected_direction(bsdf: Bsdf, repeatedly: bool, u: float, v: float, lobe: 
     if not repeatedly:
         return wi
     spare = spare_numbers(u, v, lobe)
-    if wi.z > 0.0 and spare[2] < unshadowed(bsdf.alpha, wi):
+    if wi.z > 0.0 and spare[2] < smith_g1(bsdf.alpha, wi):
         return wi
     return cosine_hemisphere(spare[0], spare[1])

@@ -4,8 +4,8 @@ Born and Wolf, Principles of Optics, section 1.6. q is an index times the cosine
 """
 
 from renderer.jit.language import Lanes, floor, inline, maximum, outlined, select, sqrt
+from renderer.kernel.materials.bsdf import Bsdf, outer_ior
 from renderer.kernel.materials.fresnel import dielectric_reflectance
-from renderer.kernel.materials.records import Bsdf, outer_ior
 from renderer.kernel.maths import PI, TINY, exp, sine_cosine, square
 from renderer.kernel.switches import EXTRAS
 

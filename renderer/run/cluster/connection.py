@@ -9,9 +9,9 @@ from typing import Any
 
 from renderer.errors import InputError
 from renderer.film.film import Film
+from renderer.integrators.workers import thread_count
 from renderer.run.cluster.tracer import ClusterTracer, shares
 from renderer.run.job import Job, Tracer
-from renderer.run.workers import thread_count
 
 _CONNECT_SECONDS = 5
 _LOOPBACK = "127.0.0.1"

@@ -11,10 +11,10 @@ import numpy as np
 
 from renderer.errors import InputError
 from renderer.film.merging import blend
+from renderer.integrators.kernels import KERNELS, SOURCES, digest_of
+from renderer.integrators.workers import Workers
 from renderer.jit.records import CACHE_LINE_BYTES
-from renderer.run.job import Job, Radiance, effort_for, local_tracer
-from renderer.run.kernels import KERNELS, SOURCES, digest_of
-from renderer.run.workers import Workers
+from renderer.run.job import Job, Radiance, allocation_for, local_tracer
 
 _TRACING_DIGEST = digest_of([*SOURCES, "run/*.py"])
 BUILD = f"spectray {version('spectray')} (kernel sources {_TRACING_DIGEST[:8]})"
@@ -49,7 +49,7 @@ def _unwrapped(outline: bytes, tables: list[bytes]) -> Parcel:
 
 
 @dataclass(frozen=True)
-class Part:
+class PartialFilm:
     """The mean of some samples, and what each worker did for it: (address, samples, seconds)."""
 
     radiance: Radiance
@@ -84,10 +84,10 @@ def get_ready(parcel: Parcel) -> Parcel:
 
     KERNELS.load(parcel.job.kernel_name)
     with Workers(get_worker().state.nthreads) as workers:
-        return Parcel(replace(parcel.job, effort=effort_for(parcel.job, workers)))
+        return Parcel(replace(parcel.job, allocation=allocation_for(parcel.job, workers)))
 
 
-def trace(parcel: Parcel, samples: range, build: str) -> Part:
+def trace(parcel: Parcel, samples: range, build: str) -> PartialFilm:
     from distributed import get_worker
 
     worker = get_worker()
@@ -105,12 +105,12 @@ def trace(parcel: Parcel, samples: range, build: str) -> Part:
         started = time.perf_counter()
         with local_tracer(parcel.job, radiance, worker.state.nthreads) as tracer:
             tracer.add_samples(samples, 0, give_up_if_cancelled)
-            effort = (worker.address, len(samples), time.perf_counter() - started)
-            return Part(radiance, len(samples), tracer.lost_paths, (effort,))
+            allocation = (worker.address, len(samples), time.perf_counter() - started)
+            return PartialFilm(radiance, len(samples), tracer.lost_paths, (allocation,))
 
 
-def add(first: Part, second: Part) -> Part:
+def add(first: PartialFilm, second: PartialFilm) -> PartialFilm:
     radiance = first.radiance.copy()
     blend(radiance, first.samples, second.radiance, second.samples)
     lost_paths = first.lost_paths + second.lost_paths
-    return Part(radiance, first.samples + second.samples, lost_paths, first.efforts + second.efforts)
+    return PartialFilm(radiance, first.samples + second.samples, lost_paths, first.efforts + second.efforts)

@@ -13,7 +13,7 @@ from typing import Any
 from renderer.errors import InputError, InputWarning
 from renderer.film.merging import blend
 from renderer.run.cluster import tasks
-from renderer.run.cluster.crew import POLL_SECONDS, Crew
+from renderer.run.cluster.worker_pool import POLL_SECONDS, WorkerPool
 from renderer.run.job import Job, Radiance
 
 _SHORTEST_PASS_SECONDS = 20.0
@@ -61,12 +61,12 @@ class ClusterTracer:
         self.overhead_seconds = 0.0  # of the last pass, beyond its slowest task
         self.lost_paths, self.smallest_pass, self.pass_seconds = 0, 1, _SHORTEST_PASS_SECONDS
         with explained(client):
-            self._crew = Crew(client, job)
+            self._pool = WorkerPool(client, job)
             self._muster(everyone=True)  # now, so that compiling is not taken for tracing time
 
     def _muster(self, everyone: bool = False) -> dict[str, float]:
         """The speed of each worker that is ready: as last measured, or going by its threads."""
-        threads = self._crew.muster(self._stop, everyone)
+        threads = self._pool.muster(self._stop, everyone)
         if threads:
             self.smallest_pass = math.ceil(sum(threads.values()) / min(threads.values()))
         known = [speed / threads[at] for at, speed in self._samples_per_s.items() if at in threads]
@@ -83,12 +83,12 @@ class ClusterTracer:
         keys.append(total.key)
         return total
 
-    def _traced(self, samples: range, on_paths: Callable[[int], None]) -> tasks.Part | None:
+    def _traced(self, samples: range, on_paths: Callable[[int], None]) -> tasks.PartialFilm | None:
         if not (speeds := self._muster()):
             return None
-        crew, pixels = self._crew, math.prod(self._radiance.shape[:2])
+        pool, pixels = self._pool, math.prod(self._radiance.shape[:2])
         paths = {
-            crew.submit(at, tasks.trace, crew.parcels[at], share, tasks.BUILD): len(share) * pixels
+            pool.submit(at, tasks.trace, pool.parcels[at], share, tasks.BUILD): len(share) * pixels
             for at, share in zip(speeds, shares(samples, list(speeds.values())), strict=True)
             if share
         }
@@ -100,14 +100,14 @@ class ClusterTracer:
         try:
             while not self._stop.is_set():
                 if wait([fetched], POLL_SECONDS).done:
-                    part: tasks.Part = fetched.result()
+                    part: tasks.PartialFilm = fetched.result()
                     on_paths(sum(paths.values()))
                     return part
                 for future in [future for future in paths if future.done()]:
                     on_paths(paths.pop(future))
                 if time.monotonic() > called_at + _ROLL_CALL_SECONDS:
-                    crew.roll_call()
-                    if any(map(crew.is_stranded, keys)):
+                    pool.roll_call()
+                    if any(map(pool.is_stranded, keys)):
                         self._client.cancel([total, *paths])
                         raise _Stranded
                     called_at = time.monotonic()
@@ -116,7 +116,7 @@ class ClusterTracer:
         finally:
             fetcher.shutdown(wait=False)
 
-    def _traced_somehow(self, samples: range, on_paths: Callable[[int], None]) -> tasks.Part | None:
+    def _traced_somehow(self, samples: range, on_paths: Callable[[int], None]) -> tasks.PartialFilm | None:
         counted: list[int] = []
 
         def count(paths: int) -> None:

@@ -30,7 +30,7 @@ class Mended:
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class MendedObject:
     parts: list[Mended]  # one for each that was given
     is_open: bool
     has_many_shells: bool
@@ -66,7 +66,7 @@ class Mender:
 
     def mend(
         self, parts: Sequence[MeshPart], is_glass: bool, occupants: PointsWithin | None = None
-    ) -> Outcome:
+    ) -> MendedObject:
         """Parts that are placed alike are examined together, in their own space."""
         groups: dict[bytes, list[int]] = {}
         for index, part in enumerate(parts):
@@ -82,18 +82,18 @@ class Mender:
         for group, own, repair in zip(groups.values(), members, repairs, strict=True):
             mended.update(zip(group, self._apply(own, repair), strict=True))
             boxes.append(placed_boxes(repair.shell_boxes, placement(own[0])))
-        return _outcome([mended[index] for index in range(len(parts))], repairs, np.concatenate(boxes))
+        return _mended_object([mended[index] for index in range(len(parts))], repairs, np.concatenate(boxes))
 
     def mend_as_one(
         self, parts: Sequence[MeshPart], is_glass: bool, occupants: PointsWithin | None = None
-    ) -> Outcome | None:
+    ) -> MendedObject | None:
         """In world space. None if there are too many instances for that."""
         if sum(len(part.mesh.faces) for part in parts if isinstance(part, Instance)) > _MOST_COPIED:
             return None
         vertices, faces = _joined([_in_world(part) for part in parts])
         points = occupants(_box(parts)) if occupants else None
         repair = plan_repair(vertices, faces, is_glass, points)
-        return _outcome(self._apply(parts, repair), [repair], repair.shell_boxes)
+        return _mended_object(self._apply(parts, repair), [repair], repair.shell_boxes)
 
     def _repair(self, parts: Sequence[MeshPart], is_glass: bool, occupants: PointsWithin | None) -> Repair:
         meshes = tuple(map(mesh_of, parts))
@@ -129,12 +129,12 @@ class Mender:
         return self._meshes[key]
 
 
-def _outcome(parts: list[Mended], repairs: list[Repair], shell_boxes: Floats) -> Outcome:
+def _mended_object(parts: list[Mended], repairs: list[Repair], shell_boxes: Floats) -> MendedObject:
     has_many_shells = any(repair.has_fused_shells and len(repair.shell_boxes) for repair in repairs)
     if len(shell_boxes) > 1 and not has_many_shells:
         margin_m = TOLERANCE * float(np.linalg.norm(np.ptp(shell_boxes, axis=(0, 1))))
         has_many_shells = any_meet(grown(shell_boxes, margin_m))
-    return Outcome(parts, any(repair.is_open for repair in repairs), has_many_shells)
+    return MendedObject(parts, any(repair.is_open for repair in repairs), has_many_shells)
 
 
 def _depend_on_each_other(members: list[list[MeshPart]], repairs: list[Repair]) -> bool:

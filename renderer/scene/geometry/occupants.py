@@ -8,7 +8,7 @@ from renderer.color.spectrum import Floats
 from renderer.scene.geometry.boxes import box_around, grown
 from renderer.scene.geometry.mending import mesh_of, placement
 from renderer.scene.geometry.placing import bounds_m
-from renderer.scene.world import Patch, Scene, Surface
+from renderer.scene.world import AnalyticShape, Scene, Surface
 
 _SLACK = 1e-3  # of a lamp's size, for what stands on the floor of a glowing room
 
@@ -38,7 +38,7 @@ class Occupants:
 
 
 def _point_on(part: Surface) -> Floats:
-    if isinstance(part, Patch):
-        return part.to_world[:3, 3] + (part.kind != "disk") * part.to_world[:3, 0]
+    if isinstance(part, AnalyticShape):
+        return part.some_point()
     mesh, to_world = mesh_of(part), placement(part)
     return np.asarray(to_world[:3, :3] @ mesh.vertices[mesh.faces[0]].mean(axis=0) + to_world[:3, 3])

@@ -68,20 +68,6 @@ def with_faces(mesh: Triangles, chosen: NDArray[Any]) -> Triangles:
     return Triangles(mesh.vertices, mesh.faces[chosen], **data)
 
 
-def sag(curvature: float, radius: ArrayLike) -> Floats:
-    """How far a sphere falls from its tangent plane at `radius` from the axis. Precise when nearly flat."""
-    sine = np.multiply(curvature, radius)
-    return np.asarray(sine * radius / (1 + np.sqrt(1 - sine**2)), np.float64)
-
-
-def _cap_reach(linear: Floats, curvature: float) -> Floats:
-    """How far a curved disk goes along each world axis: to its rim, or to where it faces that way."""
-    across = np.linalg.norm(linear[:, :2], axis=1)
-    facing = across / np.maximum(across, abs(curvature) * np.linalg.norm(linear, axis=1))
-    radii = np.array([facing, np.ones(3)])
-    return np.asarray((across * radii - linear[:, 2] * sag(curvature, radii)).max(axis=0))
-
-
 _MESH_BOUNDS: WeakKeyDictionary[Triangles, Floats] = WeakKeyDictionary()
 
 
@@ -98,13 +84,7 @@ def bounds_m(part: Surface) -> Floats:
             )
             _MESH_BOUNDS[part] = np.array([(axis.min(), axis.max()) for axis in used.T]).T
         return _MESH_BOUNDS[part]
-    linear, center = part.to_world[:3, :3], part.to_world[:3, 3]
-    if part.curvature:
-        return center + np.array([-_cap_reach(-linear, part.curvature), _cap_reach(linear, part.curvature)])
-    half = np.linalg.norm(linear if part.kind == "sphere" else linear[:, :2], axis=1)
-    if part.kind == "tube":
-        half = half + np.abs(linear[:, 2])
-    return np.array([center - half, center + half])
+    return part.bounds_m()
 
 
 def without_degenerate(mesh: Triangles) -> Triangles:

@@ -8,17 +8,17 @@ import numpy as np
 
 from renderer.scene.geometry.placing import unit
 from renderer.scene.geometry.welding import welded
-from renderer.scene.world import Patch
+from renderer.scene.world import AnalyticShape
 
 # An ellipse is known by its farthest points in a few directions, however it is parametrised.
 _PROBES = np.array([[0.83, 0.47, 0.31], [-0.37, 0.79, 0.53], [0.29, -0.59, 0.73]])
 
 
-def closed_patches(patches: Sequence[Patch]) -> list[Patch] | None:
+def closed_patches(patches: Sequence[AnalyticShape]) -> list[AnalyticShape] | None:
     """These tubes and flat disks, with each disk facing out. None unless each rim meets just one other."""
-    rims = [(i, z) for i, patch in enumerate(patches) for z in ((-1, 1) if patch.kind == "tube" else (0,))]
+    rims = [(i, z) for i, patch in enumerate(patches) for z in patch.rim_heights()]
     if not rims:
-        return []
+        return list(patches)
     maps, heights = np.array([patches[i].to_world[:3] for i, _ in rims]), np.array([z for _, z in rims])
     centers, spans = maps[:, :, 3] + heights[:, None] * maps[:, :, 2], maps[:, :, :2]
     marks = centers[:, None] + unit(_PROBES @ spans) @ spans.transpose(0, 2, 1)

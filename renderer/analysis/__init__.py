@@ -1,0 +1,1 @@
+"""Measuring, matching and plotting spectra and films."""

@@ -1,5 +1,0 @@
-"""Reading glTF 2.0 models, as .glb or .gltf."""
-
-from renderer.formats.gltf.reading import read_model
-
-__all__ = ["read_model"]

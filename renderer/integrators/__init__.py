@@ -1,0 +1,8 @@
+"""Integrators. Each file named here holds one: its `Driver`, and the kernel code that is its own."""
+
+from importlib import import_module
+
+# A scene's `render.integrator` is the name of the file.
+_NAMES = ("path", "bdpt", "vcm")
+
+INTEGRATORS = {name: import_module(f"{__name__}.{name}").Driver for name in _NAMES}

@@ -1,0 +1,141 @@
+"""The entry functions: trace a run of batches to a list of splats, and add lists to the film."""
+
+from renderer.integrators.allocation import paths_at
+from renderer.integrators.bidirectional.batch_state import Batch, splatting_paths_per_sample
+from renderer.integrators.bidirectional.camera_subpath import trace_camera_subpath
+from renderer.integrators.bidirectional.light_subpath import (
+    LEAVES_PHOTONS,
+    LEAVES_VERTICES,
+    SPLATS,
+    trace_light_subpath,
+)
+from renderer.integrators.bidirectional.photons import clear_photons
+from renderer.integrators.bidirectional.splats import SplatList, add_splat, add_to_film
+from renderer.integrators.bidirectional.thinning import start_thinning
+from renderer.jit.language import Lanes, Table, Words, entry, inline, reverse_bits
+from renderer.jit.records import Record, Ref
+from renderer.kernel.dimensions import HERO, WAVELENGTHS
+from renderer.kernel.maths import PI, exp, log, square
+from renderer.kernel.packed_scene import PackedScene
+from renderer.kernel.sampler import Sampler, draw, mix, start_stream
+from renderer.kernel.subpath import Subpath, start_camera_subpath
+from renderer.kernel.wavelengths import choose_exciting, choose_wavelengths, prefetch_set
+
+__all__ = ["BatchJob", "add_to_film", "trace_batches"]
+
+# The radius falls with this power of the sample number: alpha = 3/4 in Knaus and Zwicker 2011.
+_SHRINKING = -0.125
+_STREAM_STEP = 0x632BE5AB  # between the seeds of walks that must be independent
+
+
+class BatchJob(Record):
+    """Batches are numbered by sample, and within it by group."""
+
+    batch: Batch
+    lists: Table[Ref[SplatList]]
+    which_list: int
+    first_sample: int
+    first_group: int
+    batch_count: int
+
+
+@inline
+def _batch_wavelengths(scene: PackedScene, sample: int, group: int) -> tuple[Table[Lanes], int]:
+    """A shifted lattice: a pixel's samples spread evenly, and other groups' fall in the gaps between them."""
+    shift = mix(Words(scene.seed) + 1)
+    position = reverse_bits(Words(sample)) + shift + group * 0x9E3779B9
+    # Summing the sample's octal digits gives each hero an even spread too.
+    hero = shift[0] + 3 * group
+    while sample > 0:
+        hero += sample
+        sample >>= 3
+    return choose_wavelengths(scene.spectra, float(position[0] >> 8) * 2.0**-24, float(hero & 7) * 0.125)
+
+
+@inline
+def _store_light_subpaths(batch: Batch, stream: int, spectra: Table[Lanes], hero: int) -> None:
+    scene, sampler = batch.scene, Sampler()
+    key = 4 * (mix(Words(scene.seed) + 3)[0] + stream)
+    batch.vertex_count = 0
+    start_thinning(batch.vertex_thinning, key)
+    start_thinning(batch.splat_thinning, key + 1)
+    clear_photons(batch.surface_photons, key + 2)
+    clear_photons(batch.medium_photons, key + 3)
+    for purpose in (LEAVES_VERTICES, LEAVES_PHOTONS):
+        start_stream(sampler, scene.sequence, scene.seed + purpose * _STREAM_STEP, stream)
+        for index in range(
+            batch.plan.connecting_paths if purpose == LEAVES_VERTICES else batch.plan.photon_paths
+        ):
+            sampler.index = index
+            trace_light_subpath(batch, sampler, draw(sampler, 0), spectra, hero, purpose)
+
+
+@inline
+def _splat_light_subpaths(batch: Batch, sample: int, group: int) -> None:
+    """This batch's part of one sequence for the whole render, so that any split gives the same film."""
+    scene, sampler, count = batch.scene, Sampler(), batch.plan.splatting_paths
+    first = (sample * batch.plan.group_count + group) * count
+    batch.first_light_splat = batch.splats.count
+    # The sampler counts to 2^32, and each further block of that many is a stream of its own.
+    start_stream(sampler, scene.sequence, scene.seed + _STREAM_STEP, first >> 32)
+    sampler.index = first
+    ahead = draw(sampler, 0)
+    for index in range(first, first + count):
+        # Drawn a walk early, so that its wavelengths have time to load.
+        u, sampler.index = ahead, index + 1
+        ahead = draw(sampler, 0)
+        prefetch_set(scene.spectra, ahead[WAVELENGTHS])
+        spectra, hero = choose_wavelengths(scene.spectra, u[WAVELENGTHS], u[HERO])
+        sampler.index = index
+        trace_light_subpath(batch, sampler, u, spectra, hero, SPLATS)
+
+
+@inline
+def _trace_camera_subpaths(batch: Batch, sample: int, group: int, spectra: Table[Lanes], hero: int) -> None:
+    """A pixel's walks fall in consecutive groups, so that each has other wavelengths and photons."""
+    scene, sampler, path = batch.scene, Sampler(), Subpath()
+    camera, groups, allocation = scene.camera, batch.plan.group_count, batch.plan.allocation
+    for run in range(batch.plan.run_count):
+        # A run's pixels are dealt to the groups by a hash, so that shared wavelengths leave no pattern.
+        dealt = group + groups + mix(Words(run))[0] % groups
+        for turn in range(batch.plan.turns[run]):
+            pixel = run * groups + (dealt - turn) % groups
+            if pixel >= camera.width * camera.height:
+                continue
+            x, y = pixel % camera.width, pixel // camera.width
+            paths = paths_at(allocation, x, y)
+            if turn >= paths:
+                continue
+            batch.splatting_paths_per_camera_path = splatting_paths_per_sample(batch.plan) / float(paths)
+            index = sample * paths + turn  # it may outgrow the sampler's 32 bits
+            start_stream(sampler, scene.sequence, scene.seed + 4 * _STREAM_STEP * (index >> 32), pixel)
+            sampler.index, batch.census.pixel = index, pixel
+            lens = start_camera_subpath(scene, path, x, y, draw(sampler, 0))
+            path.spectra, path.hero = spectra, hero
+            add_splat(
+                batch.splats, pixel, spectra, trace_camera_subpath(batch, sampler, path, lens) / float(paths)
+            )
+
+
+@inline
+def _set_radius(batch: Batch, sample: int) -> None:
+    batch.radius_m = batch.scene.first_merge_radius_m * exp(Lanes(_SHRINKING * log(float(sample + 1))))[0]
+    batch.merge_area = PI * square(batch.radius_m) / batch.scene.unit_m2 * float(batch.plan.photon_paths)
+
+
+@entry
+def trace_batches(job: BatchJob) -> None:
+    batch, plan = job.batch, job.batch.plan
+    first = job.first_sample * plan.group_count + job.first_group
+    batch.splats = job.lists[job.which_list]
+    batch.splats.count = 0
+    for number in range(first, first + job.batch_count):
+        sample, group = number // plan.group_count, number % plan.group_count
+        batch.splats.key = mix(Words(number))[0]
+        _set_radius(batch, sample)
+        spectra, hero = _batch_wavelengths(batch.scene, sample, group)
+        turn = Words(sample * 0x9E3779B9 + group * 0xC13FA9A9) + mix(Words(batch.scene.seed) + 2)
+        batch.exciting = choose_exciting(batch.scene.spectra, float(turn[0] >> 8) * 2.0**-24)
+        _store_light_subpaths(batch, number, spectra, hero)
+        _trace_camera_subpaths(batch, sample, group, spectra, hero)
+        _splat_light_subpaths(batch, sample, group)

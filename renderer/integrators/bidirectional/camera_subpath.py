@@ -1,0 +1,213 @@
+"""Camera subpaths: they hit and sample lights, connect to light vertices, and merge with photons."""
+
+from renderer.integrators.bidirectional.batch_state import LAST_LIGHT_STAGE, Batch, SubpathState
+from renderer.integrators.bidirectional.census import FOR_PATH, count, value_to_other_technique
+from renderer.integrators.bidirectional.census_estimates import count_behind_glass, count_near_miss
+from renderer.integrators.bidirectional.emission import pdf_le
+from renderer.integrators.bidirectional.mis_weights import (
+    CONNECTIONS,
+    PartialWeights,
+    across_edge,
+    across_first_edge,
+    is_left_to_camera,
+    path_tracing_behind,
+    roulette_on_weight,
+    techniques_at_and_behind,
+    update_on_arrival,
+    update_on_leaving,
+)
+from renderer.integrators.bidirectional.photons import gather_in_medium, gather_on_surface
+from renderer.integrators.radiance_visitor import RadianceVisitor
+from renderer.integrators.random_walk import random_walk
+from renderer.jit.language import Lanes, Table, Vec3, bits, dot, inline, outlined, sqrt
+from renderer.jit.records import Ref
+from renderer.kernel.dimensions import CONNECTION
+from renderer.kernel.lights.light import SHADOW_EPSILON, LightSample, PackedLight
+from renderer.kernel.lights.light_sampler import pdf_light
+from renderer.kernel.materials.bsdf import BsdfSample
+from renderer.kernel.maths import INFINITY, TINY, length, mean, square
+from renderer.kernel.packed_scene import PackedScene
+from renderer.kernel.sampler import Sampler, draw
+from renderer.kernel.subpath import Segment, Subpath
+from renderer.kernel.vertex import Vertex, evaluate_adjoint, evaluate_bsdf, foreshortening, offset_origin
+from renderer.kernel.visibility import transmittance
+from renderer.kernel.wavelengths import choose_exciting
+
+
+@inline
+def _connect_to_light_vertex(
+    batch: Batch, path: Subpath, vertex: Vertex, state: SubpathState, pick: float
+) -> Lanes:
+    """The light from one vertex of the light vertex cache, which stands for them all (Davidovic et al. 2014)."""
+    place = pick * float(batch.vertex_count)
+    index = min(int(place), batch.vertex_count - 1)
+    other, other_state = batch.vertices[index].vertex, batch.vertices[index].state
+    if state.bounces + other_state.bounces + 2 > batch.scene.max_bounces or state.stage != other_state.stage:
+        return Lanes(0.0)
+    offset = other.position - vertex.position
+    distance_squared = dot(offset, offset)
+    distance = sqrt(distance_squared)
+    direction = offset / distance
+    here, there = BsdfSample(), BsdfSample()
+    evaluate_bsdf(vertex, direction, here)
+    if bits(here.value > 0.0) == 0:
+        return Lanes(0.0)
+    evaluate_adjoint(other, -direction, there)
+    value = here.value * there.value * other_state.throughput
+    if bits(value > 0.0) == 0:
+        return Lanes(0.0)
+
+    own = (
+        CONNECTIONS * vertex.connection_rate * other.connection_rate * distance_squared / batch.scene.unit_m2
+    )
+    onward = mean(here.pdf) * foreshortening(other, direction) / own
+    back = mean(there.pdf) * foreshortening(vertex, direction) / own
+    others = square(onward) * techniques_at_and_behind(
+        other_state.weights, other, there, batch.merge_area, vertex.glossy
+    )
+    others += square(back) * techniques_at_and_behind(
+        state.weights, vertex, here, batch.merge_area, other.glossy
+    )
+    weight = roulette_on_weight(1.0 / (1.0 + others), place - float(index))
+    if not weight > 0.0:
+        return Lanes(0.0)
+    end = offset_origin(other, -direction, 0.0 if other.in_medium else SHADOW_EPSILON * distance)
+    shared = mean(state.rescaled_pdf * other_state.rescaled_pdf)
+    unweighted = value * transmittance(batch.scene, path.spectra, vertex, direction, end, False)
+    unweighted *= 1.0 / (shared * distance_squared)
+    stored_per_walk = float(batch.vertex_count) * float(batch.vertex_thinning.stride)
+    light = unweighted * (weight * stored_per_walk / float(batch.plan.connecting_paths))
+    if batch.census.is_taken:
+        by_camera = square(CONNECTIONS * onward) * path_tracing_behind(
+            other_state.weights, other, mean(there.reverse_pdf)
+        )
+        sample_value = value_to_other_technique(state.throughput * unweighted, by_camera)
+        count(batch.census, batch.census.pixel, FOR_PATH, state.throughput * light, sample_value)
+    return light
+
+
+class _CameraVisitor(RadianceVisitor):
+    batch: Ref[Batch]
+    state: SubpathState  # at the current vertex
+    leaving: PartialWeights  # as it left the previous one
+    unfolded_m: float  # for a census: how far it has come since it was last scattered widely
+
+    @outlined
+    def emission_weight(
+        self, scene: PackedScene, path: Subpath, light: PackedLight, position: Vec3, normal: Vec3
+    ) -> Lanes:
+        leaving, others = self.leaving, 0.0
+        if leaving.d_vcm > 0.0:
+            others += square(pdf_light(scene.lights, light, self.previous, position, normal)) * leaving.d_vcm
+        if (
+            leaving.d_vc > 0.0
+            and path.stage <= LAST_LIGHT_STAGE
+            and not is_left_to_camera(leaving.is_first_surface, light)
+        ):
+            emission_pdf = pdf_le(scene, light, position, normal, -path.direction) * scene.unit_m2
+            others += square(emission_pdf) * leaving.d_vc
+        return Lanes(1.0 / (1.0 + others))
+
+    @inline
+    def light_sample_weight(
+        self,
+        scene: PackedScene,
+        path: Subpath,
+        vertex: Vertex,
+        light_sample: LightSample,
+        bsdf_sample: BsdfSample,
+    ) -> Lanes:
+        light, own_pdf = scene.lights.all[light_sample.light], vertex.connection_rate * light_sample.pdf
+        others = 0.0 if light_sample.is_delta else square(mean(bsdf_sample.pdf) / own_pdf)
+        is_only_surface = path.bounces == 0 and not vertex.in_medium
+        if path.stage <= LAST_LIGHT_STAGE and not is_left_to_camera(is_only_surface, light):
+            source = vertex.position if light_sample.distance_m == INFINITY else light_sample.source
+            emission_pdf = (
+                pdf_le(scene, light, source, light_sample.normal, -light_sample.direction) * scene.unit_m2
+            )
+            if light.is_point:
+                emission_pdf /= square(light_sample.distance_m)
+            ratio = emission_pdf * foreshortening(vertex, light_sample.direction) / own_pdf
+            others += min(square(ratio), 1.0 / TINY) * techniques_at_and_behind(
+                self.state.weights, vertex, bsdf_sample, self.batch.merge_area, light.is_narrow
+            )
+        return Lanes(1.0 / (1.0 + others))
+
+    @inline
+    def shadowed(
+        self,
+        scene: PackedScene,
+        path: Subpath,
+        vertex: Vertex,
+        light_sample: LightSample,
+        bsdf_sample: BsdfSample,
+    ) -> None:
+        if self.batch.census.is_taken:
+            count_behind_glass(self.batch, path, vertex, self.state.throughput, light_sample, bsdf_sample)
+
+    @inline
+    def arrive(self, scene: PackedScene, path: Subpath, vertex: Vertex, throughput: Lanes) -> None:
+        state, edge = self.state, vertex.position - self.previous
+        state.throughput, state.rescaled_pdf = throughput, path.rescaled_pdf
+        state.bounces, state.stage = path.bounces, path.stage
+        if path.bounces > 0:
+            d_vcm = across_edge(self.leaving, edge, scene.unit_m2)
+        else:
+            own_density = scene.camera.ray_density(edge) * scene.unit_m2
+            d_vcm = across_first_edge(self.batch.splatting_paths_per_camera_path, own_density)
+        update_on_arrival(self.leaving, vertex, d_vcm, state.weights)
+
+    @outlined
+    def connect(self, scene: PackedScene, path: Subpath, vertex: Vertex, throughput: Lanes, u: Lanes) -> None:
+        batch, light = self.batch, self.next_event_estimate(scene, path, vertex, u)
+        if batch.vertex_count > 0:
+            light += _connect_to_light_vertex(batch, path, vertex, self.state, u[CONNECTION])
+        self.radiance += throughput * light
+        if (
+            self.leaving.after_sharp
+            and not vertex.in_medium
+            and batch.surface_photons.tree.primitive_count > 0
+        ):
+            self.radiance += gather_on_surface(batch, vertex, self.state)
+
+    @inline
+    def gather_along(self, scene: PackedScene, path: Subpath, segment: Segment) -> None:
+        if self.leaving.after_sharp and self.batch.medium_photons.tree.primitive_count > 0:
+            self.radiance += gather_in_medium(self.batch, path, segment, self.leaving, self.previous)
+
+    @inline
+    def exciting_wavelengths(self, scene: PackedScene, path: Subpath, u: float) -> Table[Lanes]:
+        """At the first fluorescent vertex they are the batch's, so that light subpaths can be joined."""
+        return self.batch.exciting if path.stage == 0 else choose_exciting(scene.spectra, u)
+
+    @inline
+    def leave(
+        self,
+        scene: PackedScene,
+        path: Subpath,
+        vertex: Vertex,
+        bsdf_sample: BsdfSample,
+        sampler: Sampler,
+        step: int,
+    ) -> None:
+        batch, leaving = self.batch, self.leaving
+        update_on_leaving(self.state.weights, vertex, path.direction, bsdf_sample, batch.merge_area, leaving)
+        leaving.is_first_surface = path.bounces == 1 and not vertex.in_medium
+        if batch.census.is_taken:
+            edge_m = length(vertex.position - self.previous)
+            self.unfolded_m = self.unfolded_m + edge_m if leaving.after_sharp else 0.0
+            if self.unfolded_m > 0.0:
+                count_near_miss(batch, path, vertex, self.unfolded_m, draw(sampler, step + 1))
+
+
+@inline
+def trace_camera_subpath(batch: Batch, sampler: Sampler, path: Subpath, lens: Vec3) -> Lanes:
+    """Returns the radiance that it finds."""
+    visitor = _CameraVisitor()
+    visitor.start(lens)
+    visitor.batch, visitor.unfolded_m, leaving = batch, -INFINITY, visitor.leaving
+    leaving.d_vcm = leaving.d_vc = leaving.d_merge = 0.0
+    leaving.after_sharp = leaving.is_first_surface = False
+    segments = random_walk(batch.scene, path, sampler, visitor)
+    batch.segments += segments
+    return visitor.radiance

@@ -1,0 +1,56 @@
+"""Two estimates, from camera subpaths, of light that a census's few light subpaths may not bring into view."""
+
+from renderer.integrators.bidirectional.batch_state import Batch
+from renderer.integrators.bidirectional.census import BEHIND_GLASS, NEAR_MISSES, count
+from renderer.jit.language import Lanes, outlined, total
+from renderer.kernel.lights.light import LightSample
+from renderer.kernel.lights.light_sampler import sample_light
+from renderer.kernel.materials.bsdf import BsdfSample
+from renderer.kernel.maths import INFINITY, PI, mean, square, versine_between
+from renderer.kernel.subpath import Subpath
+from renderer.kernel.vertex import Vertex
+from renderer.kernel.visibility import incident_radiance, incident_through_panes
+
+_BLUR_VERSINE = 0.015  # of a blurred lamp: 10 degrees
+
+
+@outlined
+def count_behind_glass(
+    batch: Batch,
+    path: Subpath,
+    vertex: Vertex,
+    throughput: Lanes,
+    light_sample: LightSample,
+    bsdf_sample: BsdfSample,
+) -> None:
+    """Follow a blocked shadow ray on through flat glass."""
+    scene = batch.scene
+    if scene.lights.all[light_sample.light].is_narrow:
+        return
+    hidden = incident_through_panes(
+        scene, path.spectra, vertex, light_sample, scene.max_bounces - path.bounces - 1
+    )
+    hidden *= throughput * bsdf_sample.value
+    sample_value = INFINITY if light_sample.is_delta else total(hidden) / mean(bsdf_sample.pdf)
+    count(batch.census, batch.census.pixel, BEHIND_GLASS, hidden / light_sample.pdf, sample_value)
+
+
+@outlined
+def count_near_miss(batch: Batch, path: Subpath, vertex: Vertex, unfolded_m: float, u: Lanes) -> None:
+    """Count a lamp that the subpath nearly points at. It has just left a sharp surface, and has come
+    `unfolded_m` since it was last scattered widely.
+    """
+    scene, light_sample = batch.scene, LightSample()
+    sample_light(scene.lights, path.spectra, vertex.position, u, light_sample)
+    if not (
+        light_sample.pdf > 0.0 and versine_between(light_sample.direction, path.direction) < _BLUR_VERSINE
+    ):
+        return
+    if scene.lights.all[light_sample.light].is_narrow:
+        return
+    found = path.throughput * incident_radiance(scene, path.spectra, vertex, light_sample)
+    light = found / (light_sample.pdf * square(1.0 + unfolded_m / light_sample.distance_m))
+    # A rough lobe spreads the lamp over about this solid angle by itself.
+    by_next_event = total(light) / (4.0 * PI * square(vertex.bsdf.alpha))
+    sample_value = by_next_event if light_sample.is_delta else min(total(found), by_next_event)
+    count(batch.census, batch.census.pixel, NEAR_MISSES, light / (2.0 * PI * _BLUR_VERSINE), sample_value)

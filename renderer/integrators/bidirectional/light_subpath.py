@@ -1,0 +1,229 @@
+"""Light subpaths: they connect to the camera, or are stored for camera subpaths to find."""
+
+from renderer.integrators.allocation import paths_at
+from renderer.integrators.bidirectional.batch_state import Batch, SubpathState, splatting_paths_per_sample
+from renderer.integrators.bidirectional.census import FOR_PATH, count, value_to_other_technique
+from renderer.integrators.bidirectional.emission import pdf_le, sample_emission
+from renderer.integrators.bidirectional.mis_weights import (
+    PartialWeights,
+    across_edge,
+    across_first_edge,
+    d_hit_on_leaving,
+    inverse_squared_cosine,
+    is_left_to_camera,
+    path_tracing_behind,
+    roulette_on_weight,
+    techniques_at_and_behind,
+    update_on_arrival,
+    update_on_leaving,
+)
+from renderer.integrators.bidirectional.photons import store_photon
+from renderer.integrators.bidirectional.splats import add_splat, halve_splats
+from renderer.integrators.bidirectional.thinning import admits, one_in
+from renderer.integrators.random_walk import Visitor, random_walk
+from renderer.jit.language import Lanes, Table, Vec3, bits, dot, floor, inline, outlined
+from renderer.jit.records import Ref
+from renderer.kernel.camera import sample_pixel_for
+from renderer.kernel.contacts import past_glass_on
+from renderer.kernel.dimensions import CONNECTION, CONNECTION_DISTANCE, FLUORESCENCE, HERO, ROULETTE
+from renderer.kernel.lights.light import EmissionSample
+from renderer.kernel.lights.light_sampler import pdf_light
+from renderer.kernel.materials.bsdf import BsdfSample
+from renderer.kernel.materials.fluorescence import reradiate, sample_fluorescence
+from renderer.kernel.maths import mean, normalized, square
+from renderer.kernel.packed_scene import PackedScene
+from renderer.kernel.roulette import survives_roulette
+from renderer.kernel.sampler import Sampler, draw
+from renderer.kernel.subpath import Segment, Subpath, sample_connection_vertex, scatter, start_subpath
+from renderer.kernel.switches import EXTRAS
+from renderer.kernel.vertex import Vertex, evaluate_adjoint, foreshortening, sample_adjoint
+from renderer.kernel.visibility import transmittance
+from renderer.kernel.wavelengths import choose_exciting
+
+# What a light subpath is for.
+SPLATS, LEAVES_PHOTONS, LEAVES_VERTICES = 1, 2, 3
+# For each, its importance after a wide bounce. Camera subpaths find most of such light more cheaply.
+_IMPORTANCE_ONCE_SCATTERED = (0.25, 0.1, 1.0)
+
+
+@inline
+def _connect_to_camera(batch: Batch, path: Subpath, vertex: Vertex, state: SubpathState, u: Lanes) -> None:
+    scene, bsdf_sample = batch.scene, BsdfSample()
+    x, y, lens = sample_pixel_for(scene.camera, vertex.position, u)
+    if x < 0 or not admits(batch.splat_thinning):
+        return
+    direction = normalized(lens - vertex.position)
+    evaluate_adjoint(vertex, direction, bsdf_sample)
+    if bits(bsdf_sample.value > 0.0) == 0:
+        return
+    density = scene.camera.ray_density(vertex.position - lens) / splatting_paths_per_sample(batch.plan)
+    others = techniques_at_and_behind(state.weights, vertex, bsdf_sample, batch.merge_area, False)
+    from_camera = (
+        density
+        * scene.unit_m2
+        * float(paths_at(batch.plan.allocation, x, y))
+        * foreshortening(vertex, direction)
+    )
+    weight = roulette_on_weight(
+        1.0 / (1.0 + square(from_camera / vertex.connection_rate) * others), u[CONNECTION]
+    )
+    if not weight > 0.0:
+        return
+    seen = transmittance(scene, path.spectra, vertex, direction, lens, False)
+    unweighted, pixel = state.throughput * bsdf_sample.value * seen * density, y * scene.camera.width + x
+    radiance = unweighted * (weight * float(batch.splat_thinning.stride))
+    add_splat(batch.splats, pixel + batch.plan.splat_offset, path.spectra, radiance)
+    while batch.splats.count - batch.first_light_splat >= batch.plan.splat_capacity:
+        halve_splats(batch.splats, batch.first_light_splat, batch.splat_thinning)
+    if batch.census.is_taken:
+        by_camera = path_tracing_behind(state.weights, vertex, mean(bsdf_sample.reverse_pdf))
+        sample_value = value_to_other_technique(
+            unweighted, square(from_camera / vertex.connection_rate) * by_camera
+        )
+        count(batch.census, pixel, FOR_PATH, radiance, sample_value)
+
+
+@inline
+def _store_vertex(batch: Batch, vertex: Vertex, state: SubpathState) -> None:
+    thinning = batch.vertex_thinning
+    if not admits(thinning):
+        return
+    kept = batch.vertices[batch.vertex_count]
+    kept.vertex, kept.state = vertex, state
+    batch.vertex_count += 1
+    while batch.vertex_count == batch.plan.vertex_capacity:
+        batch.vertex_count, thinning.stride = 0, 2 * thinning.stride
+        for index in range(batch.plan.vertex_capacity):
+            if one_in(thinning, 2):
+                batch.vertices[batch.vertex_count] = batch.vertices[index]
+                batch.vertex_count += 1
+
+
+class _LightVisitor(Visitor):
+    batch: Ref[Batch]
+    purpose: int
+    emission: EmissionSample
+    emission_pdf: float
+    power: Lanes  # that the subpath's throughput is a share of
+    emitted: Table[Lanes]  # the wavelengths with which it goes on from a fluorescent vertex
+    importance: float  # for Russian roulette
+    state: SubpathState  # at the current vertex
+    leaving: PartialWeights  # as it left the previous one
+    previous: Vec3
+
+    @inline
+    def start(self, scene: PackedScene, path: Subpath, u: Lanes, share: float) -> bool:
+        """Sample the emission. False if it carries no light."""
+        emission, leaving = self.emission, self.leaving
+        tint = sample_emission(scene, u, path.spectra, emission)
+        light = scene.lights.all[emission.light]
+        pdf = self.emission_pdf = pdf_le(scene, light, emission.position, emission.normal, emission.direction)
+        self.power = path.spectra[light.spectrum] * tint * (share / pdf)
+        if not pdf > 0.0 or bits(self.power > 0.0) == 0:
+            return False
+        origin = past_glass_on(scene, light, emission.position, emission.normal)
+        start_subpath(scene, path, origin, emission.direction, light.may_be_inside)
+        leaving.d_vc = leaving.d_hit = 1.0 / square(pdf * scene.unit_m2) if light.can_be_hit else 0.0  # W1
+        leaving.d_merge, leaving.after_sharp = 0.0, light.is_narrow
+        self.previous, self.importance = emission.position, 1.0
+        return True
+
+    @inline
+    def _arrive(
+        self, scene: PackedScene, path: Subpath, vertex: Vertex, throughput: Lanes, stage_before: int
+    ) -> None:
+        state, emission, edge = self.state, self.emission, vertex.position - self.previous
+        state.throughput, state.rescaled_pdf, state.bounces = (
+            throughput * self.power,
+            path.rescaled_pdf,
+            path.bounces,
+        )
+        state.stage = stage_before if self.purpose == LEAVES_PHOTONS else path.stage
+        if not vertex.is_non_specular:
+            d_vcm = 0.0  # nothing connects to it
+        elif path.bounces > 0:
+            d_vcm = across_edge(self.leaving, edge, scene.unit_m2)
+        else:
+            light = scene.lights.all[emission.light]
+            next_event_pdf = pdf_light(
+                scene.lights, light, vertex.position, emission.position, emission.normal
+            )
+            own_pdf = self.emission_pdf / dot(edge, edge) if light.is_point else self.emission_pdf
+            d_vcm = across_first_edge(next_event_pdf, own_pdf * scene.unit_m2)
+        update_on_arrival(self.leaving, vertex, d_vcm, state.weights)
+        state.weights.d_next_event = 0.0 if path.bounces > 0 else state.weights.d_vcm
+        state.weights.d_hit = self.leaving.d_hit * inverse_squared_cosine(vertex)
+
+    @outlined
+    def _serve_purpose(self, path: Subpath, vertex: Vertex, u: Lanes) -> None:
+        batch, state = self.batch, self.state
+        if self.purpose == SPLATS and state.stage == 0:
+            light = batch.scene.lights.all[self.emission.light]
+            if not is_left_to_camera(state.bounces == 0 and not vertex.in_medium, light):
+                _connect_to_camera(batch, path, vertex, state, u)
+        elif self.purpose == LEAVES_PHOTONS and state.weights.after_sharp:
+            store_photon(batch, vertex, state, path.volume)
+        elif self.purpose == LEAVES_VERTICES and state.bounces + 2 <= batch.scene.max_bounces:
+            _store_vertex(batch, vertex, state)
+
+    @inline
+    def cross_medium(
+        self, scene: PackedScene, path: Subpath, segment: Segment, u: Lanes, vertex: Vertex
+    ) -> None:
+        if self.purpose != LEAVES_PHOTONS or self.leaving.after_sharp:
+            throughput = sample_connection_vertex(scene, path, segment, u[CONNECTION_DISTANCE], vertex)
+            self._arrive(scene, path, vertex, throughput, path.stage)
+            self._serve_purpose(path, vertex, u)
+
+    @inline
+    def visit(
+        self, scene: PackedScene, path: Subpath, vertex: Vertex, u: Lanes, sampler: Sampler, step: int
+    ) -> bool:
+        stage_before, is_surface = path.stage, not vertex.in_medium
+        if (
+            stage_before == 1
+            and is_surface
+            and sample_fluorescence(vertex.bsdf, draw(sampler, step + 1)[FLUORESCENCE])
+        ):
+            reradiate(vertex.bsdf, path.spectra, self.emitted)
+            path.spectra, path.stage = self.emitted, 0
+        self._arrive(scene, path, vertex, path.throughput, stage_before)
+        if vertex.is_non_specular and is_surface:
+            self._serve_purpose(path, vertex, u)
+        if path.bounces + 1 >= scene.max_bounces:
+            return False
+
+        bsdf_sample, weights = BsdfSample(), self.state.weights
+        direction = sample_adjoint(vertex, u, bsdf_sample)
+        if not (bsdf_sample.specular or vertex.glossy):
+            self.importance = _IMPORTANCE_ONCE_SCATTERED[self.purpose - 1]
+        if not (
+            scatter(scene, path, vertex, direction, bsdf_sample)
+            and survives_roulette(scene, path, vertex, Lanes(self.importance), u[ROULETTE])
+        ):
+            return False
+        update_on_leaving(weights, vertex, direction, bsdf_sample, self.batch.merge_area, self.leaving)
+        if self.batch.census.is_taken:
+            self.leaving.d_hit = d_hit_on_leaving(weights, vertex, direction, bsdf_sample)
+        self.previous = vertex.position
+        return True
+
+
+@outlined
+def trace_light_subpath(
+    batch: Batch, sampler: Sampler, u: Lanes, spectra: Table[Lanes], hero: int, purpose: int
+) -> None:
+    """`u` is the sampler's draw for step 0."""
+    scene, path, visitor, exciting = batch.scene, Subpath(), _LightVisitor(), batch.exciting
+    # Where there is fluorescence, half of the subpaths begin with wavelengths that are to excite it.
+    has_fluorescence = EXTRAS and scene.spectra.exciting_set_count > 0
+    spare = 8.0 * u[HERO] - floor(8.0 * u[HERO])  # what the choice of hero leaves
+    stage = int(has_fluorescence and spare < 0.5)
+    if stage == 1 and purpose == SPLATS:
+        exciting = choose_exciting(scene.spectra, 2.0 * spare)
+    path.spectra, path.hero = exciting if stage == 1 else spectra, hero
+    visitor.batch, visitor.purpose, visitor.emitted = batch, purpose, spectra
+    if visitor.start(scene, path, u, 2.0 if has_fluorescence else 1.0):
+        path.stage = stage
+        segments = random_walk(scene, path, sampler, visitor)
+        batch.segments += segments

@@ -1,0 +1,79 @@
+"""A coarse trial render that finds where the noise is, so that the real one can spend its walks there.
+
+It depends on the scene alone, not on the seed or the samples: every run and every machine plans alike.
+"""
+
+import copy
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from renderer.color.observer import node_weights
+from renderer.color.spectrum import Floats
+from renderer.jit.records import Placed
+from renderer.kernel.packed_scene import PackedScene
+
+_FEWEST_PIXELS = 64 * 64  # a smaller film gives too few trials to tell
+_MOST_CELLS = 1 << 16
+_TRIALS_PER_LAYER = 4
+_SEED = 0x5EED0000
+_FLOOR = 0.03  # of the picture's mean: darker cells are judged as if this bright
+_WIDE_SHARE = 0.3  # of a cell's variance is taken from far around it, since few trials miss rare light
+_CLEAN = 0.5  # edges alone stay below this variance, and the sampler already clears them quickly
+
+
+@dataclass(frozen=True)
+class VarianceMap:
+    variance: Floats  # relative, of one sample: layers, rows, columns
+    cell_pixels: int
+
+
+def blurred(images: Floats, radius: int) -> Floats:
+    """Over axes 1 and 2."""
+    for axis in (1, 2):
+        margins = [(radius, radius) if other == axis else (0, 0) for other in range(images.ndim)]
+        padded = np.pad(images, margins, "symmetric")
+        images = np.einsum("...i->...", sliding_window_view(padded, 2 * radius + 1, axis)) / (2 * radius + 1)
+    return images
+
+
+def coarsened(scene: PackedScene, cell_pixels: float) -> PackedScene:
+    """The scene with a cell for a pixel."""
+    coarse, camera = copy.copy(scene), copy.copy(scene.camera)
+    sides = (camera.width, camera.height)
+    camera.width, camera.height = (math.ceil(side / cell_pixels - 1e-9) for side in sides)
+    camera.update(pixel_size=camera.pixel_size * cell_pixels, gaussian=False)
+    coarse.update(camera=camera, first_merge_radius_m=scene.first_merge_radius_m * cell_pixels)
+    return coarse
+
+
+def measure_variance(
+    scene: PackedScene, nodes_nm: Floats, layers: int, trace: Callable[[Placed, NDArray[np.float32]], object]
+) -> VarianceMap | None:
+    """`trace` adds a sample to a film whose layers sum to the picture. None if there is nothing to learn."""
+    pixels = scene.camera.width * scene.camera.height
+    if pixels < _FEWEST_PIXELS:
+        return None
+    cell_pixels = max(2, math.ceil(math.sqrt(pixels / _MOST_CELLS)))
+    coarse, to_xyz = coarsened(scene, cell_pixels), np.ascontiguousarray(node_weights(nodes_nm).T, np.float32)
+    placed, shape = Placed(coarse), (layers, coarse.camera.height, coarse.camera.width)
+    film, trials = (
+        np.empty((*shape, nodes_nm.size), np.float32),
+        np.empty((_TRIALS_PER_LAYER * layers, *shape, 3)),
+    )
+    for number, trial in enumerate(trials):
+        film.fill(0)
+        placed.update(seed=_SEED + 16 * number)
+        trace(placed, film)
+        trial[...] = np.einsum("...n,cn->...c", film, to_xyz)
+
+    picture = blurred(trials.mean(axis=0).sum(axis=0, keepdims=True), 1)
+    if not 0 < picture.mean() < np.inf:
+        return None
+    near = blurred(np.var(trials / (picture + _FLOOR * picture.mean()), axis=0, ddof=1).mean(axis=-1), 2)
+    variance = (1 - _WIDE_SHARE) * near + _WIDE_SHARE * blurred(near, 5)
+    return VarianceMap(variance, cell_pixels) if np.quantile(variance.sum(axis=0), 0.99) > _CLEAN else None

@@ -1,0 +1,155 @@
+"""The BVH and its contents, as laid out in memory."""
+
+from abc import abstractmethod
+from typing import Annotated
+
+from renderer.jit.language import Lanes, Table, Vec3, inline, with_lane
+from renderer.jit.records import Length, Record, Ref
+from renderer.jit.variants import Variant
+from renderer.kernel.maths import INFINITY
+
+# A BVH child is an index, shifted left by two, and one of these tags.
+NODE, LEAF, SHAPE = range(3)
+
+# No branch of the BVH is deeper; the builder sees to it.
+MAX_DEPTH = 48
+
+# An emitter shows before a surface that coincides with it: its distance is scaled by 1 - TIE_BREAK.
+TIE_BREAK = 2e-6
+
+
+class Node(Record):
+    """Eight boxes."""
+
+    bounds: Annotated[Table[Lanes], Length(6)]  # low x, y, z, then high x, y, z
+    children: Annotated[Table[int], Length(8)]
+    padding: Lanes
+
+
+class Leaf(Record):
+    """Up to eight triangles; the corners of the rest are NaN."""
+
+    corners: Annotated[
+        Table[Lanes], Length(9)
+    ]  # x, y, z of the first corner, then the second, then the third
+    normal: Annotated[Table[Lanes], Length(3)]
+    tie_break: Lanes
+    parts: Annotated[Table[int], Length(8)]
+    triangles: Annotated[Table[int], Length(8)]
+
+
+class Placement(Record):
+    """An affine map from an object's own space to the world."""
+
+    center: Vec3
+    to_object: Annotated[Table[Vec3], Length(3)]  # rows
+    to_world: Annotated[Table[Vec3], Length(3)]  # columns
+    volume_scale: float  # the absolute value of its determinant
+
+
+class PackedShape(Variant):
+    """What the kernel knows of any analytic shape. Its methods work in the unit shape's own space."""
+
+    placement: Placement
+    part: int
+    tie_break: float
+
+    @abstractmethod
+    def roots(self, origin: Vec3, direction: Vec3) -> tuple[float, float]:
+        """Two values of t at which origin + t direction is on the shape, in either order.
+
+        They must include the least positive one. A value that is infinite or not positive counts for none.
+        """
+
+    @inline
+    def all_roots(self, origin: Vec3, direction: Vec3) -> Lanes:
+        """A shape that a line can cross more than twice overrides this."""
+        first, second = self.roots(origin, direction)
+        return with_lane(with_lane(Lanes(INFINITY), 0, first), 1, second)
+
+    @abstractmethod
+    def reproject(self, point: Vec3) -> tuple[Vec3, Vec3]:
+        """Put a point that rounding has moved back on the shape. Also returns a normal there, of any length."""
+
+    @abstractmethod
+    def sample_point(self, u: float, v: float) -> Vec3: ...
+
+    @abstractmethod
+    def pdf_area(self, normal: Vec3) -> float:
+        """The density of `sample_point`, per area of the unit shape, where the unit normal is this.
+
+        It must be homogeneous of degree one: twice the `normal` gives twice the result.
+        """
+
+    @abstractmethod
+    def uv(self, point: Vec3) -> tuple[float, float]: ...
+
+
+class Corners(Record):
+    """Three floats at each corner of each triangle."""
+
+    values: Table[float]
+    given: bool
+
+
+class Zones(Record):
+    """Eight boxes, by the x, y and z of their corners."""
+
+    low: Annotated[Table[Lanes], Length(3)]
+    high: Annotated[Table[Lanes], Length(3)]
+
+
+class Part(Record):
+    """A mesh or a patch: what its surface is made of."""
+
+    material: int
+    light: int  # -1 unless it emits
+    volume: int  # what lies behind its front; 0 if it is opaque
+    touching_m: float  # glass and a face this near it are in contact; 0 if the part is in none
+    zones: Ref[Zones]  # where it may be
+    probe_m: float  # how far to look for the other face
+    normals: Corners
+    surface_maps: int  # -1 unless it has textures, or its material varies
+    instance: int  # -1 unless it is one
+    first_triangle: int
+    tie_break: float
+
+
+class Tree(Record):
+    nodes: Table[Node]
+    leaves: Table[Leaf]
+    shapes: Table[Ref[PackedShape]]
+
+
+class PackedInstance(Record):
+    placement: Placement
+    part: int
+    tree: Ref[Tree]
+
+
+class Geometry(Record):
+    tree: Tree
+    parts: Table[Part]
+    instances: Table[PackedInstance]
+    instance_nodes: Table[Node]  # a BVH whose "patches" are the instances
+    instance_count: int
+    way_out: Vec3  # of every volume; that of an open sheet is through its front
+
+
+class Hit(Record):
+    distance: float
+    child: int
+    lane: int
+    instance: int  # -1 if none
+
+
+class SurfacePoint(Record):
+    position: Vec3
+    normal: Vec3  # geometric, out of the front
+    shading_normal: Vec3
+    ray_offset_m: float  # a point this far along the normal is off the surface, whatever the rounding
+    part: int
+    # Only for a part with normals or a finish.
+    triangle: int  # within the part
+    weights: Vec3  # of its corners; on a patch, the point of the unit shape
+    bulge: Vec3  # from `position` to the curved surface that the corners' normals describe

@@ -1,1 +1,0 @@
-"""Integrators. Each is a module of entry functions, compiled when first needed."""

@@ -1,0 +1,251 @@
+"""A subpath from the camera or from a light, and the steps that extend it by one segment."""
+
+from renderer.jit.language import Lanes, Table, Vec3, bits, dot, inline
+from renderer.jit.records import Record
+from renderer.kernel.boundaries import meet_surface
+from renderer.kernel.camera import generate_ray, skip_ahead
+from renderer.kernel.geometry.bvh_layout import Hit, SurfacePoint
+from renderer.kernel.geometry.instances import any_hit, closest_hit, surface_at
+from renderer.kernel.materials.bsdf import GLOSSY_ALPHA, BsdfSample
+from renderer.kernel.materials.fluorescence import reradiate
+from renderer.kernel.maths import INFINITY, exp, log, mean, square
+from renderer.kernel.packed_scene import PackedScene
+from renderer.kernel.switches import EXTRAS
+from renderer.kernel.textured_material import TexturedMaterial, apply_textures, hashed_numbers
+from renderer.kernel.vertex import (
+    Vertex,
+    is_through,
+    just_beyond,
+    ray_origin,
+    set_shading,
+    uses_shading_normal,
+)
+from renderer.kernel.volumes import (
+    distance_to_leave,
+    innermost,
+    through_column,
+    volume_transmittance,
+    volumes_at,
+)
+
+# How a segment ends: the ray leaves the scene, passes a face that does not scatter it, or reaches a vertex.
+ESCAPED, CROSSED, SCATTERED = range(3)
+
+
+class Subpath(Record):
+    """The state of a random walk, which carries eight wavelengths.
+
+    One of them, the hero, decides wherever sampling depends on wavelength. Any could have been the hero, so the
+    subpath's density is the mean over all eight, and `throughput` is divided by that (Wilkie et al. 2014).
+    """
+
+    throughput: Lanes
+    rescaled_pdf: Lanes  # the subpath's density with each wavelength as hero, scaled to a mean of 1
+    inside: Lanes  # the volumes that it is in
+    origin: Vec3  # of its next ray
+    direction: Vec3
+    spectra: Table[Lanes]  # the scene's spectra at its wavelengths
+    hero: int
+    volume: int  # the innermost of `inside`
+    bounces: int
+    crossings: int  # of hidden faces, since the last bounce
+    stage: int  # how many fluorescent vertices lie between it and the camera
+    eta_scale: (
+        float  # undoes the change of radiance with index, which Russian roulette must not take for loss
+    )
+    # See `roulette`.
+    age: float
+    glossy_ageing: float
+    next_cull_age: float
+
+
+class Segment(Record):
+    """The stretch of a subpath's next ray that lies in one volume."""
+
+    hit: Hit
+    length_m: float
+    ends_on_surface: bool
+
+
+# A subpath that loses nothing may be trapped, as in glass. Past this age, roulette ends it all the same.
+_OLD_AGE = 256.0
+# A subpath that comes into glass from outside can always leave it again, so it may follow a long light guide.
+_GLOSSY_AGEING_FROM_OUTSIDE = 1 / 64
+
+
+@inline
+def start_subpath(
+    scene: PackedScene, path: Subpath, origin: Vec3, direction: Vec3, may_be_inside: bool
+) -> None:
+    """Set all but the wavelengths."""
+    path.origin, path.direction = origin, direction
+    path.throughput = path.rescaled_pdf = Lanes(1.0)
+    path.inside, path.volume = Lanes(0.0), 0
+    path.bounces, path.crossings, path.stage, path.eta_scale = 0, 0, 0, 1.0
+    path.age, path.next_cull_age = 0.0, _OLD_AGE
+    if may_be_inside:
+        path.inside = volumes_at(scene.geometry, origin)
+        path.volume = innermost(path.inside)
+    path.glossy_ageing = _GLOSSY_AGEING_FROM_OUTSIDE if path.volume == 0 else 1.0
+
+
+@inline
+def start_camera_subpath(scene: PackedScene, path: Subpath, column: int, row: int, u: Lanes) -> Vec3:
+    """Set all but the wavelengths. Returns the point on the lens."""
+    camera = scene.camera
+    origin, direction = generate_ray(camera, column, row, u)
+    start_subpath(scene, path, origin, direction, camera.may_be_inside)
+    if camera.is_far and not scene.volumes[path.volume].attenuates:
+        ahead = skip_ahead(camera, column, row, u)
+        if not any_hit(scene.geometry, ahead, origin - ahead, 1.0):
+            path.origin = ahead
+    return origin
+
+
+@inline
+def intersect(scene: PackedScene, path: Subpath, segment: Segment) -> None:
+    """Find the next segment."""
+    segment.ends_on_surface = closest_hit(scene.geometry, path.origin, path.direction, INFINITY, segment.hit)
+    segment.length_m = segment.hit.distance
+    if not segment.ends_on_surface and scene.volumes[path.volume].attenuates:
+        segment.length_m = distance_to_leave(scene.space, path.origin, path.direction)
+
+
+@inline
+def _update_throughput(path: Subpath, value: Lanes, pdf: Lanes) -> bool:
+    """Multiply by value / pdf, with MIS over the choice of hero. False if nothing is left."""
+    rescaled_pdf = path.rescaled_pdf * pdf
+    mean_pdf = mean(rescaled_pdf)
+    path.throughput *= value * (1.0 / mean_pdf)
+    path.rescaled_pdf = rescaled_pdf * (1.0 / mean_pdf)
+    return mean_pdf > 0.0 and bits(value > 0.0) != 0
+
+
+@inline
+def set_medium_vertex(scene: PackedScene, path: Subpath, distance_m: float, vertex: Vertex) -> None:
+    volume = scene.volumes[path.volume]
+    vertex.position, vertex.ray_offset_m = path.origin + path.direction * distance_m, 0.0
+    vertex.wo = vertex.normal = vertex.frame.normal = -path.direction
+    vertex.inside, vertex.light = path.inside, -1
+    vertex.in_medium = vertex.is_non_specular = True
+    vertex.has_shading_normal = vertex.glossy = False
+    vertex.medium, vertex.connection_rate = volume.medium, volume.connection_rate
+    vertex.bsdf.spectra, vertex.bsdf.hero = path.spectra, path.hero
+
+
+@inline
+def sample_connection_vertex(
+    scene: PackedScene, path: Subpath, segment: Segment, u: float, vertex: Vertex
+) -> Lanes:
+    """Sample a point in the segment's medium to connect from, but not to go on from. Returns its throughput.
+
+    In thin haze a subpath seldom scatters, yet each segment gets one of these. Their density falls with the
+    square of the distance, which is slower than any transmittance.
+    """
+    volume = scene.volumes[path.volume]
+    reach = volume.reach_m
+    whole = segment.length_m / (reach + segment.length_m)
+    distance = reach * u * whole / (1.0 - u * whole)
+    set_medium_vertex(scene, path, distance, vertex)
+    passed = volume_transmittance(volume, path.spectra, path.origin, path.direction, distance)
+    inverse_pdf = whole * square(reach + distance) / reach
+    scattered = path.spectra[volume.scattering] * passed
+    return path.throughput * scattered * (inverse_pdf * volume.medium.density_at(vertex.position))
+
+
+@inline
+def _sample_free_flight(
+    scene: PackedScene, path: Subpath, segment: Segment, u: float, vertex: Vertex
+) -> bool:
+    """Whether the subpath scatters before the segment ends. Absorption only lowers its throughput."""
+    volume = scene.volumes[path.volume]
+    scattering, distance_m = path.spectra[volume.scattering], segment.length_m
+    column_m = volume.medium.column_m(path.origin, path.direction, distance_m)
+    free_flight_m = -log(u) / scattering[path.hero]
+    scatters = free_flight_m < column_m
+    if scatters:
+        column_m, distance_m = (
+            free_flight_m,
+            volume.medium.distance_m(path.origin, path.direction, free_flight_m),
+        )
+        set_medium_vertex(scene, path, distance_m, vertex)
+    density = scattering if scatters else Lanes(1.0)
+    passed = through_column(volume, path.spectra, column_m, distance_m)
+    _update_throughput(path, density * passed, density * exp(scattering * -column_m))
+    return scatters
+
+
+@inline
+def _get_bsdf(scene: PackedScene, path: Subpath, surface: SurfacePoint, vertex: Vertex) -> None:
+    part, bsdf = scene.geometry.parts[surface.part], vertex.bsdf
+    material = scene.materials[part.material]
+    bsdf.material, bsdf.spectra, bsdf.hero = material, path.spectra, path.hero
+    bsdf.alpha = material.alpha
+    bsdf.reflectance, vertex.emission_scale = path.spectra[material.reflectance], Lanes(1.0)
+    bsdf.film_share, vertex.is_mapped = 0.0, False
+    vertex.wo, vertex.has_shading_normal, vertex.bulge = -path.direction, part.normals.given, surface.bulge
+    if EXTRAS and part.surface_maps >= 0:
+        found = TexturedMaterial()
+        found.shading_normal = surface.shading_normal
+        u = hashed_numbers(surface.position, path.direction, scene.seed)
+        apply_textures(
+            scene, surface.part, surface.triangle, surface.weights, u, path.spectra, surface.normal, found
+        )
+        bsdf.material, bsdf.alpha = found.material, found.alpha
+        bsdf.reflectance, vertex.emission_scale = found.reflectance, found.emission_scale
+        bsdf.film_share, bsdf.thickness_nm = found.film_share, found.thickness_nm
+        vertex.unmapped_normal, vertex.is_mapped = (
+            vertex.shading_normal,
+            scene.surface_maps_table[part.surface_maps].tangents.given,
+        )
+        vertex.shading_normal = found.shading_normal * dot(vertex.normal, surface.normal)
+        vertex.has_shading_normal = vertex.has_shading_normal or vertex.is_mapped
+    vertex.is_non_specular = material.is_non_specular
+    vertex.glossy = bsdf.alpha < GLOSSY_ALPHA and not bsdf.material.has_diffuse_lobe
+    vertex.in_medium, vertex.connection_rate = False, 1.0
+    set_shading(vertex, vertex.has_shading_normal and uses_shading_normal(vertex, vertex.wo))
+
+
+@inline
+def advance(scene: PackedScene, path: Subpath, segment: Segment, u: float, vertex: Vertex) -> int:
+    """Go along the segment, and say how it ends. If it is `SCATTERED`, `vertex` is where."""
+    volume = scene.volumes[path.volume]
+    if EXTRAS and volume.scatters:
+        if _sample_free_flight(scene, path, segment, u, vertex):
+            return SCATTERED
+    elif volume.attenuates:
+        path.throughput *= exp(path.spectra[volume.extinction] * -segment.length_m)
+    if not segment.ends_on_surface:
+        return ESCAPED
+
+    surface = SurfacePoint()
+    surface_at(scene.geometry, segment.hit, path.origin, path.direction, surface)
+    vertex.inside = path.inside
+    if not meet_surface(scene, path.spectra, surface, path.origin, path.direction, vertex):
+        path.inside, path.volume = vertex.beyond, innermost(vertex.beyond)
+        path.origin, path.crossings = just_beyond(vertex), path.crossings + 1
+        return CROSSED
+
+    _get_bsdf(scene, path, surface, vertex)
+    return SCATTERED
+
+
+@inline
+def shift_to_exciting_wavelengths(path: Subpath, vertex: Vertex, exciting: Table[Lanes]) -> None:
+    reradiate(vertex.bsdf, exciting, path.spectra)
+    path.spectra, path.stage = exciting, path.stage + 1
+
+
+@inline
+def scatter(
+    scene: PackedScene, path: Subpath, vertex: Vertex, direction: Vec3, bsdf_sample: BsdfSample
+) -> bool:
+    """Leave the vertex in a sampled direction. False if that sample carries no light."""
+    path.origin, path.direction = ray_origin(scene.geometry, vertex, direction), direction
+    path.bounces, path.crossings = path.bounces + 1, 0
+    if not _update_throughput(path, bsdf_sample.value, bsdf_sample.pdf):
+        return False
+    if is_through(vertex, direction):
+        path.inside, path.volume = vertex.beyond, innermost(vertex.beyond)
+        path.eta_scale *= square(vertex.bsdf.eta[0])
+    return True

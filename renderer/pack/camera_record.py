@@ -1,0 +1,36 @@
+"""A camera to the kernel's record of it."""
+
+from functools import singledispatch
+
+from renderer.kernel.camera import PackedCamera
+from renderer.kernel.maths import Frame
+from renderer.scene import world
+
+_FAR_PIXEL = 2e-5  # a camera is far if a pixel is less than this share of the distance
+_LEAD_VIEWS = 256  # a far camera's rays begin this many widths of its view before the origin
+
+
+@singledispatch
+def pack_camera(camera: world.Camera) -> PackedCamera:
+    """Each camera's file registers its own, which fills in the fields that are its own."""
+    raise TypeError(f"{type(camera).__name__} has no @pack_camera.register")
+
+
+def camera_record(camera: world.Camera, film: world.FilmSettings, may_be_inside: bool) -> PackedCamera:
+    packed = pack_camera(camera)
+    packed.update(
+        position=camera.position,
+        frame=Frame(tangent=camera.right, bitangent=-camera.up, normal=camera.forward),
+        pixel_size=camera.view_height_m(1.0) / film.height,
+        width=film.width,
+        height=film.height,
+        gaussian=film.filter == "gaussian",
+        may_be_inside=may_be_inside,
+        anchor=camera.position,
+    )
+    depth_m = float(-camera.position @ camera.forward)  # of the origin, where float32 is finest
+    if depth_m > 0 and (pixel_m := camera.view_height_m(depth_m) / film.height) < _FAR_PIXEL * depth_m:
+        lead_m = min(_LEAD_VIEWS * pixel_m * max(film.width, film.height), depth_m / 2)
+        anchor = camera.position + camera.forward * depth_m
+        packed.update(is_far=True, anchor=anchor, anchor_depth_m=depth_m, lead_m=lead_m)
+    return packed

@@ -1,0 +1,118 @@
+"""Where glass may touch something else. Only hits in those zones pay for finding out."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from renderer.color.spectrum import Floats
+from renderer.kernel.geometry.bvh_layout import Zones
+from renderer.pack.clusters import in_world
+from renderer.pack.extent import Extent
+from renderer.pack.light_tree import octants
+from renderer.scene.geometry.placing import affine, bounds_m, placed, unit
+from renderer.scene.world import AnalyticShape, Body, Scene, Triangles
+
+_TOUCHING = 2e-6  # faces this share of the smaller body's size apart count as touching
+_ROUNDING = 1e-5  # of a coordinate: more than the gap that float32 can open between two faces
+_MOST_PIECES = 64  # a body of more faces or parts is judged by its one box
+
+
+def meets(boxes: Floats, box: Floats) -> Any:
+    return ((boxes[..., 0, :] <= box[..., 1, :]) & (boxes[..., 1, :] >= box[..., 0, :])).all(axis=-1)
+
+
+def grown(boxes: Floats, margin_m: float) -> Floats:
+    return boxes + np.array([[-margin_m], [margin_m]])
+
+
+def _size_m(box: Floats) -> float:
+    return float(np.linalg.norm(box[1] - box[0]))
+
+
+def _pieces(body: Body, box: Floats) -> Floats:
+    """Boxes that cover its surface, but not the room that it may hold."""
+    if sum(len(part.faces) if isinstance(part, Triangles) else 1 for part in body.parts) > _MOST_PIECES:
+        return box[None]
+    boxes = []
+    for part in body.parts:
+        corners = part.vertices[part.faces] if isinstance(part, Triangles) else bounds_m(part)[None]
+        boxes.append(np.stack([corners.min(axis=1), corners.max(axis=1)], axis=1))
+    return np.concatenate(boxes)
+
+
+def _near_glass(box_of: Mapping[Body, Floats]) -> Iterator[tuple[Body, Body, float]]:
+    """Glass, a body near it, and how far apart rounding may put their faces."""
+    bodies, boxes = list(box_of), np.reshape(list(box_of.values()), (-1, 2, 3))
+    extents_m = np.abs(boxes).max(axis=(1, 2), initial=0)
+    for glass, box, extent_m in zip(bodies, boxes, extents_m, strict=True):
+        if glass.material.enclosed():
+            least_m = _ROUNDING * (extent_m + _size_m(box))
+            most_m = max(least_m, 0.01 * _size_m(box))
+            for index in np.flatnonzero(meets(boxes, grown(box, most_m))):
+                if bodies[index] is not glass or glass.has_many_shells:
+                    yield glass, bodies[index], min(max(_ROUNDING * extents_m[index], least_m), most_m)
+
+
+def _zones(boxes: Floats) -> Zones:
+    low, high = np.full((3, 8), np.inf), np.full((3, 8), -np.inf)
+    for lane, members in enumerate(octants(boxes.mean(axis=1), np.arange(len(boxes)))):
+        low[:, lane], high[:, lane] = boxes[members, 0].min(axis=0), boxes[members, 1].max(axis=0)
+    return Zones(low=low, high=high)
+
+
+def find_contacts(box_of: Mapping[Body, Floats]) -> dict[Body, dict[str, object]]:
+    """The fields for the parts of each body that may be in a contact."""
+    pieces = cache(lambda body: _pieces(body, box_of[body]))
+    zones: dict[Body, list[Floats]] = defaultdict(list)
+    probe_m: dict[Body, float] = defaultdict(float)
+    for glass, other, reach_m in _near_glass(box_of):
+        own, others = grown(pieces(glass), reach_m), grown(pieces(other), reach_m)
+        rows, columns = np.nonzero(meets(own[:, None], others[None]))
+        if rows.size:
+            low, high = (
+                np.maximum(own[rows, 0], others[columns, 0]),
+                np.minimum(own[rows, 1], others[columns, 1]),
+            )
+            for body in (glass, other):
+                zones[body].append(np.stack([low, high], axis=1))
+                probe_m[body] = max(probe_m[body], reach_m)
+    return {
+        body: {
+            "touching_m": _TOUCHING * _size_m(box_of[body]),
+            "zones": _zones(np.concatenate(boxes)),
+            "probe_m": probe_m[body],
+        }
+        for body, boxes in zones.items()
+    }
+
+
+def _plane_normal(body: Body) -> Floats | None:
+    if len(body.parts) > 1:
+        return None
+    part = in_world(body.parts[0])
+    if isinstance(part, AnalyticShape):
+        return part.plane_normal()
+    a, b, c = part.vertices[part.faces[0]]
+    normal = unit(np.cross(b - a, c - a))
+    return normal if np.ptp(part.vertices @ normal) <= _TOUCHING * _size_m(bounds_m(part)) else None
+
+
+def with_sheets_sunk(scene: Scene, extent: Extent) -> Scene:
+    """A flat sheet that lets light through, such as a grating, is moved a hair into glass that it lies on.
+
+    Light must meet both, and of faces that touch it meets only one.
+    """
+    if not any(body.material.is_sheet() for body in scene.bodies):
+        return scene
+    box_of, sunk = extent.box_of, {}
+    for glass, body, reach_m in _near_glass(box_of):
+        if body.material.is_sheet() and (normal := _plane_normal(body)) is not None:
+            inward = np.copysign(1, (box_of[glass].mean(axis=0) - box_of[body].mean(axis=0)) @ normal)
+            sunk[body] = replace(
+                body, parts=(placed(body.parts[0], affine(np.eye(3), inward * reach_m * normal)),)
+            )
+    return replace(scene, bodies=tuple(sunk.get(body, body) for body in scene.bodies)) if sunk else scene

@@ -1,0 +1,156 @@
+"""Shares light paths among the lights, and among the glass and mirrors that they are aimed at."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from renderer.color.spectrum import Floats
+from renderer.kernel.lights.aiming import TARGET_COUNT, Targets
+from renderer.pack.extent import BoundingSphere, Extent, around, body_sphere
+from renderer.pack.light_sources import LightSource
+from renderer.pack.light_tree import octants
+from renderer.pack.wavelength_slots import as_shares
+from renderer.scene import world
+
+_FREE_SHARE = 0.1  # of light paths, for light that camera paths find well enough
+_EASILY_FOUND_SR = 0.02  # camera paths find a light of this solid angle about as often as not
+_FIRST_RADIUS_PIXELS = 1.5
+_MOST_RINGS, _RING_GROWTH = 4, 4.0
+_FEWEST = 1e-3  # of an even share: every light keeps some paths
+
+
+@dataclass(frozen=True, eq=False)
+class Target:
+    sphere: BoundingSphere
+    share: float  # of the light that meets it, which it may focus
+
+
+def find_targets(extent: Extent) -> list[Target]:
+    """One for each body that can cast a caustic."""
+    shares = ((body, body.material.focusing_share()) for body in extent.box_of)
+    return [Target(body_sphere(body, extent.box_of[body]), share) for body, share in shares if share]
+
+
+def _dwarfs(target: Target, subject: BoundingSphere) -> bool:
+    sphere = target.sphere
+    return sphere.radius_m > 2 * subject.radius_m and sphere.distance_m(subject.center) < sphere.radius_m
+
+
+def _merged(targets: Sequence[Target]) -> Target:
+    whole = around([target.sphere for target in targets])
+    covered = sum(target.share * (target.sphere.radius_m / whole.radius_m) ** 2 for target in targets)
+    return Target(whole, min(covered, 1.0))
+
+
+def _rings(huge: Sequence[Target], subject: BoundingSphere) -> list[Target]:
+    """Of a huge mirror or lake, the part near the subject counts most; but light comes from all of it."""
+    if not huge:
+        return []
+    share, growth = max(target.share for target in huge), _merged(huge).sphere.radius_m / subject.radius_m
+    steps = min(math.ceil(math.log(growth, _RING_GROWTH)), _MOST_RINGS - 1)
+    spheres = [BoundingSphere(subject.center, subject.radius_m * _RING_GROWTH**step) for step in range(steps)]
+    # Each gets about half as many paths as the one within it.
+    return [
+        Target(sphere, share * (subject.radius_m / sphere.radius_m) ** 2 / 4**step)
+        for step, sphere in enumerate([*spheres, _merged(huge).sphere])
+    ]
+
+
+def _grouped(targets: Sequence[Target], subject: BoundingSphere) -> list[Target]:
+    """No more than the kernel can aim at."""
+    rings = _rings([target for target in targets if _dwarfs(target, subject)], subject)
+    groups = [target for target in targets if not _dwarfs(target, subject)]
+    if len(groups) + len(rings) > TARGET_COUNT:
+        centers = np.array([target.sphere.center for target in groups])
+        groups = [
+            _merged([groups[m] for m in members]) for members in octants(centers, np.arange(len(groups)))
+        ]
+    while len(groups) + len(rings) > TARGET_COUNT:  # neighbours in the list are near one another
+        groups = [*groups[2:], _merged(groups[:2])]
+    return groups + rings
+
+
+def _cone_sr(source: LightSource, sphere: BoundingSphere) -> float:
+    """That the sphere fills, seen from the source."""
+    sin2 = (sphere.radius_m / max(sphere.distance_m(source.place.center), sphere.radius_m)) ** 2
+    return 4 * np.pi if sin2 >= 1 else 2 * np.pi * sin2 / (1 + np.sqrt(1 - sin2))
+
+
+def apparent_size_sr(source: LightSource, sphere: BoundingSphere) -> float:
+    """Of the source, seen from the sphere. 0 for light that no ray can run into."""
+    if source.light.is_far:
+        return source.size_sr
+    if not source.light.can_be_hit:
+        return 0.0
+    return source.bounds.intensity / max(sphere.distance_m(source.place.center), sphere.radius_m) ** 2
+
+
+def _flux(source: LightSource, subject: BoundingSphere) -> float:
+    bounds = source.bounds
+    if source.light.is_far:
+        return bounds.irradiance * np.pi * subject.radius_m**2
+    return bounds.intensity * np.pi * (1 if bounds.flat else 2 * bounds.versine)
+
+
+def flux_on(source: LightSource, sphere: BoundingSphere) -> float:
+    """Roughly, per unit of the source's spectrum, and with nothing in the way."""
+    bounds = source.bounds
+    if source.light.is_far:
+        return _flux(source, sphere)
+    distance_m = sphere.distance_m(bounds.center)
+    if distance_m > sphere.radius_m and bounds.versine < 2:
+        off_axis = np.arccos(np.clip((sphere.center - bounds.center) @ bounds.axis / distance_m, -1, 1))
+        if off_axis > np.arccos(1 - bounds.versine) + np.arcsin(sphere.radius_m / distance_m):
+            return 0.0
+    return min(bounds.intensity * _cone_sr(source, sphere), _flux(source, sphere))
+
+
+def aim_lights(
+    scene: world.Scene,
+    subject: BoundingSphere,
+    casters: Sequence[Target],
+    sources: Sequence[LightSource],
+    strengths: Floats,
+) -> tuple[Targets, Floats]:
+    """Set each light's chances. Returns the targets, and where each way to start begins in 0..1.
+
+    Paths go by the square root of the flux that they would carry: noise counts against the brightness of the
+    patch that it is on, so a dim caustic needs nearly as many as a bright one.
+    """
+    targets = _grouped(casters, subject)
+    needed, free = np.zeros((2, len(sources), TARGET_COUNT + 1))
+    for row, (source, strength) in enumerate(zip(sources, strengths, strict=True)):
+        light = source.light
+        free[row, -1] = strength * _flux(source, subject)
+        if light.is_narrow or (scene.medium and not light.is_far):
+            needed[row, -1] = free[row, -1] / (1 + apparent_size_sr(source, subject) / _EASILY_FOUND_SR) ** 2
+        for column, target in enumerate(targets if source.can_aim else []):
+            flux = strength * target.share * flux_on(source, target.sphere)
+            flux /= (1 + apparent_size_sr(source, target.sphere) / _EASILY_FOUND_SR) ** 2
+            already_aimed = light.is_point and 2 * np.pi * source.bounds.versine < _cone_sr(
+                source, target.sphere
+            )
+            needed[row, -1 if already_aimed else column] += flux
+
+    chances = (1 - _FREE_SHARE) * as_shares(np.sqrt(needed)) + _FREE_SHARE * as_shares(np.sqrt(free))
+    chances[:, -1] += _FEWEST * _FREE_SHARE / max(len(sources), 1)
+    chances = as_shares(chances)
+    for source, row_chances in zip(sources, chances, strict=True):
+        source.light.update(aimed_chances=row_chances[:-1], free_chance=row_chances[-1])
+    centers, radii_m = np.zeros((3, TARGET_COUNT)), np.zeros(TARGET_COUNT)
+    for column, target in enumerate(targets):
+        centers[:, column], radii_m[column] = target.sphere.center, target.sphere.radius_m
+    return Targets(center=centers, radius_m=radii_m), np.append(0, np.cumsum(chances))
+
+
+def first_merge_radius_m(scene: world.Scene, subject: BoundingSphere, targets: Sequence[Target]) -> float:
+    """From a pixel's size at the glass nearest the middle of the view, and small against that glass."""
+    camera = scene.camera
+    distance_m, largest_m = camera.subject_distance_m, np.inf
+    if spheres := [subject if _dwarfs(target, subject) else target.sphere for target in targets]:
+        look_at = camera.position + camera.forward * distance_m
+        glass = min(spheres, key=lambda sphere: sphere.distance_m(look_at) / sphere.radius_m)
+        distance_m, largest_m = max(glass.distance_m(camera.position), glass.radius_m), glass.radius_m / 10
+    return min(_FIRST_RADIUS_PIXELS * camera.view_height_m(distance_m) / scene.film.height, largest_m)

@@ -1,0 +1,62 @@
+"""What the packing of all lights shares."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import singledispatch
+
+import numpy as np
+
+from renderer.color.spectrum import Spectrum
+from renderer.kernel.lights.light import PackedLight
+from renderer.pack.extent import BoundingSphere
+from renderer.pack.light_tree import LightBounds
+from renderer.pack.wavelength_slots import SpectrumRows
+from renderer.scene.world import AnalyticShape, Body, Light, Triangles
+
+ANY_AXIS = np.array([0.0, 0.0, 1.0])
+_NARROWEST_VERSINE = 1e-11  # float32 directions cannot resolve a narrower cone
+_NOWHERE = BoundingSphere(np.zeros(3), 0.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Emitter(Light):
+    """The front of one part of a glowing body."""
+
+    body: Body
+    shape: Triangles | AnalyticShape
+    part: int  # counted through all the bodies
+
+
+@dataclass(frozen=True, eq=False)
+class LightSource:
+    """A light before its spectrum has a row. `bounds` is per unit of `spectrum`."""
+
+    light: PackedLight
+    spectrum: Spectrum
+    bounds: LightBounds
+    place: BoundingSphere = _NOWHERE  # around where light leaves it, unless it is far
+    part: int | None = None  # the shape that it is the front of
+    size_sr: float = 0.0  # of a far light
+    can_aim: bool = True  # its `sample_le` heeds the target
+    complete: Callable[[SpectrumRows], None] = lambda _: (
+        None
+    )  # fills in the fields that need rows of their own
+
+
+@singledispatch
+def source_of(light: Light, scene_size_m: float) -> LightSource:
+    """Each light's file registers its own."""
+    raise TypeError(f"{type(light).__name__} has no @source_of.register")
+
+
+def versine(angle_deg: float) -> float:
+    return 2 * math.sin(math.radians(angle_deg) / 2) ** 2
+
+
+def as_radiance(irradiance: Spectrum, angle_deg: float) -> tuple[float, float, Spectrum]:
+    """A cone's versine and projected solid angle, and its radiance; for parallel light, irradiance."""
+    if versine(angle_deg) < _NARROWEST_VERSINE:
+        return 0.0, 1.0, irradiance
+    projected_sr = math.pi * math.sin(math.radians(angle_deg)) ** 2
+    return versine(angle_deg), projected_sr, irradiance.scaled(1 / projected_sr)

@@ -1,0 +1,52 @@
+"""All the lights of a scene, to the kernel's table and tree of them."""
+
+import numpy as np
+
+from renderer.color.spectrum import Floats
+from renderer.jit.variants import KINDS
+from renderer.kernel.lights.light_sampler import Lights
+from renderer.pack.clusters import in_world
+from renderer.pack.light_sources import Emitter, LightSource, source_of
+from renderer.pack.light_tree import build_tree
+from renderer.pack.wavelength_slots import SpectrumRows, sensitivity
+from renderer.scene.world import Scene
+
+_BLIND_SHARE = 0.05  # what light that the eye cannot see counts for, in choosing a light
+
+
+def sources_of(scene: Scene) -> list[LightSource]:
+    """In the kernel's order."""
+    pieces = enumerate((body, shape) for body in scene.bodies for shape in body.parts)
+    emitters = [Emitter(body, in_world(shape), part) for part, (body, shape) in pieces if body.radiance]
+    sources = [source_of(light, scene.camera.subject_distance_m) for light in (*emitters, *scene.lights)]
+    return sorted(sources, key=lambda s: (not s.light.is_chosen, s.light.is_far, KINDS.index(type(s.light))))
+
+
+def shining(sources: list[LightSource], rows: SpectrumRows) -> tuple[list[LightSource], Floats]:
+    """Those with light in the film's range, given their rows; and each one's spectrum's worth, up to 1."""
+    worth = sensitivity(rows.wavelength_nm) + _BLIND_SHARE
+    spectra = dict.fromkeys(source.spectrum for source in sources)
+    strength = {spectrum: float(np.sum(rows.power(spectrum) * worth)) for spectrum in spectra}
+    row_of = {spectrum: rows.add_light(spectrum) for spectrum in spectra if strength[spectrum] > 0}
+    sources = [source for source in sources if source.spectrum in row_of]
+    for source in sources:
+        source.light.spectrum = row_of[source.spectrum]
+        source.complete(rows)
+    strengths = np.array([strength[source.spectrum] for source in sources])
+    return sources, strengths / strengths.max(initial=0)
+
+
+def pack_lights(sources: list[LightSource], strengths: Floats) -> Lights:
+    aimed = [source for source in sources if source.light.is_chosen]
+    tree, trails = build_tree(
+        [s.bounds.scaled(strength) for s, strength in zip(aimed, strengths, strict=False)]
+    )
+    for source, trail in zip(aimed, trails, strict=True):
+        source.light.trail = trail
+    return Lights(
+        all=[source.light for source in sources],
+        count=len(sources),
+        aimed_count=len(aimed),
+        first_infinite=sum(not source.light.is_far for source in sources),
+        tree=tree,
+    )

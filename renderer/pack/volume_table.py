@@ -1,0 +1,127 @@
+"""The transparent volumes that dielectrics enclose, and the medium around them."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import singledispatch
+
+import numpy as np
+
+from renderer.color.spectrum import Floats, Spectrum
+from renderer.kernel.medium import PackedMedium
+from renderer.kernel.volumes import SceneBounds, Volume
+from renderer.pack.clusters import in_world
+from renderer.pack.contact_zones import grown, meets
+from renderer.pack.extent import BoundingSphere, Extent, box_sphere
+from renderer.pack.wavelength_slots import SpectrumRows
+from renderer.scene import world
+from renderer.scene.geometry.placing import unit
+
+_CLEAR = Spectrum.flat(0.0)
+_EVERYWHERE = np.array([[-np.inf] * 3, [np.inf] * 3])
+_UP = np.array([0.0, 1.0, 0.0])
+_ASKEW = np.array([0.01372, 0.00529, 0.00829])  # a round direction would be apt to run along a face
+# What a scattering adds to a walk's age, at the least, and at the most in haze that has no end.
+_LEAST_AGEING, _MOST_ENDLESS_AGEING = 1 / 256, 32.0
+
+
+@dataclass(frozen=True, eq=False)
+class Volumes:
+    records: list[Volume]  # by rising precedence
+    number_of: dict[world.Body, int]
+    boxes: Floats  # around all but the first; an open surface's has no end
+    has_hidden_faces: bool
+    way_out: Floats
+
+    def may_hold(self, sphere: BoundingSphere) -> bool:
+        nearest = np.clip(sphere.center, self.boxes[:, 0], self.boxes[:, 1])
+        return bool((np.linalg.norm(nearest - sphere.center, axis=1) <= sphere.radius_m).any())
+
+    def ior_rows_around(self, boxes: Sequence[Floats]) -> list[int]:
+        """Of the indices that things in these boxes may meet, with air's first."""
+        is_near = np.zeros(len(self.boxes), bool)
+        for box in boxes if len(self.boxes) else ():
+            is_near |= meets(self.boxes, box)
+        return list(dict.fromkeys(self.records[number].ior for number in (0, *np.flatnonzero(is_near) + 1)))
+
+
+@singledispatch
+def pack_medium(medium: world.Medium, rows: SpectrumRows) -> PackedMedium:
+    """Each medium's file registers its own."""
+    raise TypeError(f"{type(medium).__name__} has no @pack_medium.register")
+
+
+def _volume(interior: world.Interior, size_m: float, most_ageing: float, rows: SpectrumRows) -> Volume:
+    nm, medium = rows.wavelength_nm, interior.medium
+    scattering, absorption = np.zeros((2, nm.size))
+    if medium:
+        scattering, absorption = medium.scattering_per_m.at(nm), medium.absorption_per_m.at(nm)
+    extinction = scattering + absorption + interior.absorption_per_m.at(nm)
+    volume = Volume(ior=rows.add(interior.ior))
+    if extinction.any():
+        volume.update(attenuates=True, extinction=rows.add_values(extinction))
+    if medium and extinction.any() and not medium.is_only_absorbing():
+        reach_m = 1 / (1 / size_m + extinction.mean())
+        volume.update(scatters=True, medium=pack_medium(medium, rows), reach_m=reach_m)
+        volume.update(
+            scattering=rows.add_values(scattering), own_absorption=rows.add(interior.absorption_per_m)
+        )
+        volume.connection_rate = float(np.clip(0.5 / max(reach_m * scattering.mean(), 1e-9), 1, 1e3))
+        # Diffusing across the volume ages a path about as much as one bounce does.
+        steps_across = (size_m * scattering.max()) ** 2 * (1 - medium.g)
+        volume.ageing = float(np.clip(1 / max(steps_across, 1e-9), _LEAST_AGEING, most_ageing))
+    return volume
+
+
+def _vector_area_m2(part: world.Surface) -> Floats:
+    shape = in_world(part)
+    if isinstance(shape, world.Triangles):
+        a, b, c = (shape.vertices[corner] for corner in shape.faces.T)
+        return np.asarray(np.cross(b - a, c - a).sum(axis=0) / 2)
+    return shape.vector_area_m2()
+
+
+def _way_out(groups: Sequence[Sequence[world.Body]], sizes_m: Sequence[float]) -> Floats:
+    """Through the front of the largest open sheet; else up."""
+    front, largest_m2 = _UP, 0.0
+    for group, size_m in zip(groups, sizes_m, strict=True):
+        if group[0].is_open:
+            area = np.sum([_vector_area_m2(part) for body in group for part in body.parts], axis=0)
+            if (area_m2 := float(np.linalg.norm(area))) > max(largest_m2, 1e-4 * size_m**2):
+                front, largest_m2 = unit(area), area_m2
+    return front + _ASKEW
+
+
+def pack_volumes(scene: world.Scene, extent: Extent, space: SceneBounds, rows: SpectrumRows) -> Volumes:
+    """Open surfaces of one material are one volume, which they may well enclose together."""
+    grouped: dict[object, list[world.Body]] = defaultdict(list)
+    for body in scene.bodies:
+        if body.material.enclosed():
+            grouped[body.material if body.is_open else body].append(body)
+    found = []
+    for group in grouped.values():
+        corners = np.concatenate([extent.box_of[body] for body in group])
+        box, interior = np.array([corners.min(axis=0), corners.max(axis=0)]), group[0].material.enclosed()
+        assert interior is not None
+        found.append((interior, 2 * box_sphere(box).radius_m, box, group))
+    # Among equal priorities the smaller wins, so that what lies within another needs no number.
+    found.sort(key=lambda each: (each[0].priority, -each[1]))
+
+    air = world.Interior(Spectrum.flat(1.0), _CLEAR, medium=scene.medium)
+    records = [_volume(air, extent.subject.radius_m, _MOST_ENDLESS_AGEING, rows)]
+    if space.is_bounded:
+        records[0].ageing = _volume(air, 2 * space.radius_m, 1.0, rows).ageing
+    records += [_volume(interior, size_m, 1.0, rows) for interior, size_m, _, _ in found]
+    groups = [group for *_, group in found]
+    boxes = np.reshape(
+        [_EVERYWHERE if group[0].is_open else grown(box, 1e-5 * size_m) for _, size_m, box, group in found],
+        (-1, 2, 3),
+    )
+    has_hidden_faces = (
+        any(volume.ior == records[0].ior for volume in records[1:])
+        or any(len(group) > 1 or group[0].has_many_shells for group in groups)
+        or any(meets(boxes, box).sum() > 1 for box in boxes)
+    )
+    number_of = {body: number for number, group in enumerate(groups, start=1) for body in group}
+    way_out = _way_out(groups, [size_m for _, size_m, _, _ in found])
+    return Volumes(records, number_of, boxes, has_hidden_faces, way_out)

@@ -1,0 +1,53 @@
+"""A pinhole camera, or one with a thin lens. Its film lies at a distance of 1."""
+
+import math
+from dataclasses import dataclass
+
+from renderer.jit.language import Vec3, dot, inline
+from renderer.kernel.camera import PackedCamera
+from renderer.kernel.maths import length, square
+from renderer.pack.camera_record import pack_camera
+from renderer.plugins.cameras.thin_lens import PackedThinLens, ThinLens, ThinLensKeys
+from renderer.scene.build_context import Context
+from renderer.schema.faults import Fault
+
+
+@dataclass(frozen=True, eq=False)
+class Perspective(ThinLens):
+    def view_height_m(self, distance_m: float) -> float:
+        return 2 * distance_m * math.tan(math.radians(self.fov_deg) / 2)
+
+
+class Keys(ThinLensKeys):
+    """An ordinary camera."""
+
+    def build(self, context: Context) -> Perspective:
+        if self.height is not None:
+            message = 'only an orthographic camera has a height. Add type = "orthographic", or use fov.'
+            raise Fault(message, "height", at_key=True, related=["type"])
+        return Perspective(*self.pose(), *self.lens())
+
+
+class PackedPerspective(PackedThinLens):
+    @inline
+    def sample_ray(self, x: float, y: float, u: float, v: float) -> tuple[Vec3, Vec3]:
+        on_lens = self.lens_point(u, v)
+        return on_lens, Vec3(x, y, 1.0) - on_lens / self.focus_distance_m
+
+    @inline
+    def project(self, point: Vec3, u: float, v: float) -> tuple[Vec3, Vec3]:
+        on_lens = self.lens_point(u, v)
+        on_film = (point - on_lens) / point.z + on_lens / self.focus_distance_m
+        return Vec3(on_film.x, on_film.y, point.z), on_lens
+
+    @inline
+    def ray_density(self, offset: Vec3) -> float:
+        depth = dot(offset, self.frame.normal)
+        return length(offset) / (depth * square(self.pixel_size * depth))
+
+
+@pack_camera.register
+def _pack(camera: Perspective) -> PackedCamera:
+    return PackedPerspective(
+        aperture_radius_m=camera.aperture_radius_m, focus_distance_m=camera.focus_distance_m
+    )

@@ -1,0 +1,59 @@
+"""An OBJ's lines, sorted by keyword with numpy, since there may be tens of millions."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from renderer.plugins.importers.mesh_text import mesh_text
+from renderer.scene.geometry.polygons import Indices
+
+_PLAIN = bytes(range(32, 128)) + b"\t\r\n"
+
+
+@dataclass(frozen=True, eq=False)
+class Statements:
+    """The lines that start with one keyword. Each still has it, and ends with a line feed."""
+
+    block: bytes
+    line_numbers: Indices
+
+    def rows(self) -> list[str]:
+        """What follows the keyword on each line."""
+        lines = self.block.decode(errors="replace").split("\n")[:-1]
+        return [line.partition(" ")[2].strip() for line in lines]
+
+
+class ObjLines:
+    def __init__(self, data: bytes, name: str) -> None:
+        if data.translate(None, _PLAIN):
+            data = mesh_text(data, name).encode()
+        if b"\r" in data:
+            data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        data = data.replace(b"\t", b" ") + b"\n" * 8  # so that any keyword can be looked for on the last line
+        if b"\\" in data and b"\\\n" in data:  # join continued lines, and keep the numbers of the rest
+            data = re.sub(rb"#.*\\\n", b"\n", data)
+            data = re.sub(
+                rb"(?m)^(?:.*\\\n)+.*",
+                lambda m: m[0].replace(b"\\\n", b" ") + b"\n" * m[0].count(b"\n"),
+                data,
+            )
+        self._index(data)
+        if (self._initials == ord(" ")).any():
+            self._index(re.sub(rb"\n +", b"\n", data.lstrip(b" ")))
+
+    def _index(self, data: bytes) -> None:
+        self._data, self._bytes = data, np.frombuffer(data, np.uint8)
+        self._starts = np.append(0, np.flatnonzero(self._bytes == ord("\n")) + 1)
+        self._initials = self._bytes[self._starts[:-1]]
+
+    def starting(self, keyword: bytes, *, is_name: bool = False) -> Statements:
+        """A name keeps its #, as in `usemtl Material #25`."""
+        lines = np.flatnonzero(self._initials == keyword[0])
+        for offset, letter in enumerate(keyword[1:], 1):
+            lines = lines[self._bytes[self._starts[lines] + offset] == letter]
+        lines = lines[self._bytes[self._starts[lines] + len(keyword)] <= ord(" ")]
+        firsts, lasts = lines[np.diff(lines, prepend=-2) > 1], lines[np.diff(lines, append=-1) != 1]
+        runs = map(slice, self._starts[firsts].tolist(), self._starts[lasts + 1].tolist())
+        block = b"".join(map(self._data.__getitem__, runs))
+        return Statements(block if is_name or b"#" not in block else re.sub(rb"#.*", b"", block), lines + 1)

@@ -1,0 +1,155 @@
+"""Metal, smooth or rough."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+
+from renderer.color.bundled import find_metal
+from renderer.color.spectrum import Spectrum
+from renderer.jit.language import Lanes, Vec3, inline, maximum, sqrt
+from renderer.jit.library import Library
+from renderer.kernel.materials import ggx, multiscatter
+from renderer.kernel.materials.albedo import Albedo, mean_albedo
+from renderer.kernel.materials.bsdf import (
+    Bsdf,
+    BsdfSample,
+    PackedMaterial,
+    mirrored,
+    outer_ior,
+    set_nothing,
+    set_specular,
+)
+from renderer.kernel.materials.fresnel import conductor_reflectance
+from renderer.kernel.materials.thin_film import filmed
+from renderer.kernel.maths import square
+from renderer.pack.albedo_tables import pack_mirror_loss
+from renderer.pack.material_records import WHITE, Glossy, multiscatter_field, pack_material, with_surface
+from renderer.pack.wavelength_slots import SpectrumRows
+from renderer.plugins.materials.coating import Coating, build_coating
+from renderer.plugins.materials.material_keys import (
+    MaterialKeys,
+    MultiscatterKey,
+    OptionalSpectrum,
+    RoughnessKey,
+)
+from renderer.plugins.materials.optical_constants import extinction_for
+from renderer.plugins.materials.textured import (
+    REFLECTANCE,
+    ReflectanceValue,
+    build_reflectance,
+    build_roughness,
+)
+from renderer.scene.build_context import Context
+from renderer.scene.maps import Blend, ColorMap, Share
+from renderer.scene.world import ThinFilm
+from renderer.schema.faults import Fault, within
+from renderer.schema.key_table import about
+from renderer.schema.rules import Text
+
+# How reflectance goes with angle.
+BY_INDEX, BY_REFLECTANCE, BY_SCHLICK = range(3)
+
+
+@dataclass(frozen=True, eq=False)
+class Conductor(Glossy):
+    eta: Spectrum
+    k: Spectrum
+    roughness: Share
+    reflectance: ColorMap | Blend | None = None  # head on; if given, it stands for `eta` and `k`
+    film: ThinFilm | None = None
+    multiscatter: bool = multiscatter_field()
+
+
+class Keys(MaterialKeys):
+    """A metal, the same on both sides."""
+
+    metal: Annotated[str, Text("a metal's name"), about("A bundled metal.")] = "aluminium"
+    eta: Annotated[OptionalSpectrum, about("The real part of the refractive index.")] = None
+    k: Annotated[OptionalSpectrum, about("The imaginary part of the refractive index.")] = None
+    reflectance: Annotated[
+        ReflectanceValue | None, REFLECTANCE, about("The fraction of light reflected head on, 0 to 1.")
+    ] = None
+    roughness: RoughnessKey = 0.0
+    multiscatter: MultiscatterKey = True
+    film: Coating = None
+
+    def build(self, context: Context) -> Conductor:
+        self.one_way(("metal",), ("eta", "k"), ("reflectance",))
+        self.together("eta", "k")
+        roughness, film = build_roughness(self.roughness, context), build_coating(self.film, context)
+        if self.reflectance is not None:
+            reflectance = build_reflectance(self.reflectance, context)
+            if not isinstance(reflectance, Spectrum):
+                return Conductor(WHITE, WHITE, roughness, reflectance, film, self.multiscatter)
+            eta, k = Spectrum.flat(1), extinction_for(reflectance)
+        elif self.eta is not None:
+            eta, k = self.spectrum("eta", "amount", context), self.spectrum("k", "amount", context)
+            nm = np.clip(np.union1d(eta.nm, k.nm), *context.range_nm)
+            size = np.hypot(eta.at(nm), k.at(nm))
+            if size.min() < 1e-6 or size.max() > 1e6:
+                message = "the index eta + i k must have a size from 1e-6 to 1e6 over the film's range."
+                raise Fault(f"{message} For a perfect mirror, write reflectance = 1.", "eta", related=["k"])
+        else:
+            with within("metal"):
+                eta, k = find_metal(self.metal)
+        return Conductor(eta, k, roughness, None, film, self.multiscatter)
+
+
+class PackedConductor(PackedMaterial):
+    fresnel: int
+    eta: int
+    k: int
+    scatters_repeatedly: bool
+    loss: Albedo
+
+    @inline
+    def _reflectance(self, bsdf: Bsdf, cosine: float) -> Lanes:
+        head_on, outer = bsdf.reflectance, outer_ior(bsdf)
+        eta, k = bsdf.spectra[self.eta], bsdf.spectra[self.k]
+        if self.fresnel != BY_INDEX:  # the metal of index 1 + ik that reflects as much head on, in air
+            eta, k = Lanes(1.0), 2.0 * sqrt(head_on / maximum(1.0 - head_on, 1e-5))
+        if self.fresnel == BY_SCHLICK:
+            # For a film to lie on, glTF takes the clear substrate that reflects as much head on.
+            substrate = (1.0 + sqrt(head_on)) / maximum(1.0 - sqrt(head_on), 1e-4)
+            head_on = (square(outer - 1.0) + square(k)) / (square(outer + 1.0) + square(k))
+            bare = head_on + (1.0 - head_on) * (square(square(1.0 - cosine)) * max(1.0 - cosine, 0.0))
+            eta, k = substrate, Lanes(0.0)
+        else:
+            to_relative = 1.0 / outer
+            bare = conductor_reflectance(cosine, eta * to_relative, k * to_relative)
+        return filmed(bsdf, bare, Lanes(cosine), outer, eta, k)
+
+    @inline
+    def evaluate(self, bsdf: Bsdf, wi: Vec3, bsdf_sample: BsdfSample) -> None:
+        if bsdf.alpha == 0.0 or wi.z <= 0.0:
+            set_nothing(bsdf_sample)
+            return
+        reflectance = self._reflectance(bsdf, ggx.reflection(bsdf.alpha, bsdf.wo, wi, bsdf_sample))
+        wide = Lanes(0.0)
+        if self.scatters_repeatedly:
+            wide = multiscatter.add_reflection(self.loss, bsdf, wi, bsdf_sample)
+            wide *= multiscatter.returned_share(reflectance, mean_albedo(self.loss, bsdf))
+        bsdf_sample.value = bsdf_sample.value * reflectance + wide
+
+    @inline
+    def sample(self, bsdf: Bsdf, u: float, v: float, lobe: float, bsdf_sample: BsdfSample) -> None:
+        if bsdf.alpha == 0.0:
+            set_specular(bsdf_sample, mirrored(bsdf.wo), self._reflectance(bsdf, bsdf.wo.z), Lanes(1.0))
+            return
+        bsdf_sample.wi = multiscatter.reflected_direction(bsdf, self.scatters_repeatedly, u, v, lobe)
+        self.evaluate(bsdf, bsdf_sample.wi, bsdf_sample)
+
+
+def pack_metal(material: Glossy, fresnel: int, rows: SpectrumRows, setup: Library) -> PackedConductor:
+    packed = PackedConductor(fresnel=fresnel)
+    if material.scatters_repeatedly():
+        packed.update(scatters_repeatedly=True, loss=pack_mirror_loss(material.roughness, rows, setup))
+    return packed
+
+
+@pack_material.register
+def _pack(material: Conductor, rows: SpectrumRows, setup: Library) -> PackedMaterial:
+    packed = pack_metal(material, BY_REFLECTANCE if material.reflectance else BY_INDEX, rows, setup)
+    packed.update(eta=rows.add(material.eta), k=rows.add(material.k))
+    return with_surface(packed, material.reflectance or WHITE, material.roughness, rows, material.film)

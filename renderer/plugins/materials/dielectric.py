@@ -1,0 +1,297 @@
+"""The boundary between two transparent volumes, smooth or rough, with dispersion."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Annotated, Self
+
+from renderer.color.spectrum import Floats, Spectrum
+from renderer.jit.language import Lanes, Table, Vec3, dot, inline, minimum, select, sqrt
+from renderer.jit.library import Library
+from renderer.jit.records import Record
+from renderer.kernel.materials import ggx
+from renderer.kernel.materials.albedo import Albedo, albedo_at, mean_albedo
+from renderer.kernel.materials.bsdf import (
+    Bsdf,
+    BsdfSample,
+    PackedMaterial,
+    mirrored,
+    outer_ior,
+    set_nothing,
+    set_specular,
+)
+from renderer.kernel.materials.fresnel import dielectric_reflectance, refracted_cosine
+from renderer.kernel.materials.multiscatter import smith_g1, spare_numbers
+from renderer.kernel.materials.thin_film import filmed, has_film
+from renderer.kernel.maths import INVERSE_PI, normalized, reflected, square
+from renderer.kernel.warps import cosine_hemisphere
+from renderer.pack.albedo_tables import pack_albedo
+from renderer.pack.material_records import (
+    WHITE,
+    Glossy,
+    immerse,
+    multiscatter_field,
+    pack_material,
+    with_surface,
+)
+from renderer.pack.wavelength_slots import SpectrumRows
+from renderer.plugins.materials.coating import Coating, build_coating
+from renderer.plugins.materials.material_keys import (
+    IorKey,
+    MaterialKeys,
+    MultiscatterKey,
+    OptionalSpectrum,
+    RoughnessKey,
+)
+from renderer.plugins.materials.optical_constants import absorption_for
+from renderer.plugins.materials.textured import build_roughness
+from renderer.plugins.media import MEDIUM_TYPES
+from renderer.plugins.media.medium_keys import MediumKeys
+from renderer.scene.build_context import Context
+from renderer.scene.maps import Share
+from renderer.scene.world import Interior, Medium, ThinFilm
+from renderer.schema.faults import within
+from renderer.schema.ior import build_ior
+from renderer.schema.key_table import Tagged, about
+from renderer.schema.rules import LENGTH, Whole
+from renderer.schema.spectrum_grammar import SPECTRUM, SpectrumValue
+
+# Indices closer than this bend light too little for float32 to resolve a rough lobe.
+_MATCHED = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Dielectric(Glossy):
+    ior: Spectrum
+    roughness: Share
+    absorption_per_m: Spectrum
+    priority: int = 0
+    medium: Medium | None = None
+    film: ThinFilm | None = None
+    multiscatter: bool = multiscatter_field()
+
+    def focusing_share(self) -> float:
+        # However rough, it stops shadow rays.
+        return float(bool(self.film) or (self.ior.values != 1).any())
+
+    def moved(self, shift: Floats) -> Self:
+        medium = self.medium and self.medium.moved(shift)
+        return self if medium is self.medium else replace(self, medium=medium)
+
+    def enclosed(self) -> Interior:
+        return Interior(self.ior, self.absorption_per_m, self.priority, self.medium)
+
+
+class Keys(MaterialKeys):
+    """Glass, water or crystal, behind the front of a closed surface."""
+
+    ior: IorKey = 1.5
+    roughness: RoughnessKey = 0.0
+    multiscatter: MultiscatterKey = True
+    absorption: Annotated[SpectrumValue, SPECTRUM, about("The absorption coefficient, per metre.")] = 0.0
+    transmittance: Annotated[OptionalSpectrum, about("The fraction of light left after `at_distance`.")] = (
+        None
+    )
+    at_distance: Annotated[
+        float | None, LENGTH, about("The metres of material that leave `transmittance`.")
+    ] = None
+    priority: Annotated[int, Whole(-1000, 1000), about("Where dielectrics overlap, the higher wins.")] = 0
+    medium: Annotated[
+        MediumKeys | None, Tagged("type", MEDIUM_TYPES, "homogeneous"), about("What scatters light inside.")
+    ] = None
+    film: Coating = None
+
+    def build(self, context: Context) -> Dielectric:
+        self.one_way(("absorption",), ("transmittance", "at_distance"))
+        self.together("transmittance", "at_distance")
+        with within("ior"):
+            ior = build_ior(self.ior, context)
+        if self.at_distance is None:
+            absorption = self.spectrum("absorption", "amount", context)
+        else:
+            absorption = absorption_for(self.spectrum("transmittance", "fraction", context), self.at_distance)
+        with within("medium"):
+            medium = self.medium.build(context) if self.medium else None
+        roughness, film = build_roughness(self.roughness, context), build_coating(self.film, context)
+        return Dielectric(ior, roughness, absorption, self.priority, medium, film, self.multiscatter)
+
+
+@inline
+def _is_smooth(bsdf: Bsdf) -> bool:
+    return bsdf.alpha == 0.0 or abs(bsdf.eta[0] - 1.0) < _MATCHED
+
+
+@inline
+def _reflectance(bsdf: Bsdf, cosine: Lanes) -> Lanes:
+    bare = dielectric_reflectance(cosine, bsdf.eta)
+    if not has_film(bsdf):
+        return bare
+    coated = filmed(bsdf, bare, cosine, outer_ior(bsdf), outer_ior(bsdf) * bsdf.eta, Lanes(0.0))
+    return select(bare < 1.0, coated, 1.0)  # total reflection stays total, whatever the rounding
+
+
+@inline
+def _refracted(wo: Vec3, normal: Vec3, eta: float) -> Vec3:
+    cosine = dot(wo, normal)
+    inner = refracted_cosine(Lanes(cosine), Lanes(eta))[0]
+    return normalized((normal * cosine - wo) / eta - normal * inner)
+
+
+@inline
+def _rough_transmission(bsdf: Bsdf, wi: Vec3, bsdf_sample: BsdfSample) -> None:
+    """Walter et al. 2007, equations 16, 17 and 21. Each wavelength has a facet of its own."""
+    wo, eta, alpha = bsdf.wo, bsdf.eta, bsdf.alpha
+    x, y, z = wo.x + eta * wi.x, wo.y + eta * wi.y, wo.z + eta * wi.z
+    length_squared = square(x) + square(y) + square(z)
+    to_unit = select(z < 0.0, -1.0, 1.0) / sqrt(length_squared)
+    x, y, z = x * to_unit, y * to_unit, z * to_unit
+    cos_out = wo.x * x + wo.y * y + wo.z * z
+    cos_in = -(wi.x * x + wi.y * y + wi.z * z)
+
+    passed = 1.0 - _reflectance(bsdf, cos_out)
+    shared = passed * ggx.distribution(alpha, square(x) + square(y), square(z)) * cos_out * cos_in
+    shared = select((cos_out > 0.0) & (cos_in > 0.0), shared / length_squared, 0.0)
+    bsdf_sample.pdf = shared * square(eta) * ggx.smith_g1_over_cosine(alpha, wo)
+    bsdf_sample.reverse_pdf = shared * ggx.smith_g1_over_cosine(alpha, wi)
+    bsdf_sample.value = bsdf_sample.pdf * bsdf.reflectance * (ggx.smith_g1_over_cosine(alpha, wi) * -wi.z)
+    bsdf_sample.specular = False
+
+
+class _Losses(Record):
+    """Of single scattering, against one other index."""
+
+    other_ior_row: int
+    without: Albedo  # for light from the other's side
+    within: Albedo
+
+
+@inline
+def _crossing_shares(bsdf: Bsdf, near: Albedo, far: Albedo) -> tuple[Lanes, Lanes]:
+    """How much of the loss on either side leaves by the other.
+
+    In even light, each side loses in proportion to its index squared, and as much must cross either way.
+    """
+    near_flux, far_flux = mean_albedo(near, bsdf), mean_albedo(far, bsdf) * square(bsdf.eta)
+    contrast = abs(bsdf.eta - 1.0) / (bsdf.eta + 1.0)
+    # What a facet passes on average, roughly. Energy is kept whatever this is.
+    flux = minimum(near_flux, far_flux) * (1.0 - 0.5 * contrast)
+    return flux / near_flux, flux / far_flux
+
+
+@inline
+def _add_wide_lobes(bsdf: Bsdf, near: Albedo, far: Albedo, wi: Vec3, bsdf_sample: BsdfSample) -> None:
+    """See `kernel.materials.multiscatter`."""
+    wo, is_reflected = bsdf.wo, wi.z > 0.0
+    onward_share, back_share = _crossing_shares(bsdf, near, far)
+    if is_reflected:
+        onward_share = back_share = 1.0 - onward_share
+    side = near if is_reflected else far
+    outgoing, incoming = albedo_at(near, bsdf, wo.z), albedo_at(side, bsdf, abs(wi.z))
+    if has_film(bsdf):
+        bsdf_sample.pdf *= 1.0 - outgoing
+        bsdf_sample.reverse_pdf *= 1.0 - incoming
+    else:
+        bsdf_sample.pdf *= smith_g1(bsdf.alpha, wi)
+        bsdf_sample.reverse_pdf *= smith_g1(bsdf.alpha, wo)
+    density = outgoing * onward_share * (abs(wi.z) * INVERSE_PI)
+    bsdf_sample.pdf += density
+    bsdf_sample.reverse_pdf += incoming * back_share * (wo.z * INVERSE_PI)
+    tint = Lanes(1.0) if is_reflected else bsdf.reflectance
+    bsdf_sample.value += density * tint * incoming / mean_albedo(side, bsdf)
+
+
+class PackedDielectric(PackedMaterial):
+    transmits = refracts = True
+
+    ior: int
+    losses: Table[_Losses]
+    loss_count: int  # 0 if facets scatter once
+
+    @inline
+    def _losses(self, bsdf: Bsdf) -> tuple[Albedo, Albedo]:
+        """On the side of `wo`, and on the other."""
+        is_within, index = bsdf.near_ior_row == self.ior, self.loss_count - 1
+        other_row = bsdf.far_ior_row if is_within else bsdf.near_ior_row
+        while index > 0 and self.losses[index].other_ior_row != other_row:
+            index -= 1
+        losses = self.losses[index]
+        return (losses.within, losses.without) if is_within else (losses.without, losses.within)
+
+    @inline
+    def evaluate(self, bsdf: Bsdf, wi: Vec3, bsdf_sample: BsdfSample) -> None:
+        if _is_smooth(bsdf):
+            set_nothing(bsdf_sample)
+            return
+        if wi.z > 0.0:
+            cosine = ggx.reflection(bsdf.alpha, bsdf.wo, wi, bsdf_sample)
+            reflectance = _reflectance(bsdf, Lanes(cosine))
+            bsdf_sample.value *= reflectance
+            bsdf_sample.pdf *= reflectance
+            bsdf_sample.reverse_pdf *= reflectance
+        else:
+            _rough_transmission(bsdf, wi, bsdf_sample)
+        if self.loss_count > 0:
+            near, far = self._losses(bsdf)
+            _add_wide_lobes(bsdf, near, far, wi, bsdf_sample)
+
+    @inline
+    def sample(self, bsdf: Bsdf, u: float, v: float, lobe: float, bsdf_sample: BsdfSample) -> None:
+        wo, hero_eta = bsdf.wo, bsdf.eta[bsdf.hero]
+        if _is_smooth(bsdf):
+            reflectance = _reflectance(bsdf, Lanes(wo.z))
+            # A film's colours are in its few percent of reflection, so that is drawn more often.
+            chance = (
+                select(reflectance < 1.0, 0.3 + 0.4 * reflectance, 1.0) if has_film(bsdf) else reflectance
+            )
+            if lobe < chance[bsdf.hero]:
+                set_specular(bsdf_sample, mirrored(wo), reflectance, chance)
+            else:
+                # Only wavelengths of the hero's index go the hero's way.
+                follows = select(bsdf.eta == hero_eta, Lanes(1.0), 0.0)
+                passed, wi = (
+                    follows * (1.0 - reflectance) * bsdf.reflectance,
+                    _refracted(wo, Vec3(0.0, 0.0, 1.0), hero_eta),
+                )
+                set_specular(bsdf_sample, wi, passed, follows * (1.0 - chance))
+            return
+
+        facet = ggx.visible_normal(bsdf.alpha, wo, u, v)
+        reflects = lobe < _reflectance(bsdf, Lanes(dot(wo, facet)))[bsdf.hero]
+        bsdf_sample.wi = reflected(wo, facet) if reflects else _refracted(wo, facet, hero_eta)
+        escapes = reflects == (bsdf_sample.wi.z > 0.0)
+        if self.loss_count > 0:
+            spare, (near, far) = spare_numbers(u, v, lobe), self._losses(bsdf)
+            if has_film(bsdf):  # it changes how often a draw is lost, which the tables cannot know
+                is_wide = spare[2] < albedo_at(near, bsdf, wo.z)[bsdf.hero]
+            else:
+                is_wide = not (escapes and spare[2] < smith_g1(bsdf.alpha, bsdf_sample.wi))
+            if is_wide:
+                crosses = spare[3] < _crossing_shares(bsdf, near, far)[0][bsdf.hero]
+                bsdf_sample.wi = cosine_hemisphere(spare[0], spare[1]) * Vec3(
+                    1.0, 1.0, -1.0 if crosses else 1.0
+                )
+                escapes = True
+        if escapes:
+            self.evaluate(bsdf, bsdf_sample.wi, bsdf_sample)
+        else:
+            set_nothing(bsdf_sample)
+
+
+def immerse_glass(
+    material: Glossy, packed: PackedDielectric, ior_rows: Sequence[int], rows: SpectrumRows, setup: Library
+) -> None:
+    losses = []
+    for row in ior_rows if material.scatters_repeatedly() else []:
+        eta = rows.values(packed.ior) / rows.values(row)
+        without = pack_albedo(lambda facets: facets.outer_loss, material.roughness, eta, rows, setup)
+        within = pack_albedo(lambda facets: facets.inner_loss, material.roughness, eta, rows, setup)
+        losses.append(_Losses(other_ior_row=row, without=without, within=within))
+    packed.update(losses=losses, loss_count=len(losses))
+
+
+immerse.register(Dielectric, immerse_glass)
+
+
+@pack_material.register
+def _pack(material: Dielectric, rows: SpectrumRows, _: Library) -> PackedMaterial:
+    packed = PackedDielectric(ior=rows.add(material.ior))
+    return with_surface(packed, WHITE, material.roughness, rows, material.film)

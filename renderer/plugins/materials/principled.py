@@ -1,0 +1,90 @@
+"""glTF's material: a mixture of metal, glass and plastic, which becomes one of them at each hit."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from renderer.color.spectrum import Spectrum
+from renderer.jit.library import Library
+from renderer.kernel.materials.bsdf import PackedMaterial
+from renderer.pack.albedo_tables import pack_mirror_loss
+from renderer.pack.material_records import (
+    Glossy,
+    immerse,
+    multiscatter_field,
+    pack_material,
+    typical,
+    with_surface,
+)
+from renderer.pack.texture_fields import number_field
+from renderer.pack.wavelength_slots import SpectrumRows
+from renderer.plugins.materials.conductor import BY_SCHLICK, pack_metal
+from renderer.plugins.materials.dielectric import Dielectric, PackedDielectric, immerse_glass
+from renderer.plugins.materials.plastic import COAT_SHARE, PackedPlastic, immerse_coat
+from renderer.plugins.materials.thin import PackedThinWall
+from renderer.scene.maps import Reflectance, Share
+from renderer.scene.world import Interior, ThinFilm
+
+
+@dataclass(frozen=True, eq=False)
+class Principled(Glossy):
+    """Metal by `metallic`; of the rest, tinted glass by `transmission`, and plastic."""
+
+    base_color: Reflectance
+    metallic: Share
+    roughness: Share
+    ior: Spectrum
+    transmission: Share = 0.0
+    interior: Dielectric | None = None  # what a closed surface holds, of the same `ior`; None is a thin wall
+    film: ThinFilm | None = None
+    multiscatter: bool = multiscatter_field()
+
+    def focusing_share(self) -> float:
+        metal, glass = typical(self.metallic), typical(self.transmission)
+        return max(metal * super().focusing_share(), (1 - metal) * glass, COAT_SHARE * self.polished_share())
+
+    def is_sheet(self) -> bool:
+        return self.interior is None and self.transmission != 0
+
+    def enclosed(self) -> Interior | None:
+        return self.interior.enclosed() if self.interior else None
+
+
+def _glass(material: Principled, rows: SpectrumRows, setup: Library) -> PackedMaterial:
+    if material.interior:
+        return PackedDielectric(ior=rows.add(material.ior))
+    wall = PackedThinWall(ior=rows.add(material.ior))
+    if material.scatters_repeatedly():
+        wall.update(scatters_repeatedly=True, loss=pack_mirror_loss(material.roughness, rows, setup))
+    return wall
+
+
+@immerse.register
+def _immerse(
+    material: Principled, packed: PackedMaterial, ior_rows: Sequence[int], rows: SpectrumRows, setup: Library
+) -> None:
+    for member in (packed, packed.maps.glass):
+        if isinstance(member, PackedPlastic):
+            immerse_coat(material, member, ior_rows, rows, setup)
+        elif isinstance(member, PackedDielectric):
+            immerse_glass(material, member, ior_rows, rows, setup)
+
+
+@pack_material.register
+def _pack(material: Principled, rows: SpectrumRows, setup: Library) -> PackedMaterial:
+    def dressed(packed: PackedMaterial) -> PackedMaterial:
+        return with_surface(packed, material.base_color, material.roughness, rows, material.film)
+
+    metallic, transmission = material.metallic, material.transmission
+    metal, glass = pack_metal(material, BY_SCHLICK, rows, setup), _glass(material, rows, setup)
+    if metallic == 1:
+        return dressed(metal)
+    if metallic == 0 and transmission == 1:
+        return dressed(glass)
+    plastic = dressed(PackedPlastic(ior=rows.add(material.ior)))
+    if metallic != 0 or transmission != 0:
+        plastic.varies = True
+        plastic.maps.update(metallic=number_field(metallic), transmission=number_field(transmission))
+        plastic.maps.update(metal=metal, glass=glass)
+        for member in (metal, glass):
+            member.update(film_ior=plastic.film_ior, wavelength=plastic.wavelength)
+    return plastic

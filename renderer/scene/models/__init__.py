@@ -1,1 +1,0 @@
-"""Tables of keys that build parts of a scene."""

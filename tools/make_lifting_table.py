@@ -1,8 +1,0 @@
-"""Writes spectra/lifting.npy, the table with which the kernel lifts the colours of textures to spectra."""
-
-import numpy as np
-
-from renderer.color.lifting import fit
-from renderer.color.lifting_table import TABLE_PATH, grid_colors
-
-np.save(TABLE_PATH, fit(grid_colors()).astype(np.float32))
