@@ -4,6 +4,7 @@ from renderer.integrators.radiance_visitor import RadianceVisitor
 from renderer.integrators.tiles import TileDriver, TileJob, render_tile
 from renderer.jit.language import Lanes, Vec3, entry, inline
 from renderer.kernel.lights.light import LightSample, PackedLight
+from renderer.kernel.lights.light_sampler import pdf_light
 from renderer.kernel.materials.bsdf import BsdfSample
 from renderer.kernel.packed_scene import PackedScene
 from renderer.kernel.sampler import Sampler
@@ -18,7 +19,10 @@ class _NextEventVisitor(RadianceVisitor):
     def emission_weight(
         self, scene: PackedScene, path: Subpath, light: PackedLight, position: Vec3, normal: Vec3
     ) -> Lanes:
-        return Lanes(1.0 if path.bounces == 0 or self.after_specular else 0.0)
+        if path.bounces == 0 or self.after_specular:
+            return Lanes(1.0)
+        is_sampled = pdf_light(scene.lights, light, self.previous, position, normal) > 0.0
+        return Lanes(0.0 if is_sampled else 1.0)  # an even sky, for one, is left to the BSDF
 
     @inline
     def light_sample_weight(
