@@ -59,7 +59,7 @@ __all__ = [
 ]
 
 # Imported on first use, so that each command starts with only what it needs.
-_HOMES = {
+_MODULE_OF = {
     "Film": "film.film",
     "InputError": "errors",
     "InputWarning": "errors",
@@ -86,9 +86,9 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+    if name not in _MODULE_OF:
         raise AttributeError(f"module 'renderer' has no attribute '{name}'")
-    return getattr(importlib.import_module(f"renderer.{_HOMES[name]}"), name)
+    return getattr(importlib.import_module(f"renderer.{_MODULE_OF[name]}"), name)
 
 
 def __dir__() -> list[str]:

@@ -1,1 +1,1 @@
-"""Passes over the film, on threads."""
+"""Runs a render: the pilot pass, the passes over the film, checkpoints and clusters."""

@@ -46,7 +46,7 @@ def _with_settings(scene: Scene, **given: object) -> Scene:
         raise InputError(f"{spell(fault.path)}: {fault.message}") from None
 
 
-def _check_keeping(film: object, resume: object) -> None:
+def _check_film_arguments(film: object, resume: object) -> None:
     if film is not None:
         if not isinstance(film, str | os.PathLike):
             raise InputError(
@@ -64,10 +64,10 @@ def _check_keeping(film: object, resume: object) -> None:
         raise InputError('resume=True needs the file to go on with, as in film="box.exr".')
 
 
-def _film_to_go_on_with(resume: bool | Film, kept: Checkpoint | None) -> Film | None:
-    if kept and not isinstance(resume, Film) and resume:
-        return kept.resume()
-    if kept and (moved := kept.set_aside_if_unfinished()):
+def _film_to_resume(resume: bool | Film, film_file: Checkpoint | None) -> Film | None:
+    if film_file and not isinstance(resume, Film) and resume:
+        return film_file.resume()
+    if film_file and (moved := film_file.set_aside_if_unfinished()):
         warnings.warn(moved[1], InputWarning, stacklevel=3)
     return copy.deepcopy(resume) if isinstance(resume, Film) else None
 
@@ -77,15 +77,15 @@ def _is_interactive() -> bool:
 
 
 def _signals(has_file: bool) -> Signals:
-    """Only those after which the samples have somewhere to go, and that the program has left alone."""
+    """Catch the signals that have no other handler, if the samples can be saved or returned afterwards."""
     wanted = STOPPING_SIGNALS if has_file else (signal.SIGINT,) if _is_interactive() else ()
     return Signals(filter(is_unclaimed, wanted))
 
 
-def _save(film: Film, kept: Checkpoint) -> None:
+def _save(film: Film, film_file: Checkpoint) -> None:
     try:
-        kept.save(film)
-    except SAVE_FAILURES as error:  # to raise it would lose the film
+        film_file.save(film)
+    except SAVE_FAILURES as error:  # raising would lose the film
         message = f"{str(error) or 'Out of memory.'} The Film that is returned holds every sample: save it."
         warnings.warn(message, InputWarning, stacklevel=3)
 
@@ -104,46 +104,48 @@ def render(
     resume: bool | Film = False,
     cluster: str | None = None,
 ) -> Film:
-    """Trace a scene onto a spectral film. It stops at the first of `samples`, `time` and `noise`.
+    """Render a scene and return its `Film`, which holds spectral radiance in W/m2/sr/nm.
+
+    The render stops as soon as it reaches `samples`, `time` or `noise`.
 
     In a notebook or at a prompt, an interrupt returns the samples so far. In a script it saves `film`, if
     that is given, and then stops the script.
 
     Args:
         scene: a `Scene`, or whatever `build_scene` or `load_scene` takes.
-        samples, seed, integrator: replace those of the scene's `[render]` table.
+        samples, seed, integrator: override the scene's `[render]` table. `samples` is per pixel.
         threads: every core by default. The film does not depend on it.
         progress: show a progress bar on stderr.
         time: seconds of tracing.
         noise: the relative error to reach, as 0.02 or "2%".
-        film: an .exr file to keep the film in, saved every minute and at the end.
-        resume: True goes on with `film`, if it exists. A `Film` goes on with a copy of that one.
+        film: an .exr file to save the film to, every minute and at the end.
+        resume: True continues from `film`, if it exists. Given a `Film`, it continues from a copy.
         cluster: the address of a Dask scheduler, or "local".
     """
     goal = goal_of(samples is not None, time, noise)
-    _check_keeping(film, resume)
+    _check_film_arguments(film, resume)
     opener, signals = cluster_for(cluster, threads), _signals(has_file=film is not None)
     with ExitStack() as stack:
         if film is not None:
             stack.enter_context(guarding_inputs())
         scene = _with_settings(_as_scene(scene), samples=samples, seed=seed, integrator=integrator)
-        kept = None if film is None else stack.enter_context(checkpoint_at(expanded(film)))
+        film_file = None if film is None else stack.enter_context(checkpoint_at(expanded(film)))
         run = attended_run(
             scene,
             goal,
             signals,
             threads=threads,
             progress=progress,
-            earlier=_film_to_go_on_with(resume, kept),
+            earlier=_film_to_resume(resume, film_file),
             cluster=opener,
-            chores=[kept.checkpoint] if kept else [],
+            chores=[film_file.checkpoint] if film_file else [],
         )
         traced = stack.enter_context(run).film
-        if kept:
-            _save(traced, kept)
+        if film_file:
+            _save(traced, film_file)
     if signals.received == signal.SIGINT and traced.samples and _is_interactive():
         message = f"interrupted at {traced.samples} samples. To go on, give this film to render() as resume."
         warnings.warn(message, InputWarning, stacklevel=2)
     elif signals.received:
-        signal.raise_signal(signals.received)  # it was only held back
+        signal.raise_signal(signals.received)  # the signal was only deferred
     return traced

@@ -1,4 +1,4 @@
-"""A render that a signal stops cleanly: what the command and `render()` share."""
+"""A render that stops cleanly on a signal. The command line and `render()` both use it."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, nullcontext

@@ -32,7 +32,7 @@ def _is_any_in_view(scene: Scene, boxes: Floats) -> bool:
 
 
 def _faces_away(source: LightSource, boxes: Floats, camera_position: Floats) -> bool:
-    """From the camera and every object."""
+    """Whether the light faces away from the camera and from every object."""
     if source.light.is_far or source.bounds.versine > 1:
         return False
     points = np.vstack([_corners(boxes).reshape(-1, 3), camera_position])
@@ -44,7 +44,7 @@ def likely_cause(scene: Scene) -> str:
     boxes = np.reshape([body_box(body) for body in scene.bodies], (-1, 2, 3))
 
     def holding(point: Floats) -> set[int]:
-        """The opaque bodies whose boxes do."""
+        """The indices of the opaque bodies whose bounding boxes contain the point."""
         within = np.flatnonzero(((boxes[:, 0] < point) & (point < boxes[:, 1])).all(axis=1)).tolist()
         materials = {index: scene.bodies[index].material for index in within}
         return {index for index, each in materials.items() if not (each.enclosed() or each.is_sheet())}
@@ -53,7 +53,7 @@ def likely_cause(scene: Scene) -> str:
     around_lights = [set() if source.light.is_far else holding(source.place.center) for source in sources]
     for index in sorted(around_camera):
         if scene.bodies[index].radiance:
-            return f"The camera is inside {_name(scene, scene.bodies[index])}, which glows only outward."
+            return f"The camera is inside {_name(scene, scene.bodies[index])}, which emits only outward."
         if not any(index in around for around in around_lights):
             return f"The camera may be inside {_name(scene, scene.bodies[index])}, and no light is."
     if not scene.medium and not _is_any_in_view(scene, boxes):
@@ -64,7 +64,7 @@ def likely_cause(scene: Scene) -> str:
     if all(covers):
         return f"The light may be shut inside {_name(scene, scene.bodies[min(covers[0])])}, which is opaque."
     if all(_faces_away(source, boxes, eye) for source in sources):
-        hint = " A surface glows only from its front: for a quad, u x v."
+        hint = " A surface emits only from its front: for a quad, u x v."
         return "The lights face away from everything." + hint * any(
             body.radiance is not None for body in scene.bodies
         )
@@ -75,7 +75,7 @@ def likely_cause(scene: Scene) -> str:
     ):
         return (
             "Polished glass and metal show only lights that have a size, and matte things that those light. "
-            "Add an environment, a glowing object or a matte surface."
+            "Add an environment, an emissive object or a matte surface."
         )
     return (
         "No light reaches what the camera sees. Check where the lights point, and what stands in their way."

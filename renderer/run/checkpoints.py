@@ -1,4 +1,4 @@
-"""Keeps a long render's film on disk: its lock, what it held before, and its checkpoints."""
+"""Checkpoints: locks a render's film file, resumes from it, and saves to it periodically."""
 
 import itertools
 import shlex
@@ -16,13 +16,13 @@ from renderer.film.merging import load_with_history
 from renderer.film.storage import read_history
 
 CHECKPOINT_SECONDS = 60.0
-SAVE_FAILURES = (OSError, InputError, MemoryError)  # an InputError, if the folder no longer takes files
+SAVE_FAILURES = (OSError, InputError, MemoryError)  # InputError: the folder is no longer writable
 
-_MOST_OF_THE_TIME = 0.05  # that one chore may take
+_MAX_TIME_SHARE = 0.05  # the fraction of the render's time that one periodic save may take
 
 
 class PeriodicSave:
-    """Something done between passes, every so often. If it fails, the render goes on."""
+    """A save that runs between passes, at most every `interval_s` seconds. A failure only warns."""
 
     def __init__(self, what: str, action: Callable[[Film], object], interval_s: float) -> None:
         self._what, self._action, self._interval_s = what, action, interval_s
@@ -37,11 +37,14 @@ class PeriodicSave:
             message = f"could not write {self._what}, and will try again: {str(error) or 'out of memory'}"
             warnings.warn(message, InputWarning, stacklevel=2)
         now = time.monotonic()
-        self._due = now + max(self._interval_s, (now - started) / _MOST_OF_THE_TIME)
+        self._due = now + max(self._interval_s, (now - started) / _MAX_TIME_SHARE)
 
 
 class Checkpoint:
-    """A render's film file. `saved_at` holds `saved_samples`; it is `path`, unless that was in use."""
+    """A render's film file.
+
+    The last save wrote `saved_samples` samples to `saved_at`, which is `path` unless that file was in use.
+    """
 
     def __init__(self, path: Path, checkpoint_s: float) -> None:
         self.path = self.saved_at = path
@@ -49,7 +52,7 @@ class Checkpoint:
         self.checkpoint = PeriodicSave("a checkpoint", self.save, checkpoint_s)
 
     def resume(self) -> Film | None:
-        """The film to go on with, if there is one."""
+        """Load the film to resume, or return None if the file does not exist."""
         if not self.path.exists():
             return None
         film = load_with_history(self.path)[0]
@@ -57,7 +60,10 @@ class Checkpoint:
         return film
 
     def set_aside_if_unfinished(self) -> tuple[Path, str] | None:
-        """Where the film in the way went, and a sentence that says so."""
+        """Rename an unfinished film at `path`.
+
+        Return its new path and a message, or None if there is none.
+        """
         path, history = self.path, read_history(self.path)
         if history is None or history.is_finished:
             return None
@@ -94,7 +100,7 @@ def require_film_name(path: Path, given_as: str) -> None:
 
 @contextmanager
 def checkpoint_at(path: Path, checkpoint_s: float = CHECKPOINT_SECONDS) -> Iterator[Checkpoint]:
-    """Claim the file for one render. The scene must have been read, so that no file of it is taken."""
+    """Lock the film file for one render. Load the scene first, so that its input files are protected."""
     from renderer.files.locks import sole_writer  # slow to import, and a render in memory needs none
 
     require_writable(path)

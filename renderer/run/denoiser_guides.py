@@ -1,4 +1,4 @@
-"""Traces the albedo and normals that guide the denoiser. They come from the scene alone, on this machine."""
+"""Traces the albedo and normal images that guide the denoiser. This always runs on the local machine."""
 
 import numpy as np
 
@@ -18,13 +18,16 @@ _SAMPLES = 16
 
 
 def denoiser_for(scene: Scene, *, threads: int | None = None) -> Denoiser:
-    """What `Film.save_png` and `Film.srgb` take as `denoiser`, for any film of this scene."""
+    """Trace the scene's albedo and normal images, and return a denoiser for any film of this scene.
+
+    Pass it as `denoiser` to `Film.save_png` or `Film.srgb`. `threads` defaults to every core.
+    """
     require_oidn()
     threads = thread_count(threads)
     (setup,) = KERNELS.load(SETUP_MODULE)
     records = records_of(scene, setup)
     (kernel,) = KERNELS.load(GUIDES_MODULE + "+extras" * needs_extras(records))
-    # The floor gives a film that the eye cannot see a grey albedo.
+    # The lower bound makes the albedo grey if the film's range is outside the visible.
     responses = np.maximum(Bands(scene.film.nodes_nm).weights(cie_1931()) @ XYZ_TO_WIDE.T, 1e-6)
     shared = {"scene": Placed(records), "responses": np.ascontiguousarray(responses, np.float32)}
     height, width = scene.film.height, scene.film.width

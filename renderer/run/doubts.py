@@ -1,4 +1,4 @@
-"""What may be wrong with a film that has been traced."""
+"""Warnings about a finished film: overflowed paths, or a picture that is too dark."""
 
 import math
 from collections.abc import Iterator
@@ -13,7 +13,7 @@ from renderer.scene.world import Scene
 
 
 def lacks_light(film: Film, choice: Choice) -> bool:
-    """Whether it is black, or holds far less than the pilot found."""
+    """Whether the film is black, or holds far less light than the pilot pass found."""
     spectrum = film.radiance.sum(axis=(0, 1), dtype=np.float64) / math.prod(film.radiance.shape[:2])
     return bool(spectrum @ node_areas_nm(film.wavelengths_nm) <= choice.least_radiance)
 

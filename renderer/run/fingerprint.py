@@ -1,4 +1,4 @@
-"""Digests of all that decides a film's samples, part by part, so that a mismatch can be named."""
+"""Hashes everything that determines a film's samples, part by part, so that a mismatch can be named."""
 
 import hashlib
 from dataclasses import fields, is_dataclass
@@ -18,12 +18,13 @@ class _Digester:
     def __call__(self, value: object) -> bytes:
         if isinstance(value, np.ndarray):
             if id(value) not in self._known:
-                # As the kernel sees it, so that another machine's last bits do not make another scene.
+                # Round to float32, as the kernel does, so that rounding on another machine gives the same
+                # hash.
                 stored = value.astype(np.float32) + 0 if value.dtype == np.float64 else value
                 self._known[id(value)] = hashlib.sha256(np.ascontiguousarray(stored).data).digest()
             return self._known[id(value)]
         if is_dataclass(value):
-            # Without its unset fields, so that a release may add some; and without what it caches.
+            # Skip unset fields, so that a release can add new ones, and skip derived fields.
             items = ((field.name, getattr(value, field.name)) for field in fields(value) if field.compare)
             named = getattr(value, "digested_with", {})  # what tells kinds with the same fields apart
             value = {_STORED_NAMES.get(key, key): item for key, item in items if item is not None} | named

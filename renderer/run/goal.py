@@ -28,7 +28,7 @@ def _noise_level(given: object) -> float:
 
 
 def goal_of(has_samples: bool, seconds: object, noise: object, naming: str = "{}={!r}") -> Goal:
-    """From what a user gave. `naming` spells a name and a bad value as that user wrote them."""
+    """Check the user's time and noise limits. `naming` formats a name and a bad value for messages."""
     if seconds is not None and not (is_number(seconds) and 0 < seconds < math.inf):
         raise InputError(f"{naming.format('time', seconds)}: give a number of seconds above 0.")
     level = 0.0 if noise is None else _noise_level(noise)

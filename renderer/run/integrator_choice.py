@@ -1,4 +1,4 @@
-"""What a pilot render says of a scene: which integrator suits it, and what the user's own settings lose."""
+"""Chooses the integrator from a pilot pass, and warns if the user's settings lose light."""
 
 import threading
 from dataclasses import dataclass
@@ -7,15 +7,15 @@ import numpy as np
 
 from renderer.integrators.bidirectional.census import BEHIND_GLASS, FOR_BDPT, FOR_PATH, NEAR_MISSES
 from renderer.kernel.packed_scene import PackedScene
-from renderer.run.pilot import PIXELS, TRIALS, Pilot, Trials
+from renderer.run.pilot import PIXELS, REPEATS, Pilot, PilotRenders
 from renderer.scene.world import Scene
 
-_ROUNDS = (2, 8, 32)  # samples in each trial, for as long as the answer is in doubt
-_MOST_WORK_PER_PIXEL = 2.0  # of the film, in samples of `path`: about 3% of a render at the default count
-_MOST_WORK_IN_THE_DARK = 2e7  # segments, where nothing has been found
-_DOUBT = 2.0  # a smaller lead than this may be the pilot's own noise
-_WORTHWHILE = 1.25  # the lead that `vcm` needs, since it blurs a little
-_WORTH_TELLING = 0.01  # of the light
+_ROUNDS = (2, 8, 32)  # samples per pixel in each pilot render, raised while the choice is unclear
+_MOST_WORK_PER_PIXEL = 2.0  # the pilot's budget, in `path` samples per film pixel: 3% of a default render
+_MOST_WORK_IN_THE_DARK = 2e7  # the budget in path segments while no light has been found
+_UNCERTAIN_RATIO = 2.0  # a speedup within this factor of the threshold may be the pilot's own noise
+_MIN_VCM_SPEEDUP = 1.25  # `vcm` must be this much faster, since merging blurs a little
+_MIN_REPORTED_SHARE = 0.01  # a smaller loss of light gives no warning
 _MOST_REMEMBERED = 16
 _ESTIMATES = (BEHIND_GLASS, NEAR_MISSES)
 
@@ -25,23 +25,23 @@ class Choice:
     integrator: str
     reason: str
     warnings: tuple[str, ...] = ()
-    least_radiance: float = 0.0  # the picture's mean over all wavelengths is surely more than this
+    least_radiance: float = 0.0  # a lower bound on the mean radiance over all wavelengths, in W/m2/sr
 
 
 def percent(share: float) -> str:
     return f"{min(100 * share, 99):.0f}%" if share >= 0.095 else f"{100 * share:.1f}%"
 
 
-def _missed_by_path(vcm: Trials) -> float:
+def _missed_by_path(vcm: PilotRenders) -> float:
     return max(map(vcm.speckled_share, (FOR_PATH, *_ESTIMATES)))
 
 
-def _is_dark(vcm: Trials) -> bool:
+def _is_dark(vcm: PilotRenders) -> bool:
     return not vcm.radiance.any() and not any(map(vcm.speckled_radiance, _ESTIMATES))
 
 
-def _lead_of_vcm(path: Trials, vcm: Trials) -> float:
-    """How many times sooner it reaches the same noise."""
+def _vcm_speedup(path: PilotRenders, vcm: PilotRenders) -> float:
+    """How many times faster `vcm` reaches the same noise as `path`."""
     picture = (path.brightness.mean(axis=0) + vcm.brightness.mean(axis=0)) / 2
     if not picture.any():
         return np.inf
@@ -51,33 +51,36 @@ def _lead_of_vcm(path: Trials, vcm: Trials) -> float:
     return path_cost / ((vcm.variance(picture) + exact) * vcm.work)
 
 
-def _can_afford_more(pilot: Pilot, path: Trials, vcm: Trials, is_dark: bool) -> bool:
-    work = 4 * TRIALS * PIXELS * vcm.samples * (path.work + vcm.work)
+def _can_afford_more(pilot: Pilot, path: PilotRenders, vcm: PilotRenders, is_dark: bool) -> bool:
+    work = 4 * REPEATS * PIXELS * vcm.samples * (path.work + vcm.work)
     return work < (
         _MOST_WORK_IN_THE_DARK if is_dark else _MOST_WORK_PER_PIXEL * pilot.film_pixels * path.work
     )
 
 
-def _automatic(pilot: Pilot) -> tuple[str, str, Trials, Trials]:
-    """The integrator, why, its own trials and those of `vcm`."""
+def _automatic(pilot: Pilot) -> tuple[str, str, PilotRenders, PilotRenders]:
+    """Return the chosen integrator, the reason, its pilot renders and those of `vcm`."""
     for samples in _ROUNDS:
         path, vcm = pilot.trace("path", samples), pilot.trace("vcm", samples)
         is_dark = _is_dark(vcm) and not path.radiance.any()
-        missed, lead = _missed_by_path(vcm), _lead_of_vcm(path, vcm)
-        is_in_doubt = is_dark or (missed < _WORTH_TELLING and 1 / _DOUBT < lead / _WORTHWHILE < _DOUBT)
+        missed, speedup = _missed_by_path(vcm), _vcm_speedup(path, vcm)
+        is_in_doubt = is_dark or (
+            missed < _MIN_REPORTED_SHARE
+            and 1 / _UNCERTAIN_RATIO < speedup / _MIN_VCM_SPEEDUP < _UNCERTAIN_RATIO
+        )
         if not (is_in_doubt and _can_afford_more(pilot, path, vcm, is_dark)):
             break
     if is_dark:
         return "vcm", "a pilot render found no light, and this looks hardest", vcm, vcm
-    if missed >= _WORTH_TELLING:
+    if missed >= _MIN_REPORTED_SHARE:
         reason = f"paths from the camera alone would seldom find about {percent(missed)} of the light"
         return "vcm", reason, vcm, vcm
-    if lead > _WORTHWHILE:
+    if speedup > _MIN_VCM_SPEEDUP:
         return "vcm", "it cleared sooner than path in a pilot render", vcm, vcm
     return "path", "in a pilot render, vcm was no quicker and found no other light to speak of", path, vcm
 
 
-def _loss_warnings(integrator: str, vcm: Trials) -> list[str]:
+def _loss_warnings(integrator: str, vcm: PilotRenders) -> list[str]:
     if integrator == "path":
         missed, what = _missed_by_path(vcm), "caustics and rainbows, or lamps behind glass"
     else:
@@ -86,10 +89,10 @@ def _loss_warnings(integrator: str, vcm: Trials) -> list[str]:
     message = (
         f"the '{integrator}' integrator will miss about {percent(missed)} of the light ({what}), {advice}"
     )
-    return [message] if missed >= _WORTH_TELLING else []
+    return [message] if missed >= _MIN_REPORTED_SHARE else []
 
 
-def _cut_off_warnings(pilot: Pilot, integrator: str, limited: Trials, max_bounces: object) -> list[str]:
+def _cut_off_warnings(pilot: Pilot, integrator: str, limited: PilotRenders, max_bounces: object) -> list[str]:
     for samples in (samples for samples in _ROUNDS if samples >= limited.samples):
         if samples > limited.samples:
             limited = pilot.trace(integrator, samples)
@@ -97,15 +100,15 @@ def _cut_off_warnings(pilot: Pilot, integrator: str, limited: Trials, max_bounce
         if not whole.any():
             return []
         shares = (whole - limited.brightness.mean(axis=(1, 2))) / whole.mean()
-        share, error = shares.mean(), shares.std(ddof=1) / np.sqrt(TRIALS)
-        if error < max(0.2 * share, 0.5 * _WORTH_TELLING) or samples == _ROUNDS[1]:
+        share, error = shares.mean(), shares.std(ddof=1) / np.sqrt(REPEATS)
+        if error < max(0.2 * share, 0.5 * _MIN_REPORTED_SHARE) or samples == _ROUNDS[1]:
             break
     advice = 'Raise it, or leave it at "auto", which sets no limit.'
     message = f"max_bounces = {max_bounces} cuts off about {percent(share)} of the light. {advice}"
-    return [message] if share > max(_WORTH_TELLING, 2 * error) else []
+    return [message] if share > max(_MIN_REPORTED_SHARE, 2 * error) else []
 
 
-def _least_radiance(vcm: Trials) -> float:
+def _least_radiance(vcm: PilotRenders) -> float:
     means = vcm.radiance.mean(axis=(1, 2))
     least = max(means.mean() - 4 * means.std(ddof=1), 0)
     # The estimates are rough, and count only where the pilot's light paths found next to nothing.
@@ -116,7 +119,7 @@ def _least_radiance(vcm: Trials) -> float:
 
 
 def integrators_to_try(scene: Scene, records: PackedScene) -> tuple[str, ...]:
-    """Those that a pilot of this scene will run."""
+    """The integrators that the pilot pass will run for this scene."""
     asked, is_limited = scene.render.integrator, scene.render.max_bounces != "auto"
     if not records.lights.count:
         return ()
@@ -147,7 +150,7 @@ def choose(scene: Scene, records: PackedScene, pilot: Pilot | None) -> Choice:
 
 
 class ChoiceCache:
-    """The last few, so that renders of one scene with other seeds or counts share a pilot."""
+    """Caches recent choices, so that a new seed or sample count does not repeat the pilot pass."""
 
     def __init__(self) -> None:
         self._known: dict[frozenset[tuple[str, str]], Choice] = {}

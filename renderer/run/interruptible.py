@@ -7,8 +7,8 @@ from collections.abc import Callable
 
 from renderer.run.job import Radiance, Tracer
 
-_LONG_PASS_SECONDS = 4.0  # a shorter one is not worth a copy of the film
-_GRACE_SECONDS = 1.5  # that a stop gives the pass to end
+_LONG_PASS_SECONDS = 4.0  # a shorter pass is not worth a backup copy of the film
+_GRACE_SECONDS = 1.5  # how long a pass may go on after a stop is requested
 
 
 class _Abandoned(Exception):
@@ -16,7 +16,7 @@ class _Abandoned(Exception):
 
 
 class Interruptible:
-    """A tracer that puts the film back as it was, if it gives up a pass."""
+    """Wraps a tracer, and restores the film if a pass is abandoned."""
 
     def __init__(self, tracer: Tracer, radiance: Radiance, stop: threading.Event) -> None:
         self._tracer, self._radiance, self._stop = tracer, radiance, stop

@@ -26,17 +26,20 @@ Radiance = NDArray[np.float32]
 
 
 class Tracer(Protocol):
-    """Keeps a film as the mean of its samples, so that between passes it is always whole."""
+    """Adds samples to a film. The film is a running mean, so it is valid between any two passes."""
 
     smallest_pass: int  # in samples; passes are multiples of it
-    pass_seconds: float  # how long one should take
-    growth: int  # until then, each is this many times all those before it
+    pass_seconds: float  # the target duration of a pass
+    growth: int  # until that is reached, a pass has this many times the samples of all earlier ones
 
     @property
     def lost_paths(self) -> int: ...
 
     def add_samples(self, samples: range, held: int, on_paths: Callable[[int], None]) -> int:
-        """Add to a film that holds `held`. Returns how many, from the first: fewer only if told to stop."""
+        """Add `samples` to a film that already holds `held` samples per pixel.
+
+        Returns how many were added from the start of the range, which is all of them unless the render stops.
+        """
 
 
 def kernel_name(integrator: str, records: PackedScene) -> str:
@@ -48,7 +51,7 @@ class Job:
     records: PackedScene
     integrator: str
     nodes_nm: Floats
-    allocation: SampleAllocation | None  # None until a survey has set it
+    allocation: SampleAllocation | None  # None until the variance pass has set it
 
     @property
     def kernel_name(self) -> str:
@@ -60,7 +63,7 @@ class Job:
 
 
 def node_areas_nm(nodes_nm: Floats) -> Floats:
-    """Of each node's triangle."""
+    """The area, in nm, under each wavelength node's triangular weight."""
     half_steps_nm = np.diff(nodes_nm) / 2
     return np.append(half_steps_nm, 0) + np.append(0, half_steps_nm)
 
@@ -77,18 +80,18 @@ def job_for(scene: Scene, records: PackedScene, integrator: str) -> Job:
 
 
 def allocation_for(job: Job, workers: Workers) -> SampleAllocation:
-    """The job's own, or else what a survey finds."""
+    """Return the job's sample allocation, running the variance pass if it has none yet."""
     if job.allocation is not None:
         return job.allocation
     (kernel,), kind = KERNELS.load(job.kernel_name), INTEGRATORS[job.integrator]
 
-    def trace_trial(scene: Placed, film: Radiance) -> None:
+    def trace_one_sample(scene: Placed, film: Radiance) -> None:
         kind(kernel, scene, film, workers, kind.allocate_samples(None)).add_samples(
             range(1), 0, lambda _: None
         )
 
     return kind.allocate_samples(
-        measure_variance(job.records, job.nodes_nm, kind.variance_layers, trace_trial)
+        measure_variance(job.records, job.nodes_nm, kind.variance_layers, trace_one_sample)
     )
 
 

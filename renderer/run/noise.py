@@ -14,7 +14,7 @@ _FLOOR = 0.1  # of the mean luminance: darker pixels are judged as if this brigh
 class NoiseMeter:
     """The root mean square of luminance's relative error, over a few thousand pixels.
 
-    Passes are taken as independent. They are better than that, so the figure errs on the high side.
+    Passes are treated as independent. They are in fact stratified, so the estimate errs on the high side.
     """
 
     def __init__(self, radiance: NDArray[np.float32], nodes_nm: Floats, held: int) -> None:
@@ -39,13 +39,13 @@ class NoiseMeter:
 
     @property
     def noise(self) -> float | None:
-        """None until there are passes enough, and while no light has been found."""
+        """The relative error. None until there are enough passes and some light has been found."""
         if self._degrees < _FEWEST_PASSES - 1 or not self._mean.any():
             return None
         brightness = self._mean.mean()
         variances = self._squares / (self._degrees * self._held) / brightness / brightness
         by_pixel = np.mean(variances / np.square(np.maximum(self._mean / brightness, _FLOOR)))
-        # Pixels that no sample has lit yet have no variance. But where the few that are lit hold all the
-        # light, the picture's total is in doubt, and this grows; in an evenly noisy picture it is small.
+        # Pixels that no sample has lit yet show no variance, so also estimate the error of the picture's
+        # total. That is large when a few pixels hold all the light, and small when the noise is even.
         by_total = variances.mean() / np.sqrt(variances.size)
         return float(np.sqrt(max(by_pixel, by_total)))

@@ -1,6 +1,6 @@
-"""A small render that measures what each integrator finds, how noisy it is, and how long it takes.
+"""The pilot pass: small renders that measure each integrator's radiance, variance and cost.
 
-It depends on the scene alone, and counts rays in place of seconds, so every run and machine judges alike.
+It depends only on the scene, and counts rays instead of seconds, so every machine gets the same result.
 """
 
 import math
@@ -21,33 +21,34 @@ from renderer.kernel.packed_scene import UNLIMITED, PackedScene
 from renderer.run.job import kernel_name, node_areas_nm
 
 PIXELS = 1024
-TRIALS = 4
+REPEATS = 4
 _SEED = 0x11107000
 _FLOOR = 0.03  # of the picture's mean: darker parts are judged as if this bright
-_BLIND_SHARE = 0.01  # what light that the eye cannot see counts for
-_WORTHS = 2.0 ** (2 * np.arange(WORTH_BINS) - 126)  # in the middle of each bin of a census
-# In brightnesses of the picture there. A pilot draws too few samples to meet those that are worth over the
-# first; those over the second are speckles at any usual count; the third bounds what no sample can find.
-_UNMET, _SPECKLE, _WORST = 64, 1024, 16384
+_INVISIBLE_WEIGHT = 0.01  # the weight of radiance at any wavelength, so that invisible light counts too
+_BIN_VALUES = 2.0 ** (2 * np.arange(WORTH_BINS) - 126)  # the sample value at the middle of each census bin
+# Sample values, as multiples of the local brightness. The pilot takes too few samples to see those above
+# `_RARE`. Those above `_SPECKLE` are fireflies at any usual sample count. `_WORST` caps the value assumed for
+# light that sampling cannot find.
+_RARE, _SPECKLE, _WORST = 64, 1024, 16384
 
 
 @dataclass(frozen=True)
-class Trials:
-    """Independent renders of one integrator."""
+class PilotRenders:
+    """Several independent pilot renders with one integrator."""
 
-    brightness: Floats  # luminance, nearly: by trial, row and column
-    radiance: Floats  # over all wavelengths, likewise
-    samples: int  # in each
-    work: float  # for one sample of one pixel
-    census: Floats | None  # radiance, summed over each block: by block, whose it is, and worth
+    brightness: Floats  # roughly luminance, as (render, row, column)
+    radiance: Floats  # integrated over wavelength, with the same shape
+    samples: int  # per pixel, in each render
+    work: float  # the cost of one sample of one pixel
+    census: Floats | None  # a histogram of radiance, as (pixel block, category, sample value bin)
 
     def variance(self, picture: Floats) -> float:
-        """Relative to `picture`, of one sample, on average."""
+        """The mean variance of one sample, relative to the local brightness of `picture`."""
         scale = blurred(picture[None], 1) + _FLOOR * picture.mean()
         return float(np.var(self.brightness / scale, axis=0, ddof=1).mean()) * self.samples
 
-    def _by_worth(self, whose: int) -> tuple[Floats, Floats]:
-        """Each block's share of light in each bin; and each bin's worth against the block's brightness."""
+    def _by_sample_value(self, category: int) -> tuple[Floats, Floats]:
+        """Return each bin's share of its block's light, and its sample value over the block's brightness."""
         assert self.census is not None
         side, picture = 2**BLOCK_BITS, self.radiance.mean(axis=0)
         starts = [np.arange(0, length, side) for length in picture.shape]
@@ -55,25 +56,26 @@ class Trials:
             np.add.reduceat(np.add.reduceat(image, starts[0], 0), starts[1], 1).reshape(-1, 1)
             for image in (picture, np.ones_like(picture))
         )
-        light = self.census[:, whose]
+        light = self.census[:, category]
         whole = np.maximum(found, light.sum(axis=1, keepdims=True))
         whole = whole + _FLOOR * pixels * whole.sum() / pixels.sum() + 1e-200
-        return light / whole, _WORTHS / (whole / pixels)
+        return light / whole, _BIN_VALUES / (whole / pixels)
 
-    def rare_variance(self, whose: int) -> float:
+    def rare_variance(self, category: int) -> float:
         """What the rare samples that the census counted would add to `variance`."""
-        shares, worths = self._by_worth(whose)
-        return float((shares * np.minimum(worths, _WORST) * (worths > _UNMET)).sum(axis=1).mean())
+        shares, values = self._by_sample_value(category)
+        return float((shares * np.minimum(values, _WORST) * (values > _RARE)).sum(axis=1).mean())
 
-    def speckled_share(self, whose: int) -> float:
-        """Of the light, on average over the picture, that would be missed or come only as speckles."""
-        shares, worths = self._by_worth(whose)
-        return float((shares * (worths > _SPECKLE)).sum(axis=1).mean())
+    def speckled_share(self, category: int) -> float:
+        """The mean share of the light that would be missed, or appear only as fireflies."""
+        shares, values = self._by_sample_value(category)
+        return float((shares * (values > _SPECKLE)).sum(axis=1).mean())
 
-    def speckled_radiance(self, whose: int) -> float:
-        """The same light, as the picture's mean radiance."""
+    def speckled_radiance(self, category: int) -> float:
+        """The light that `speckled_share` counts, as mean radiance in W/m2/sr."""
         assert self.census is not None
-        return float(self.census[:, whose][self._by_worth(whose)[1] > _SPECKLE].sum()) / self.radiance[0].size
+        _, values = self._by_sample_value(category)
+        return float(self.census[:, category][values > _SPECKLE].sum()) / self.radiance[0].size
 
 
 class Pilot:
@@ -83,23 +85,23 @@ class Pilot:
         coarse = coarsened(records, math.sqrt(self.film_pixels / PIXELS))
         self._placed, self._shape = Placed(coarse), (coarse.camera.height, coarse.camera.width, nodes_nm.size)
         areas_nm, luminance = node_areas_nm(nodes_nm), node_weights(nodes_nm)[:, 1]
-        brightness = luminance / 683 + _BLIND_SHARE * areas_nm
+        brightness = luminance / 683 + _INVISIBLE_WEIGHT * areas_nm
         self._weights = np.array([brightness, areas_nm], np.float32)
 
-    def trace(self, integrator: str, samples: int, *, is_unlimited: bool = False) -> Trials:
-        """With the scene's `max_bounces`, unless it `is_unlimited`. The random numbers are the same."""
+    def trace(self, integrator: str, samples: int, *, is_unlimited: bool = False) -> PilotRenders:
+        """Run the pilot renders. `is_unlimited` ignores `max_bounces` and keeps the same random numbers."""
         (kernel,), kind = KERNELS.load(kernel_name(integrator, self._records)), INTEGRATORS[integrator]
         self._placed.update(max_bounces=UNLIMITED if is_unlimited else self._records.max_bounces)
-        film, images = np.empty(self._shape, np.float32), np.empty((2, TRIALS, *self._shape[:2]))
+        film, images = np.empty(self._shape, np.float32), np.empty((2, REPEATS, *self._shape[:2]))
         tracer = kind(kernel, self._placed, film, self._workers, kind.allocate_samples(None))
         sums = tracer.start_census() if isinstance(tracer, BatchDriver) and not is_unlimited else None
-        for trial in range(TRIALS):
+        for repeat in range(REPEATS):
             film.fill(0)
-            self._placed.update(seed=_SEED + 16 * trial)
+            self._placed.update(seed=_SEED + 16 * repeat)
             tracer.add_samples(range(samples), 0, lambda _: None)
-            images[:, trial] = np.einsum("yxn,cn->cyx", film, self._weights)
+            images[:, repeat] = np.einsum("yxn,cn->cyx", film, self._weights)
         census = None if sums is None else sums.sum(axis=0, dtype=np.float64).reshape(-1, KINDS, WORTH_BINS)
-        count = TRIALS * samples
+        count = REPEATS * samples
         work = tracer.work / (count * math.prod(self._shape[:2]))
         images = np.nan_to_num(images, posinf=0)
-        return Trials(images[0], images[1], samples, work, None if census is None else census / count)
+        return PilotRenders(images[0], images[1], samples, work, None if census is None else census / count)

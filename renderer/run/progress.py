@@ -1,4 +1,4 @@
-"""What a render says on stderr while it runs. Nothing here can fail it, or hold up a thread that traces."""
+"""Progress output on stderr. It never fails a render or blocks a tracing thread."""
 
 import sys
 import threading
@@ -8,7 +8,7 @@ from typing import Any, Self
 from renderer.files.console import Forgiving, in_notebook
 
 _LAYOUT = "{desc} {percentage:3.0f}%|{bar}| {elapsed}, {remaining} left, {rate_fmt}{postfix}"
-_LIVE_SECONDS, _LOGGED_SECONDS = 0.1, 5.0  # between drawings, for a person and for a log
+_LIVE_SECONDS, _LOGGED_SECONDS = 0.1, 5.0  # between redraws, on a terminal and in a log
 _LAST_DRAWING_SECONDS = 2.0  # a reader that has stalled must not keep the film from being saved
 
 
@@ -19,9 +19,9 @@ def say(message: str) -> None:
 
 
 class Progress:
-    """A bar that any thread may advance. Its end moves as the estimate of the samples needed does.
+    """A progress bar that any thread may advance. Its total follows the estimate of the samples needed.
 
-    The others only count; a thread of its own draws.
+    Tracing threads only update a counter, and a separate thread draws the bar.
     """
 
     def __init__(self, label: str, pixels: int, held: int, samples: int, shown: bool) -> None:

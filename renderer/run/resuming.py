@@ -1,4 +1,4 @@
-"""Going on with a stored film: with the settings that it was begun with, and only if it is of this scene."""
+"""Resuming a stored film: restores its original settings and checks that it is of the same scene."""
 
 import copy
 import math
@@ -17,8 +17,8 @@ from renderer.scene.world import Scene
 
 _CORRECTED = "cannot resume: an earlier release began this film, and this one corrects"
 _ANEW = "The film is untouched. Render anew, without --resume."
-_FEWEST_SAMPLES, _FEWEST_PATHS = 8, 1 << 18  # to hold a film against
-_MOST_BLOCKS, _SMALLEST_BLOCK = 6, 8  # along a side of the picture; pixels along a side of one
+_FEWEST_SAMPLES, _FEWEST_PATHS = 8, 1 << 18  # traced to compare with a stored film
+_MOST_BLOCKS, _SMALLEST_BLOCK = 6, 8  # blocks per side of the picture; pixels per side of a block
 _NOTICEABLE = 0.04  # of a block's brightness
 _SURE = 6.0  # standard errors
 
@@ -35,7 +35,7 @@ def _with_single_scattering(scene: Scene) -> Scene:
 
 
 def as_begun(scene: Scene, history: History) -> Scene:
-    """The film's own choice stands for "auto", as do the defaults of the release that began it."""
+    """Replace "auto" settings with the film's recorded ones, and apply its release's defaults."""
     render = scene.render
     if render.integrator == "auto" and _recorded(history, "the integrator") in INTEGRATORS:
         render = replace(render, integrator=_recorded(history, "the integrator"))
@@ -69,7 +69,7 @@ def require_same_scene(history: History, scene: Scene, asked: range | None) -> N
 
 
 def require_same_light(film: Film, scene: Scene, job: Job, threads: int) -> None:
-    """Hold an earlier release's film against a few fresh samples, if a correction may bear on the scene."""
+    """Compare an earlier release's film with a few fresh samples, if a later fix may affect the scene."""
     if not (job.records.camera.is_far or any(body.material.enclosed() for body in scene.bodies)):
         return
     records = copy.copy(job.records)

@@ -25,16 +25,16 @@ from renderer.scene.world import Scene
 
 __all__ = ["MOST_SAMPLES", "Cluster", "Goal", "Hooks", "Outcome", "run"]
 
-# Opens a tracer that is not this process's.
+# Opens a tracer that runs on a cluster.
 Cluster = Callable[[Job, Film, threading.Event], AbstractContextManager[Tracer]]
 
-# A goal of noise waits for light that has not been found, but for no more than both of these.
+# A noise goal is not met while light seems to be missing, until both of these counts are reached.
 _PATIENCE_SAMPLES, _PATIENCE_PATHS = 256, 1 << 24
 
 
 @dataclass(frozen=True)
 class Hooks:
-    """How a caller watches over a render."""
+    """Lets a caller stop a render, wrap its tracing, and act after each pass."""
 
     stop: threading.Event | None = None
     while_tracing: Callable[[], AbstractContextManager[object]] = nullcontext
@@ -52,7 +52,7 @@ class Outcome:
 
 
 def _pass_size(tracer: Tracer, goal: Goal, done: int, seconds: float) -> int:
-    """Growing from the smallest, up to the tracer's own time for a pass, and no further than the goal's."""
+    """The samples in the next pass. Passes grow until they fill `pass_seconds` or the time that is left."""
     by_time = min(tracer.pass_seconds, goal.seconds - seconds) * done / seconds if done else 0
     return max(int(min(tracer.growth * done, by_time)) // tracer.smallest_pass, 1) * tracer.smallest_pass
 
@@ -118,7 +118,7 @@ def run(
     cluster: Cluster | None = None,
     hooks: Hooks | None = None,
 ) -> Outcome:
-    """`earlier` is a film to go on with, in place."""
+    """Render the scene until the goal is met. `earlier` is a film to resume, which is updated in place."""
     threads, hooks, goal = thread_count(threads), hooks or Hooks(), goal or Goal()
     wanted = goal.samples or range(scene.render.samples)
     history = earlier.history if earlier else None
@@ -151,8 +151,9 @@ def run(
         Progress(scene.name, pixels, film.samples, len(wanted), progress) as bar,
         hooks.while_tracing(),
     ):
-        if not cluster:  # which sees to a stop itself
-            outcome.render_seconds = time.perf_counter() - prepared.pilot_began_s  # and the survey
+        if not cluster:  # a cluster's tracer handles a stop itself
+            # Includes the variance pass.
+            outcome.render_seconds = time.perf_counter() - prepared.pilot_began_s
             tracer = Interruptible(tracer, film.radiance, stop) if hooks.stop else tracer
         _trace(outcome, history, tracer, replace(goal, samples=wanted), choice, hooks, bar)
         lost_paths = tracer.lost_paths

@@ -1,4 +1,4 @@
-"""Turns Ctrl-C and its kin into a request to stop, so that there is time to save."""
+"""Turns Ctrl-C and similar signals into a request to stop, so that there is time to save."""
 
 import signal
 import threading
@@ -13,7 +13,7 @@ STOPPING_SIGNALS = (signal.SIGINT, signal.SIGTERM, *_OTHERS)
 
 
 def is_unclaimed(number: int) -> bool:
-    """Whether no one has chosen to handle or ignore it."""
+    """Whether the signal still has its default handler."""
     return signal.getsignal(number) in (signal.SIG_DFL, signal.default_int_handler)
 
 

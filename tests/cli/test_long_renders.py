@@ -57,7 +57,7 @@ def refusal(command):
 @pytest.fixture
 def short_passes(monkeypatch):
     monkeypatch.setattr(tiles, "_LARGEST_GROUP", 4)
-    monkeypatch.setattr(checkpoints, "_MOST_OF_THE_TIME", 1e9)
+    monkeypatch.setattr(checkpoints, "_MAX_TIME_SHARE", 1e9)
 
 
 def assert_same(one, other):

@@ -130,7 +130,7 @@ def test_a_file_that_is_soon_let_go_is_replaced(command, files, held_open):
 
 def test_what_a_viewer_holds_is_written_beside(command, files, held_open, monkeypatch):
     monkeypatch.setattr(tiles, "_LARGEST_GROUP", 4)
-    monkeypatch.setattr(checkpoints, "_MOST_OF_THE_TIME", 1e9)
+    monkeypatch.setattr(checkpoints, "_MAX_TIME_SHARE", 1e9)
     old = {"a.srgb.png", "a.exr", "a.srgb.new-1.png"}
     for name in old:
         Path(name).write_text("old")

@@ -36,7 +36,7 @@ from renderer.film import storage
 from renderer.integrators.bidirectional import driver
 from renderer.integrators import tiles
 from renderer.run import checkpoints
-keeping._MOST_OF_THE_TIME, path._LARGEST_GROUP = 1e9, 2
+keeping._MAX_TIME_SHARE, path._LARGEST_GROUP = 1e9, 2
 path.PathTracer.pass_seconds = bidirectional.Vcm.pass_seconds = 0
 write, saves = storage.write_exr, itertools.count(1)
 def announcing(rows):

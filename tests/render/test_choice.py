@@ -147,7 +147,7 @@ UPWARD = {"shape": "disk", "center": [0, 3, 0], "radius": 0.3, "emission": {"spe
     [
         (scene([GROUND, SHUT_BOX], [BULB], camera=CAMERA), r"shut inside the object around \[-1.5, 2, 0\]"),
         (scene([{"shape": "sphere", "radius": 9}], [SUN], camera=CAMERA), "camera may be inside"),
-        (scene([LAMP | {"radius": 9}], camera=CAMERA), "glows only outward"),
+        (scene([LAMP | {"radius": 9}], camera=CAMERA), "emits only outward"),
         (scene([GROUND], [BULB], camera=CAMERA | {"look_at": [0, 9, 0]}), "No object is in view"),
         (scene([GROUND, UPWARD], camera=CAMERA), "face away"),
         (scene([ball(MIRROR)], [BULB], camera=CAMERA), "only lights that have a size"),

@@ -18,7 +18,7 @@ _LOOPBACK = "127.0.0.1"
 
 
 def _start_local(stack: ExitStack, threads: int) -> str:
-    """All in this process: Ctrl-C cannot kill a worker, and no worker outlives a `kill -9`."""
+    """Start the cluster inside this process, so that Ctrl-C cannot kill a worker and none outlives us."""
     import dask
     from distributed import Scheduler, SpecCluster, Worker
 
@@ -57,7 +57,7 @@ def _client(address: str) -> Any:
 def cluster_at(
     address: str, threads: int | None = None
 ) -> Callable[[Job, Film, threading.Event], AbstractContextManager[Tracer]]:
-    """The `cluster` of `session.run`. `threads` counts only for the address `local`."""
+    """Return the `cluster` argument of `session.run`. `threads` applies only to the address `local`."""
     if not isinstance(address, str):
         raise InputError(f"cluster={address!r}: give 'local', or a scheduler's address as text.")
     try:

@@ -1,4 +1,4 @@
-"""What workers run. No task changes its arguments, so one that Dask runs again still counts once."""
+"""The tasks that workers run. None changes its arguments, so Dask can safely run one again."""
 
 import pickle
 import threading
@@ -18,7 +18,7 @@ from renderer.run.job import Job, Radiance, allocation_for, local_tracer
 
 _TRACING_DIGEST = digest_of([*SOURCES, "run/*.py"])
 BUILD = f"spectray {version('spectray')} (kernel sources {_TRACING_DIGEST[:8]})"
-_turns: dict[str, threading.Lock] = {}
+_worker_locks: dict[str, threading.Lock] = {}
 
 
 def require_same_build(who: str, theirs: str, ours: str) -> None:
@@ -28,7 +28,7 @@ def require_same_build(who: str, theirs: str, ours: str) -> None:
 
 @dataclass(frozen=True)
 class Parcel:
-    """A job whose tables start on cache lines wherever it is unpickled, as `allocate` made them."""
+    """Wraps a job so that its arrays are still aligned to cache lines after unpickling."""
 
     job: Job
 
@@ -50,24 +50,26 @@ def _unwrapped(outline: bytes, tables: list[bytes]) -> Parcel:
 
 @dataclass(frozen=True)
 class PartialFilm:
-    """The mean of some samples, and what each worker did for it: (address, samples, seconds)."""
+    """The mean of some samples. `timings` has (address, samples, seconds) for each contributing task."""
 
     radiance: Radiance
     samples: int
     lost_paths: int
-    efforts: tuple[tuple[str, int, float], ...]
+    timings: tuple[tuple[str, int, float], ...]
 
     def __sizeof__(self) -> int:  # Dask places tasks and limits memory by this
         return self.radiance.nbytes
 
 
-class _Unwanted(Exception):
+class _Cancelled(Exception):
     pass
 
 
 def roll_call(dask_scheduler: Any) -> tuple[dict[str, int], dict[str, bool], set[Any]]:
-    """On the scheduler: the threads of each worker that takes tasks; whether each that is paused is still
-    at work; and the keys of the tasks that wait on those, which Dask would leave there for good.
+    """Report the state of the workers. This runs on the scheduler.
+
+    Returns the thread count of each running worker, whether each paused worker is still executing, and the
+    keys of the tasks queued on paused workers, which Dask would never reassign.
     """
     workers = dask_scheduler.workers.values()
     paused = [worker for worker in workers if worker.status.name == "paused"]
@@ -79,7 +81,10 @@ def roll_call(dask_scheduler: Any) -> tuple[dict[str, int], dict[str, bool], set
 
 
 def get_ready(parcel: Parcel) -> Parcel:
-    """Compiles and surveys. The result is this worker's own, so Dask does not drop it as a spare copy."""
+    """Compile the kernel and compute the sample allocation.
+
+    Each worker gets its own result, so Dask does not drop it as a redundant replica.
+    """
     from distributed import get_worker
 
     KERNELS.load(parcel.job.kernel_name)
@@ -97,20 +102,20 @@ def trace(parcel: Parcel, samples: range, build: str) -> PartialFilm:
 
     def give_up_if_cancelled(_paths: int) -> None:
         if task.state == "cancelled":
-            raise _Unwanted
+            raise _Cancelled
 
     radiance = parcel.job.blank_film()
     # Dask offers a slot for each thread, but one task uses all of them: others wait their turn.
-    with _turns.setdefault(worker.address, threading.Lock()):
+    with _worker_locks.setdefault(worker.address, threading.Lock()):
         started = time.perf_counter()
         with local_tracer(parcel.job, radiance, worker.state.nthreads) as tracer:
             tracer.add_samples(samples, 0, give_up_if_cancelled)
-            allocation = (worker.address, len(samples), time.perf_counter() - started)
-            return PartialFilm(radiance, len(samples), tracer.lost_paths, (allocation,))
+            timing = (worker.address, len(samples), time.perf_counter() - started)
+            return PartialFilm(radiance, len(samples), tracer.lost_paths, (timing,))
 
 
 def add(first: PartialFilm, second: PartialFilm) -> PartialFilm:
     radiance = first.radiance.copy()
     blend(radiance, first.samples, second.radiance, second.samples)
     lost_paths = first.lost_paths + second.lost_paths
-    return PartialFilm(radiance, first.samples + second.samples, lost_paths, first.efforts + second.efforts)
+    return PartialFilm(radiance, first.samples + second.samples, lost_paths, first.timings + second.timings)

@@ -1,4 +1,4 @@
-"""Shares each pass among the workers, and takes one film back."""
+"""Divides each pass among the cluster's workers and collects the sum of their films."""
 
 import itertools
 import math
@@ -24,7 +24,7 @@ _LOST = "the connection to the cluster's scheduler was lost."
 
 
 def shares(samples: range, speeds: Sequence[float]) -> list[range]:
-    """Consecutive ranges, in proportion to the speeds. Some may be empty."""
+    """Split `samples` into consecutive ranges in proportion to `speeds`. Some may be empty."""
     totals = list(itertools.accumulate(speeds, initial=0.0))
     cuts = [round(len(samples) * total / totals[-1]) for total in totals]
     return [samples[start:stop] for start, stop in itertools.pairwise(cuts)]
@@ -32,7 +32,7 @@ def shares(samples: range, speeds: Sequence[float]) -> list[range]:
 
 @contextmanager
 def explained(client: Any) -> Iterator[None]:
-    """Turns the ways in which a cluster fails into one message."""
+    """Turn a cluster's failures into an InputError with a plain message."""
     from distributed import KilledWorker
 
     try:
@@ -49,7 +49,7 @@ def explained(client: Any) -> Iterator[None]:
 
 
 class _Stranded(Exception):
-    """A worker paused with a task of the pass not yet begun."""
+    """Raised when a worker pauses before it has started its task of this pass."""
 
 
 class ClusterTracer:
@@ -58,14 +58,14 @@ class ClusterTracer:
     def __init__(self, client: Any, job: Job, radiance: Radiance, stop: threading.Event) -> None:
         self._client, self._radiance, self._stop = client, radiance, stop
         self._samples_per_s: dict[str, float] = {}
-        self.overhead_seconds = 0.0  # of the last pass, beyond its slowest task
+        self.overhead_seconds = 0.0  # the last pass's duration minus that of its slowest task
         self.lost_paths, self.smallest_pass, self.pass_seconds = 0, 1, _SHORTEST_PASS_SECONDS
         with explained(client):
             self._pool = WorkerPool(client, job)
-            self._muster(everyone=True)  # now, so that compiling is not taken for tracing time
+            self._worker_speeds(everyone=True)  # wait now, so that compiling does not count as tracing time
 
-    def _muster(self, everyone: bool = False) -> dict[str, float]:
-        """The speed of each worker that is ready: as last measured, or going by its threads."""
+    def _worker_speeds(self, everyone: bool = False) -> dict[str, float]:
+        """Samples per second of each ready worker: as last measured, or estimated from its thread count."""
         threads = self._pool.muster(self._stop, everyone)
         if threads:
             self.smallest_pass = math.ceil(sum(threads.values()) / min(threads.values()))
@@ -74,7 +74,11 @@ class ClusterTracer:
         return {at: self._samples_per_s.get(at, count * per_thread) for at, count in threads.items()}
 
     def _sum(self, parts: list[Any], keys: list[Any]) -> Any:
-        """Adds its tasks' keys to `keys`. To hold their futures would keep every film in memory."""
+        """Submit a pairwise sum of the partial films and return its future.
+
+        The keys of the new tasks are appended to `keys`. Keeping their futures would keep every film in
+        memory.
+        """
         if len(parts) == 1:
             return parts[0]
         half = len(parts) // 2
@@ -83,8 +87,8 @@ class ClusterTracer:
         keys.append(total.key)
         return total
 
-    def _traced(self, samples: range, on_paths: Callable[[int], None]) -> tasks.PartialFilm | None:
-        if not (speeds := self._muster()):
+    def _trace_pass(self, samples: range, on_paths: Callable[[int], None]) -> tasks.PartialFilm | None:
+        if not (speeds := self._worker_speeds()):
             return None
         pool, pixels = self._pool, math.prod(self._radiance.shape[:2])
         paths = {
@@ -94,7 +98,7 @@ class ClusterTracer:
         }
         keys = [future.key for future in paths]
         total, called_at = self._sum(list(paths), keys), time.monotonic()
-        # A large film is long in coming, and a stop must not wait for it.
+        # Fetch in another thread: a large film is slow to transfer, and a stop must not wait for it.
         fetcher = ThreadPoolExecutor(1)
         fetched = fetcher.submit(total.result)
         try:
@@ -116,7 +120,9 @@ class ClusterTracer:
         finally:
             fetcher.shutdown(wait=False)
 
-    def _traced_somehow(self, samples: range, on_paths: Callable[[int], None]) -> tasks.PartialFilm | None:
+    def _trace_with_retries(
+        self, samples: range, on_paths: Callable[[int], None]
+    ) -> tasks.PartialFilm | None:
         counted: list[int] = []
 
         def count(paths: int) -> None:
@@ -125,7 +131,7 @@ class ClusterTracer:
 
         while True:
             try:
-                return self._traced(samples, count)
+                return self._trace_pass(samples, count)
             except _Stranded:  # the others trace the pass again
                 count(-sum(counted))
 
@@ -133,7 +139,7 @@ class ClusterTracer:
         started = time.perf_counter()
         try:
             with explained(self._client):
-                part = self._traced_somehow(samples, on_paths)
+                part = self._trace_with_retries(samples, on_paths)
         except InputError as error:
             if not held:
                 raise
@@ -144,8 +150,8 @@ class ClusterTracer:
             return 0
         blend(self._radiance, held, part.radiance, part.samples)
         self.lost_paths += part.lost_paths
-        self._samples_per_s = {at: count / seconds for at, count, seconds in part.efforts}
-        self.overhead_seconds = time.perf_counter() - started - max(seconds for *_, seconds in part.efforts)
+        self._samples_per_s = {at: count / seconds for at, count, seconds in part.timings}
+        self.overhead_seconds = time.perf_counter() - started - max(seconds for *_, seconds in part.timings)
         self.pass_seconds = min(
             max(_PASS_PER_OVERHEAD * self.overhead_seconds, _SHORTEST_PASS_SECONDS), _LONGEST_PASS_SECONDS
         )

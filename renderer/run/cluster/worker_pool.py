@@ -1,4 +1,4 @@
-"""The workers of one render: each is checked, gets the scene and compiles, whenever it joins."""
+"""The worker pool of one render. A worker that joins has its version checked, gets the scene and compiles."""
 
 import math
 import pickle
@@ -16,7 +16,7 @@ POLL_SECONDS = 0.2
 _PATIENCE_SECONDS = 5.0
 _STRANDED_SECONDS = 5.0  # the scheduler may be this late to learn that a task has begun
 _ALL_PAUSED_SECONDS = 60.0
-# Asked for through the standard library, which a process with any spectray, or none, can run.
+# The build is read with `pkgutil.resolve_name`, which works whichever spectray a process has, if any.
 _BUILD_NAME = f"{tasks.__name__}:BUILD"
 _NO_BUILD = "no spectray that can work in a cluster"
 
@@ -29,7 +29,7 @@ class WorkerPool:
         self.parcels: dict[str, Any] = {}  # a future for each worker's copy of the scene
         self._remarks: set[str] = set()
         self._waiting_since: dict[Any, float] = {}  # by key, for the tasks on paused workers
-        self._hopeful_at = time.monotonic()  # when not every worker was paused and idle
+        self._last_active_at = time.monotonic()  # the last time that not every worker was paused and idle
         try:
             build = client.run_on_scheduler(pkgutil.resolve_name, _BUILD_NAME)
         except (ImportError, AttributeError):
@@ -72,26 +72,26 @@ class WorkerPool:
         """Whether, by the last roll call, the task has long been waiting on a paused worker."""
         return time.monotonic() - self._waiting_since.get(key, math.inf) > _STRANDED_SECONDS
 
-    def _mind_the_paused(self, is_any_running: bool, paused: dict[str, bool], waiting: set[Any]) -> None:
+    def _handle_paused(self, is_any_running: bool, paused: dict[str, bool], waiting: set[Any]) -> None:
         now = time.monotonic()
         self._waiting_since = {key: self._waiting_since.get(key, now) for key in waiting}
         for address in paused:
             self._say_once(f"The worker {address} is paused for lack of memory, and is left out while it is.")
         if is_any_running or not paused or any(paused.values()):
-            self._hopeful_at = now
-        elif now > self._hopeful_at + _ALL_PAUSED_SECONDS:
+            self._last_active_at = now
+        elif now > self._last_active_at + _ALL_PAUSED_SECONDS:
             raise InputError("every worker stays paused for lack of memory. Raise their --memory-limit.")
         if self._parcel is not None and self.is_stranded(self._parcel.key):  # every worker waits for it
             self._client.cancel([self._parcel])
             self._parcel, self.parcels = None, {}
 
     def roll_call(self) -> tuple[dict[str, int], int]:
-        """The threads of each worker that is ready, and how many more are getting ready."""
+        """Return the thread count of each ready worker, and the number of workers still preparing."""
         running, paused, waiting = self._client.run_on_scheduler(tasks.roll_call)
         for gone in self._builds.keys() - running.keys() - paused.keys():
             del self._builds[gone]
             self.parcels.pop(gone, None)
-        self._mind_the_paused(bool(running), paused, waiting)
+        self._handle_paused(bool(running), paused, waiting)
         if not running and not paused:
             self._say_once(
                 f"Waiting for workers. Start one with: dask worker {self._client.scheduler.address}"
@@ -100,7 +100,10 @@ class WorkerPool:
         return ready, len(running) - len(ready)
 
     def muster(self, stop: threading.Event, everyone: bool = False) -> dict[str, int]:
-        """The threads of each worker that is ready. Waits for one, or for `everyone`; empty if stopped."""
+        """Wait until one worker is ready, or all of them if `everyone`.
+
+        Returns the thread count of each ready worker, or an empty dict if the render was stopped.
+        """
         remark_at = time.monotonic() + _PATIENCE_SECONDS
         while not stop.is_set():
             ready, unready = self.roll_call()
