@@ -13,7 +13,7 @@ def _shines_within(light: Spectrum, low_nm: float, high_nm: float) -> bool:
 
 
 def _excites(light: Spectrum, fluorophore: world.Fluorophore, high_nm: float) -> bool:
-    """Whether the dye takes any of the light, up to `high_nm`."""
+    """Whether the fluorophore absorbs any of the light at or below `high_nm`."""
     knots_nm = np.unique(
         np.clip([SHORTEST_NM, *light.nm, *fluorophore.absorption.nm, high_nm], SHORTEST_NM, high_nm)
     )
@@ -25,15 +25,15 @@ def _excites(light: Spectrum, fluorophore: world.Fluorophore, high_nm: float) ->
 def _reaches_film(
     light: Spectrum, fluorophores: set[world.Fluorophore], low_nm: float, high_nm: float
 ) -> bool:
-    """Directly, or by way of dyes, of which one may excite the next."""
-    glows, waiting = [light], {fluorophore for fluorophore in fluorophores if fluorophore.quantum_yield}
-    while glows:
-        glow = glows.pop()
-        if _shines_within(glow, low_nm, high_nm):
+    """Whether the light reaches the film's range, directly or through a chain of fluorescence."""
+    pending, waiting = [light], {fluorophore for fluorophore in fluorophores if fluorophore.quantum_yield}
+    while pending:
+        source_spectrum = pending.pop()
+        if _shines_within(source_spectrum, low_nm, high_nm):
             return True
-        excited = {fluorophore for fluorophore in waiting if _excites(glow, fluorophore, high_nm)}
+        excited = {fluorophore for fluorophore in waiting if _excites(source_spectrum, fluorophore, high_nm)}
         waiting -= excited
-        glows += [fluorophore.emission for fluorophore in excited]
+        pending += [fluorophore.emission for fluorophore in excited]
     return False
 
 

@@ -1,4 +1,4 @@
-"""The scene that stands for a model file given alone: its mesh, and a `studio` for what the file lacks."""
+"""Builds a scene around a lone model file, adding a camera, lights and a floor where it has none."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -92,14 +92,14 @@ class ModelScene(SceneFile):
         lights = (*model.lights, *scene.lights)
         has_lamps = not lights if settings.lights is None else settings.lights
         if has_lamps:
-            if not lights and output.white_luminance_cd_m2 is None and not self._meters_itself():
+            if not lights and output.white_luminance_cd_m2 is None and not self._needs_auto_exposure():
                 output = replace(output, white_luminance_cd_m2=WHITE_CD_M2)
             lights = (*lights, *lamps(camera, aspect))
         if settings.floor or (settings.floor is None and has_lamps and camera.position[1] > subject.bottom_m):
             bodies = (*bodies, floor(subject, camera))
         return replace(scene, camera=camera, film=film, output=output, bodies=bodies, lights=lights), owners
 
-    def _meters_itself(self) -> bool:
+    def _needs_auto_exposure(self) -> bool:
         asks = self.output is not None and self.output.given("white_luminance")
         return bool(asks or any(shape.emission for shape in self.objects))
 

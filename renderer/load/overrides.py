@@ -51,7 +51,7 @@ def _replaced(node: object, parts: list[str], value: object, path: KeyPath) -> t
         raise Fault(f"{spell(path)} is {describe(node)}, which has no item {describe(part)}. {valid}.")
     index = int(part)
     child, override = _replaced(node[index] if rest else None, rest, value, (*path, index))
-    # A vector is judged as a whole, so a new component answers for all of it.
+    # A vector is validated as a whole, so an override of one component is blamed for any error in it.
     changed = override.changed if rest or isinstance(value, Mapping) else path
     middle = [] if child is None else [child]
     return [*node[:index], *middle, *node[index + 1 :]], Override(override.path, changed)

@@ -1,4 +1,4 @@
-"""The whole scene."""
+"""The top-level table of a scene file."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -81,7 +81,7 @@ class SceneFile(KeyTable):
         return scene, context.warnings
 
     def assemble(self, name: str, context: Context) -> tuple[world.Scene, list[int]]:
-        """The scene as it is written, and for each body of `objects` the index of its object."""
+        """Return the scene before mesh repair, and for each body the index of its entry in `objects`."""
         with within("film"):
             film = (self.film or FilmKeys()).build()
         with within("camera"):

@@ -18,11 +18,11 @@ from renderer.schema.file_context import also_from_current_folder, near_files
 
 
 def load_scene(source: str | os.PathLike[str], overrides: Mapping[str, object] | None = None) -> Scene:
-    """Read a TOML or JSON scene, a model (glTF, OBJ, PLY, STL), or the bundled scene of that name.
+    """Load a TOML or JSON scene, a model (glTF, OBJ, PLY, STL) or a bundled scene, and return a `Scene`.
 
-    `overrides` replaces values by dotted key, in order: `{"film.step_nm": 1, "objects[2].radius": 0.5}`.
-    None removes a key. A file that they name is looked for beside the scene, then from the current folder.
-    Raises InputError, and warns with InputWarning.
+    Scenes are in metres, degrees and nanometres. `overrides` replaces values by dotted key, in order:
+    `{"film.step_nm": 1, "objects[2].radius": 0.5}`. None removes a key. A file named in an override is looked
+    for beside the scene, then in the current folder. Raises InputError, and warns with InputWarning.
     """
     path = _find_scene(os.fspath(source))
     is_model = path.suffix.lower() in READERS
@@ -47,7 +47,7 @@ def load_scene(source: str | os.PathLike[str], overrides: Mapping[str, object] |
 def build_scene(
     description: Mapping[str, object], *, folder: str | os.PathLike[str] = ".", name: str = "scene"
 ) -> Scene:
-    """Build a scene from the tree that a scene file holds. Files in it are relative to `folder`.
+    """Return the `Scene` for a dict laid out like a scene file. Paths in it are relative to `folder`.
 
     Tuples, numpy arrays, numpy scalars and paths may stand for lists, numbers and text.
     Raises InputError, and warns with InputWarning.

@@ -140,7 +140,7 @@ class OutputKeys(KeyTable):
         if not luminous_integral(spectrum):
             raise Fault('the eye cannot see this spectrum, so it cannot be the white. Use "D65" or "none".')
         xyz = tristimulus(spectrum)
-        bradford(xyz, xyz)  # refuses a white that leaves a cone dark, now and not after the render
+        bradford(xyz, xyz)  # fail before the render if a cone has no response to this white
         return spectrum
 
     def _white_name(self) -> str:

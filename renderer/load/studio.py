@@ -13,16 +13,16 @@ from renderer.plugins.materials.diffuse import Diffuse
 from renderer.scene import world
 from renderer.scene.geometry.placing import bounds_m, unit
 
-# So dim that an emissive material of 1 cd/m2 is twice as bright as lit white paper, and glows.
+# White is this dim so that an emissive material of 1 cd/m2 looks twice as bright as lit white paper.
 WHITE_CD_M2 = 0.5
 _AMBIENT_CD_M2 = 0.12
-# Key, fill and rim: degrees round from the camera and up, angular radius, and lux. Being distant they suit
-# a model of any size, and each is wide enough for the path tracer to find through glass.
+# Key, fill and rim lights: azimuth from the camera, elevation and angular radius in degrees, then lux.
+# Distant lights suit a model of any size, and each is wide enough for the path tracer to find through glass.
 _LAMPS = ((-45, 42, 22, 1.0), (60, 25, 24, 0.3), (155, 58, 18, 0.35))
 _FLOOR_REFLECTANCE = 0.14
-_FILL = 0.88  # of the frame
-_FLAT = 0.3  # depth over width and height
-_OPEN = 0.5  # of its outline
+_FILL = 0.88  # the share of the frame that the subject spans
+_FLAT = 0.3  # a subject is flat if its depth is under this share of its width and height
+_OPEN = 0.5  # a subject has a backdrop if its net area facing z exceeds this share of its box's front
 _MOST_BACKDROP_FACES = 300_000
 _FACETED_DEG = 20
 _MOST_POINTS = 30_000_000
@@ -33,19 +33,19 @@ class Subject:
 
     def __init__(self, bodies: Iterable[world.Body]) -> None:
         self._parts = [part for body in bodies for part in body.parts]
-        low, high = np.split(self.reach_m(np.vstack([-np.eye(3), np.eye(3)])), 2)
+        low, high = np.split(self.support_m(np.vstack([-np.eye(3), np.eye(3)])), 2)
         self.center, self.size_m, self.bottom_m = (high - low) / 2, high + low, -float(low[1])
         self.radius_m = float(np.linalg.norm(self.size_m)) / 2
 
-    def reach_m(self, directions: Floats) -> Floats:
-        """The greatest dot product of any of its points with each direction."""
+    def support_m(self, directions: Floats) -> Floats:
+        """The support function: the greatest dot product of each direction with any of its points."""
         reach = np.full(len(directions), -np.inf)
         points: dict[world.Surface, Floats] = {}
         meshes = [part.mesh if isinstance(part, world.Instance) else part for part in self._parts]
-        is_forest = sum(len(m.vertices) for m in meshes if isinstance(m, world.Triangles)) > _MOST_POINTS
+        is_huge = sum(len(m.vertices) for m in meshes if isinstance(m, world.Triangles)) > _MOST_POINTS
         for part, mesh in zip(self._parts, meshes, strict=True):
             if mesh not in points:
-                if isinstance(mesh, world.Triangles) and not is_forest:
+                if isinstance(mesh, world.Triangles) and not is_huge:
                     is_used = np.zeros(len(mesh.vertices), bool)
                     is_used[mesh.faces] = True
                     points[mesh] = mesh.vertices if is_used.all() else mesh.vertices[is_used]
@@ -114,9 +114,9 @@ def framed(
     back, right = _toward(azimuth_deg, elevation_deg), _toward(azimuth_deg + 90, 0)
     axes = np.array([right, np.cross(back, right)])
     slopes = _FILL * math.tan(math.radians(fov_deg) / 2) * np.array([aspect, 1])
-    # Slide each side of the view's pyramid in until it touches.
+    # Move each side plane of the view frustum inward until it touches the subject.
     leans = slopes[:, None] * back
-    reach = subject.reach_m(np.vstack([axes + leans, leans - axes, back]))
+    reach = subject.support_m(np.vstack([axes + leans, leans - axes, back]))
     ahead, behind = reach[:2], reach[2:4]
     depth_m = max(((ahead + behind) / (2 * slopes)).max(), reach[4] + 0.1 * subject.radius_m)
     across = (ahead - behind) / 2 @ axes

@@ -1,4 +1,4 @@
-"""Makes the surfaces of a scene's glass and lamps what their author meant, and says what it did."""
+"""Repairs the winding and duplicate faces of dielectric and emissive surfaces, and reports the changes."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -13,7 +13,7 @@ from renderer.scene.build_context import Context
 from renderer.scene.geometry.mending import Mended, Mender, MeshPart, mesh_of
 from renderer.scene.geometry.occupants import Occupants
 from renderer.scene.geometry.placing import bounds_m
-from renderer.scene.geometry.rims import closed_patches
+from renderer.scene.geometry.rims import closed_quadrics
 from renderer.scene.geometry.surface_area import surface_area_m2
 
 _OPEN = (
@@ -24,7 +24,7 @@ _OPEN = (
 
 @dataclass
 class _Draft:
-    """A body, and what is to become of its parts, by their index."""
+    """A body and the pending repairs to its parts, by part index."""
 
     body: world.Body
     owner: int
@@ -43,7 +43,10 @@ class _Draft:
 def with_mended_surfaces(
     scene: world.Scene, shapes: Sequence[ShapeKeys], owners: Sequence[int], context: Context
 ) -> world.Scene:
-    """`owners` has the index in `shapes` of each body that one of them made. Those bodies come first."""
+    """Return the scene with its dielectric and emissive surfaces repaired.
+
+    `owners` gives each body's index in `shapes`. Any bodies after those are left unchanged.
+    """
     mender, drafts = Mender(), list(map(_Draft, scene.bodies, owners))
     everything = Occupants(scene)
     open_glass: dict[world.Material, list[_Draft]] = defaultdict(list)
@@ -82,7 +85,7 @@ def _meshes(body: world.Body) -> dict[int, MeshPart]:
 
 
 def _one_sided(parts: dict[int, MeshPart]) -> dict[int, MeshPart]:
-    """Without glTF's double-sided lamps, each of which is read as a mesh and then its back."""
+    """Leave out glTF's double-sided emitters, each of which is imported as a mesh followed by its back."""
     backs = {i for i in parts if i - 1 in parts and _is_back_of(mesh_of(parts[i - 1]), mesh_of(parts[i]))}
     return {index: part for index, part in parts.items() if index not in backs and index + 1 not in backs}
 
@@ -98,13 +101,13 @@ def _is_back_of(front: world.Triangles, back: world.Triangles) -> bool:
 def _close_together(sheets: list[_Draft], mender: Mender) -> bool:
     """Whether these open bodies make a closed surface. If so, they are mended as one."""
     meshes = [(draft, index, part) for draft in sheets for index, part in _meshes(draft.body).items()]
-    patches = [
+    quadrics = [
         (draft, index, part)
         for draft in sheets
         for index, part in enumerate(draft.body.parts)
         if isinstance(part, world.AnalyticShape)
     ]
-    if (closed := closed_patches([patch for *_, patch in patches])) is None:
+    if (closed := closed_quadrics([quadric for *_, quadric in quadrics])) is None:
         return False
     if meshes:
         outcome = mender.mend_as_one([part for *_, part in meshes], is_glass=True)
@@ -113,7 +116,7 @@ def _close_together(sheets: list[_Draft], mender: Mender) -> bool:
         for (draft, index, _), mended in zip(meshes, outcome.parts, strict=True):
             draft.meshes[index] = mended
             draft.has_many_shells |= outcome.has_many_shells
-    for (draft, index, old), new in zip(patches, closed, strict=True):
+    for (draft, index, old), new in zip(quadrics, closed, strict=True):
         if new is not old:
             draft.turned_disks[index] = new
     return True
@@ -153,7 +156,7 @@ def _triangles(count: int) -> str:
 
 
 def _finished(drafts: list[_Draft], shape: ShapeKeys) -> list[world.Body]:
-    """One object's bodies."""
+    """Return one object's repaired bodies, keeping its emitted flux if that was given."""
     bodies = [draft.finished() if draft.meshes or draft.is_open else draft.body for draft in drafts]
     has_shrunk = any(mended.dropped for draft in drafts for mended in draft.meshes.values())
     if has_shrunk and shape.emission and shape.emission.given("watts", "lumens"):

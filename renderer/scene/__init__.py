@@ -1,1 +1,1 @@
-"""What a scene is made of: `world` is the plain data, and `models` has keys that many tables share."""
+"""The built scene as plain data (`world`), and the geometry and keys that plugins share to build it."""

@@ -14,11 +14,11 @@ class Piece:
 
 @dataclass(frozen=True, eq=False)
 class Asset:
-    """In metres, y up, with degenerate triangles dropped."""
+    """The contents of a model file: in metres, y up, with degenerate triangles dropped."""
 
     pieces: tuple[Piece, ...]
     camera: Camera | None = None
     aspect: float | None = None  # the camera's width over its height
     lights: tuple[Light, ...] = ()
-    # The same surface without what its file gives face by face, for a material that does not vary.
+    # The same surface without per-face colours and textures, for use with a uniform material.
     plain_pieces: tuple[Piece, ...] | None = None

@@ -1,4 +1,4 @@
-"""What a model needs to know of the scene around it while it builds."""
+"""The state that a scene's tables share while they are built."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,9 +11,9 @@ from renderer.schema.file_context import FileContext
 
 @dataclass
 class Context(FileContext):
-    # By name, and by model for inline tables, so that equal materials are one object.
+    # Keyed by name, or by the table itself if it is inline, so that equal materials are one object.
     materials: dict[object, Material] = field(default_factory=dict)
     images: dict[object, ImageTexture] = field(default_factory=dict)
-    # By file and `smooth`: whether each object that names it keeps its materials, and what it holds.
+    # Both are keyed by file and `smooth`. `model_uses` says whether each object keeps the file's materials.
     model_uses: dict[tuple[Path, bool | None], list[bool]] = field(default_factory=dict)
     models: dict[tuple[Path, bool | None], Asset] = field(default_factory=dict)

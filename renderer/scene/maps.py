@@ -1,4 +1,4 @@
-"""Values that vary over a surface, as plain data."""
+"""Surface maps as plain data: colours, numbers, cutouts and normals that vary over a surface."""
 
 from dataclasses import dataclass, field
 from typing import Protocol
@@ -13,12 +13,12 @@ class Texture(Protocol):
     """A frozen dataclass of one of the kinds in `plugins.textures`."""
 
     def some_values(self, channel: int) -> Floats:
-        """Values from all over it, within 0..1, for rough estimates."""
+        """Return values in 0..1 from across the texture, for rough estimates."""
 
 
 @dataclass(frozen=True, eq=False)
 class ColorMap:
-    """Linear sRGB, `rgb` x the texture x the vertex colours, lifted to a spectrum at each point.
+    """Linear sRGB, `rgb` x the texture x the vertex colours, upsampled to a spectrum at each point.
 
     A spectral texture is used as it is, times the mean of `rgb`.
     """
@@ -49,7 +49,7 @@ class NumberMap:
 
 @dataclass(frozen=True, eq=False)
 class Cutout:
-    """Rays pass the surface by, as often as `opacity` x the vertices' alpha falls short of 1."""
+    """Alpha masking: a ray passes through with probability 1 - `opacity` x the vertex alpha."""
 
     opacity: float | NumberMap
     cutoff: float | None = None  # if given, the surface is whole at this opacity or more, and absent below it

@@ -26,7 +26,7 @@ class Camera(ABC):
 
     @abstractmethod
     def view_height_m(self, distance_m: float) -> float:
-        """How much the picture spans at this distance. At 1 m, this is also the height of the film."""
+        """The height of the view at this distance. At 1 m, this is also the height of the film."""
 
     def lens_radius_m(self) -> float:
         return 0.0
@@ -67,17 +67,20 @@ class Medium:
     g: float
 
     def is_only_absorbing(self) -> bool:
-        """Whether Beer's law says all there is to say of it, so that it needs no kernel code."""
+        """Whether Beer's law describes the medium fully, so that it needs no kernel code."""
         return False
 
     def moved(self, shift: Floats) -> Self:
-        """For the scene moved by `shift`."""
+        """Return it as it is after the scene is translated by `shift`, in metres."""
         return self
 
 
 @dataclass(frozen=True, eq=False)
 class Interior:
-    """Where two overlap, the higher `priority` fills the space. A medium's absorption adds to its own."""
+    """What fills a closed surface.
+
+    Where two overlap, the higher `priority` wins. The absorption of `medium` adds to `absorption_per_m`.
+    """
 
     ior: Spectrum
     absorption_per_m: Spectrum
@@ -87,9 +90,10 @@ class Interior:
 
 @dataclass(frozen=True, eq=False)
 class Fluorophore:
-    """It takes `absorption` of the light.
+    """A fluorescent substance, which absorbs the fraction `absorption` of the incident light.
 
-    `quantum_yield` of the photons taken leave again, spread as `emission` is beyond their own wavelength.
+    It re-emits `quantum_yield` of the absorbed photons, with the part of the `emission` spectrum that lies at
+    longer wavelengths than the absorbed one.
     """
 
     absorption: Spectrum
@@ -98,18 +102,18 @@ class Fluorophore:
 
 
 class Material:
-    """Each is a frozen dataclass in `renderer.plugins.materials`. The answers here are those of a matte surface."""
+    """The base of the dataclasses in `plugins.materials`. The defaults describe a diffuse surface."""
 
     def focusing_share(self) -> float:
-        """Roughly how much of its light is best found by aiming light paths at it, as a caustic is."""
+        """Roughly the share of scattered light that forms caustics, which light paths find best."""
         return 0.0
 
     def polished_share(self) -> float:
-        """Of its surface, that scatters in exact directions, along which no connection can be made."""
+        """The perfectly specular share of the surface, through which no path can be connected."""
         return 0.0
 
     def scatters_repeatedly(self) -> bool:
-        """Whether it has facets, and they pass light to one another."""
+        """Whether it models multiple scattering between microfacets."""
         return False
 
     def is_sheet(self) -> bool:
@@ -117,18 +121,18 @@ class Material:
         return False
 
     def disperses(self) -> bool:
-        """Whether it sends each wavelength its own way."""
+        """Whether the scattered direction depends on the wavelength."""
         return (interior := self.enclosed()) is not None and bool(np.ptp(interior.ior.values) > 0)
 
     def enclosed(self) -> Interior | None:
-        """What fills a closed surface of it."""
+        """The interior of a closed surface of this material, or None if it has none."""
         return None
 
     def fluorophore(self) -> Fluorophore | None:
         return None
 
     def moved(self, shift: Floats) -> Self:
-        """For the scene moved by `shift`."""
+        """Return it as it is after the scene is translated by `shift`, in metres."""
         return self
 
 
@@ -182,7 +186,7 @@ class AnalyticShape(ABC):
         """Any point on it."""
 
     def rim_heights(self) -> tuple[float, ...]:
-        """The z of each unit circle at which the unit shape is open, so that another may close it there."""
+        """The z of each circular opening of the unit shape, where another shape may close it."""
         return ()
 
     def vector_area_m2(self) -> Floats:
@@ -190,15 +194,15 @@ class AnalyticShape(ABC):
         return np.zeros(3)
 
     def plane_normal(self) -> Floats | None:
-        """None unless it is flat."""
+        """The normal of a flat shape, or else None."""
         return None
 
     def reach_m(self) -> float:
-        """How far it goes from the map's origin, if it knows that better than its box does."""
+        """A bounding radius about the map's origin, or infinity to rely on the bounding box."""
         return math.inf
 
     def ball_radius_m(self) -> float | None:
-        """None unless it is a round sphere."""
+        """The radius of an undistorted sphere, or else None."""
         return None
 
     def cofactors(self) -> Floats:
@@ -220,13 +224,14 @@ class Body:
     emission_map: ColorMap | None = None  # multiplies `radiance`; it may exceed 1
     cutout: Cutout | None = None
     normal_map: NormalMap | None = None
-    # These follow from the rest, so a fingerprint leaves them out. They are set only if `material` encloses.
+    # These are derived, so fingerprints leave them out. They are set only if `material` has an interior.
     is_open: bool = field(default=False, compare=False)  # its surface is not closed by itself
-    has_many_shells: bool = field(default=False, compare=False)  # closed ones, whose boxes touch or overlap
+    # It has closed shells whose boxes touch or overlap.
+    has_many_shells: bool = field(default=False, compare=False)
 
 
 class Light:
-    """Each is a frozen dataclass in `renderer.plugins.lights`. Its place, if it has one, is its field `position`."""
+    """The base of the dataclasses in `plugins.lights`. A light with a location has a `position` field."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -241,4 +246,4 @@ class Scene:
     bodies: tuple[Body, ...]
     lights: tuple[Light, ...]
     medium: Medium | None = None
-    was_mended: bool = False  # loading turned or dropped faces of glass or of a lamp
+    was_mended: bool = False  # loading flipped or dropped faces of a dielectric or an emitter

@@ -1,4 +1,4 @@
-"""Which of many boxes hold or meet which others, without comparing all with all. Boxes are (n, 2, axes)."""
+"""Containment and overlap tests among many axis-aligned boxes. Boxes are (n, 2, axes): low, then high."""
 
 from collections.abc import Iterator
 
@@ -14,9 +14,9 @@ _FEW = 16  # boxes, which are not worth splitting further
 
 
 def holding(outer: Floats, inner: Floats) -> Iterator[tuple[Indices, Indices, Mask]]:
-    """Blocks of inner indices, outer indices, and the matrix of which inner box lies in which outer one.
+    """Yield blocks of (inner indices, outer indices, matrix of which inner box lies in which outer box).
 
-    Each inner box is in one block, with all that hold it.
+    Each inner box appears in exactly one block, together with all the outer boxes that contain it.
     """
     # With the highs negated, one comparison serves every side.
     limits, sides = (np.concatenate([boxes[:, 0].T, -boxes[:, 1].T]) for boxes in (outer, inner))

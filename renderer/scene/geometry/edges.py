@@ -35,11 +35,14 @@ class Edges:
         return edges
 
     def unpaired(self) -> Indices:
-        """The half-edges that are alone, or in a crowd of three or more."""
+        """The half-edges on boundary edges, or on non-manifold edges of three or more faces."""
         return self._order[np.repeat(self.counts != 2, self.counts)]
 
     def sheets(self) -> tuple[Indices, Mask]:
-        """Each face's sheet, which paired edges join, and the faces to turn so that each sheet agrees."""
+        """Return each face's sheet, and which faces to flip so that each sheet is wound consistently.
+
+        A sheet is a set of faces connected by edges that have exactly two faces.
+        """
         return two_colored(len(self.faces), self.first // 3, self.second // 3, self.disagree)
 
 
@@ -62,7 +65,7 @@ def summed(owners: Indices, vectors: Floats, count: int = 0) -> Floats:
 
 def repeats_an_edge(faces: Indices) -> bool:
     """Whether two faces run along an edge the same way. It is much quicker than `Edges`."""
-    # Round a vertex whose faces close and agree, each neighbour comes once before it and once after.
+    # Around a closed, consistently wound vertex, each neighbour comes once before it and once after.
     balance = np.zeros(faces.max(initial=0) + 1, np.int64)
     for start in range(0, len(faces), _BLOCK):
         block = faces[start : start + _BLOCK]

@@ -1,4 +1,4 @@
-"""What lies within which shell, and so which way each should face."""
+"""Finds how a mesh's shells nest, and from that which way each should face."""
 
 import numpy as np
 
@@ -11,13 +11,13 @@ from renderer.scene.geometry.welding import TOLERANCE
 
 # Rays run along z after this shear, so that they do not graze the edges of a regular model.
 _SHEAR = np.array([[1, 0, 0], [0, 1, 0], [0.1372913, 0.0791527, 1]])
-_SAMPLES = 12  # points on a shell, of which a few may touch the one around it, or look through a hole
+_SAMPLES = 12  # test points per shell; a few may touch the enclosing shell or see through a hole in it
 _MOST_ASTRAY = 2
 _CLEAR_MAJORITY = 0.75
 
 
 def points_within(shells: Shells, chosen: Mask, points: Floats) -> tuple[Indices, Indices]:
-    """Pairs of a point and a chosen shell that winds round it."""
+    """Return (point, shell) index pairs for the chosen shells with a nonzero winding number at a point."""
     faces = np.flatnonzero(chosen[shells.of_face])
     vertices, points = shells.vertices @ _SHEAR, points @ _SHEAR
     a, b, c = (vertices[:, :2].take(corner, axis=0) for corner in shells.faces[faces].T)
@@ -37,7 +37,7 @@ def points_within(shells: Shells, chosen: Mask, points: Floats) -> tuple[Indices
 
 
 def backward_shells(shells: Shells, is_settled: Mask) -> Mask:
-    """The closed shells whose majority faces the wrong way. Those that are settled are right as they are."""
+    """Mark the closed shells whose faces mostly point the wrong way. `is_settled` ones are left alone."""
     volumes_m3 = shells.volumes_m3
     is_inward = shells.is_solid & (volumes_m3 < 0)
     is_plain = (volumes_m3 > 0) & (shells.majority > _CLEAR_MAJORITY)
@@ -53,7 +53,7 @@ def backward_shells(shells: Shells, is_settled: Mask) -> Mask:
 
 
 def _parents(shells: Shells) -> dict[int, int]:
-    """The smallest shell around each that lies in another, from the outside in."""
+    """Map each nested shell to the smallest shell around it, ordered from the outside in."""
     solids, sizes_m3 = np.flatnonzero(shells.is_solid), np.abs(shells.volumes_m3)
     is_inner, is_outer = np.zeros((2, shells.count), bool)
     boxes, roomy = shells.boxes, grown(shells.boxes, 4 * TOLERANCE * shells.size_m)

@@ -1,4 +1,4 @@
-"""Grouping by equal keys and by links."""
+"""Grouping by equal keys, connected components and two-colouring."""
 
 import numpy as np
 
@@ -25,7 +25,7 @@ def runs(keys: Indices) -> tuple[Indices, Mask]:
 
 
 def numbered(keys: Indices) -> tuple[Indices, Indices]:
-    """A number from 0 for each key, the same for equal keys, and the first key that has each number."""
+    """Label the distinct keys from 0. Return each key's label, and the first index that has each label."""
     order, is_new = runs(keys)
     numbers = np.empty(len(keys), np.int64)
     numbers[order] = np.cumsum(is_new) - 1
@@ -33,7 +33,7 @@ def numbered(keys: Indices) -> tuple[Indices, Indices]:
 
 
 def components(count: int, first: Indices, second: Indices) -> Indices:
-    """A number from 0 for each of `count` nodes, the same for those that links join."""
+    """Label the connected components of `count` nodes, where edges link `first[i]` and `second[i]`."""
     if not len(first):
         return np.arange(count)
     # Importing scipy takes longer than loading most scenes.

@@ -1,4 +1,4 @@
-"""Mending the parts of a glass or a lamp, so that instances go on sharing their meshes."""
+"""Repairs the meshes of a dielectric or an emitter, so that instances still share their meshes."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -15,7 +15,7 @@ from renderer.scene.geometry.welding import TOLERANCE
 from renderer.scene.world import Instance, Triangles
 
 MeshPart = Triangles | Instance
-PointsWithin = Callable[[Floats], Floats]  # from a lamp's box to a point of each thing within it
+PointsWithin = Callable[[Floats], Floats]  # maps an emitter's box to a point on each thing inside it
 _MOST_COPIED = 2_000_000  # faces of instances, copied to be examined together
 _IDENTITY = np.eye(4)
 
@@ -57,7 +57,7 @@ def with_turned(mesh: Triangles, turned: Mask) -> Triangles:
 
 
 class Mender:
-    """It remembers what it has found and made, for the other users of the same meshes."""
+    """Repairs meshes, and caches the results for other objects that use the same ones."""
 
     def __init__(self) -> None:
         self._repairs: dict[tuple[tuple[Triangles, ...], bool], Repair] = {}
@@ -67,7 +67,7 @@ class Mender:
     def mend(
         self, parts: Sequence[MeshPart], is_glass: bool, occupants: PointsWithin | None = None
     ) -> MendedObject:
-        """Parts that are placed alike are examined together, in their own space."""
+        """Repair the parts. Those with the same transform are examined together, in object space."""
         groups: dict[bytes, list[int]] = {}
         for index, part in enumerate(parts):
             groups.setdefault(placement(part).tobytes(), []).append(index)
@@ -87,7 +87,7 @@ class Mender:
     def mend_as_one(
         self, parts: Sequence[MeshPart], is_glass: bool, occupants: PointsWithin | None = None
     ) -> MendedObject | None:
-        """In world space. None if there are too many instances for that."""
+        """Repair the parts as one mesh in world space. None if the instances have too many faces to copy."""
         if sum(len(part.mesh.faces) for part in parts if isinstance(part, Instance)) > _MOST_COPIED:
             return None
         vertices, faces = _joined([_in_world(part) for part in parts])

@@ -1,4 +1,4 @@
-"""What a lamp might surround: the camera and the other bodies."""
+"""Finds what an emissive mesh might enclose: the camera and the other bodies."""
 
 from functools import cached_property
 
@@ -10,7 +10,7 @@ from renderer.scene.geometry.mending import mesh_of, placement
 from renderer.scene.geometry.placing import bounds_m
 from renderer.scene.world import AnalyticShape, Scene, Surface
 
-_SLACK = 1e-3  # of a lamp's size, for what stands on the floor of a glowing room
+_SLACK = 1e-3  # a margin relative to the emitter's size, for objects on the floor of an emissive room
 
 
 class Occupants:
@@ -23,11 +23,11 @@ class Occupants:
         bodies, camera = self._scene.bodies, self._scene.camera.position
         boxes = np.array([*(box_around([bounds_m(p) for p in body.parts]) for body in bodies), [camera] * 2])
         points = np.array([*(_point_on(body.parts[0]) for body in bodies), camera])
-        # Drawn in a little, since a body's surface may lie on the lamp's.
+        # Move each point toward its box's centre, since a body's surface may lie on the emitter's.
         return boxes, 0.9 * points + 0.1 * boxes.mean(axis=1)
 
     def within(self, box: Floats, lamp: int) -> Floats:
-        """A point of each whose box lies in this one, but for the body numbered `lamp`."""
+        """Return a point on each thing whose box lies within `box`, except the body at index `lamp`."""
         boxes, points = self._places
         low, high = grown(box[None], _SLACK * float(np.linalg.norm(box[1] - box[0])))[0]
         fits = ((low <= boxes[:, 0]) & (boxes[:, 1] <= high)).all(axis=1)

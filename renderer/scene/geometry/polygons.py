@@ -19,7 +19,7 @@ class Groups:
 
 @dataclass(frozen=True, eq=False)
 class Paint:
-    """What a mesh gives face by face. It takes the place of what its vertices give."""
+    """Per-face colours and textures. They take precedence over per-vertex data."""
 
     corner_uvs: Floats | None  # (k, 2), face after face
     face_colors: Floats | None  # (m, 3), linear sRGB
@@ -54,7 +54,7 @@ def triangulate(mesh: Polygons) -> Indices:
     for size in np.unique(mesh.sizes).tolist():
         rings = starts[mesh.sizes == size, None] + np.arange(size)
         fan = np.array([(0, i, i + 1) for i in range(1, size - 1)])
-        # A fan serves if none of its triangles turns over. One of these two serves any plain quad.
+        # A fan is valid if none of its triangles is flipped. One of these two fans suits any simple quad.
         for cut in (fan, (fan + 1) % size):
             serves = _turns_one_way(mesh.vertices[mesh.corners[rings]], cut)
             triangles.append(rings[serves][:, cut].reshape(-1, 3))

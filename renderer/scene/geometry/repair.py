@@ -1,4 +1,4 @@
-"""Which faces of a glass or a lamp to turn, and which to drop."""
+"""Decides which faces of a dielectric or emissive mesh to flip, and which to drop."""
 
 from dataclasses import dataclass
 
@@ -13,7 +13,7 @@ from renderer.scene.geometry.shells import Shells
 from renderer.scene.geometry.twins import Twins, find_twins, find_walls
 from renderer.scene.geometry.welding import welded
 
-_STRAY = 0.01  # the share of its area that may lie in open scraps, in a mesh that counts as closed
+_STRAY = 0.01  # a mesh counts as closed if open shells make up at most this share of its area
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +22,7 @@ class Repair:
     dropped: Mask
     is_open: bool
     shell_boxes: Floats  # of the closed shells
-    has_fused_shells: bool = False  # some meet along edges in a way that could not be told apart
+    has_fused_shells: bool = False  # some shells were joined at non-manifold edges
 
     @property
     def changes(self) -> bool:
@@ -30,7 +30,7 @@ class Repair:
 
 
 def plan_repair(vertices: Floats, faces: Indices, is_glass: bool, occupants: Floats | None = None) -> Repair:
-    """A lamp's shell that holds one of the points `occupants` may shine inward."""
+    """Plan a mesh's repair. An emitter's shell that encloses one of the `occupants` may face inward."""
     is_used = np.zeros(len(vertices), bool)
     is_used[faces] = True
     if not is_used.all():
@@ -58,7 +58,7 @@ def plan_repair(vertices: Floats, faces: Indices, is_glass: bool, occupants: Flo
 
 
 def _one_solid(vertices: Floats, faces: Indices) -> Shells | None:
-    """If its own indices make it one."""
+    """Return the shells if the faces form a single closed solid without welding, or else None."""
     if len(vertices) > len(faces) or ((edges := Edges(faces)).counts != 2).any():
         return None
     shells = Shells(vertices, edges)
@@ -72,13 +72,13 @@ def _plan_welded(
     edges = Edges(faces)
     if not (edges.counts > 2).any():
         shells = Shells(vertices, edges)
-        # With no crowded edge, only a lone polygon can be doubled, and it is then closed and flat.
+        # With no non-manifold edge, only a lone polygon can be doubled, and it is then closed and flat.
         if (shells.is_solid == shells.is_closed).all():
             return _planned(shells, Twins.none(len(faces)), np.arange(len(faces)), is_glass, occupants)
     twins = find_twins(vertices, edges)
     is_fin = np.zeros(len(faces), bool)
     if twins.has_reverse.mean() < 0.5:
-        # Welding folds fine detail into fins. They are its own doing, and no fault of the mesh.
+        # Welding collapses fine detail into back-to-back faces. These are not faults of the mesh.
         is_fin = twins.has_reverse & np.isin(faces, pinched).any(axis=1)
     chosen = np.flatnonzero(twins.is_first & ~is_fin)
     if len(chosen) < len(faces):
@@ -94,7 +94,7 @@ def _plan_welded(
 def _planned(
     shells: Shells, twins: Twins, chosen: Indices, is_glass: bool, occupants: Floats | None
 ) -> Repair:
-    """`shells` are made of the `chosen` faces, which are one of each set of twins, and no walls."""
+    """Build the repair. `shells` are made of the `chosen` faces: no duplicates and no interior walls."""
     is_occupied = np.zeros(shells.count, bool)
     if occupants is not None:
         is_occupied[points_within(shells, shells.is_solid, occupants)[1]] = True
@@ -111,4 +111,6 @@ def _planned(
         is_kept |= is_two_sided & (twins.is_first | twins.is_reverse)
         turned &= ~twins.has_reverse
     is_open = shells.areas_m2[~shells.is_solid].sum() > _STRAY * shells.areas_m2.sum()
-    return Repair(turned, ~is_kept, bool(is_open), shells.boxes[shells.is_solid], shells.has_joined_crowds)
+    return Repair(
+        turned, ~is_kept, bool(is_open), shells.boxes[shells.is_solid], shells.has_non_manifold_joins
+    )

@@ -64,7 +64,7 @@ def _with_normals(mesh: Polygons, smooth: bool | None, positions: Indices) -> Tr
 
 
 def _against_neighbours(faces: Indices) -> Mask:
-    """The fewest faces to turn so that all agree. Those with a repeated corner have no say."""
+    """Mark the fewest faces to flip for a consistent winding. Faces with a repeated vertex are ignored."""
     is_proper = (faces != faces[:, [1, 2, 0]]).all(axis=1)
     sheets, turned = Edges(faces[is_proper]).sheets()
     against = np.zeros(len(faces), bool)

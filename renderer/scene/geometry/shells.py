@@ -12,8 +12,8 @@ from renderer.scene.geometry.polygons import Indices
 from renderer.scene.geometry.welding import TOLERANCE, diagonal_m
 
 _HOLES = 0.06  # the share of its area that a shell may lack, and count as closed
-_MOST_CRACKS = 200_000  # free edges; more are a cloud of loose faces, which is slow to search
-_FLAT = 1e-10  # volume over area, as a share of the mesh's diagonal
+_MOST_CRACKS = 200_000  # the limit on boundary edges; more mean loose faces, which are slow to search
+_FLAT = 1e-10  # a shell is flat if its volume over its area is under this share of the mesh's diagonal
 
 
 class Shells:
@@ -31,7 +31,7 @@ class Shells:
         self._loose = edges.unpaired()
         self._follow_majority()
         self._join_cracks()
-        self.has_joined_crowds = self._join_crowds()
+        self.has_non_manifold_joins = self._join_non_manifold()
         self.is_closed = self._is_closed()
 
     def _follow_majority(self) -> None:
@@ -42,13 +42,13 @@ class Shells:
         self.majority = np.maximum(share, 1 - share)
 
     def _join(self, first: Indices, second: Indices, disagree: Mask) -> None:
-        """Join the shells of these pairs of faces, which disagree or not once each follows its majority."""
+        """Join the shells of these pairs of faces. `disagree` compares their shells' majority windings."""
         shells, turned = two_colored(self.count, self.of_face[first], self.of_face[second], disagree)
         self.of_face, self.against = shells[self.of_face], self.against ^ turned[self.of_face]
         self._follow_majority()
 
     def _ends(self, halves: Indices) -> tuple[Indices, Indices]:
-        """Tails and heads, once each face follows its majority."""
+        """Return the start and end vertices of half-edges, in their shell's majority winding."""
         tails, heads, against = (
             self._edges.tails[halves],
             self._edges.heads[halves],
@@ -57,7 +57,7 @@ class Shells:
         return np.where(against, heads, tails), np.where(against, tails, heads)
 
     def _join_cracks(self) -> None:
-        """Across T-junctions, where the middle of one free edge lies on another."""
+        """Join shells across T-junctions, where the midpoint of one boundary edge lies on another."""
         if not len(self._loose) or self.count == 1:
             return
         free = self._loose[self._edges.counts[self._edges.of_half[self._loose]] == 1]
@@ -80,8 +80,8 @@ class Shells:
         sure = (np.bincount(a, minlength=len(free))[a] == 1) & is_open[a] & is_open[b]
         self._join(free[a[sure]] // 3, free[b[sure]] // 3, same_way[sure] > 0)
 
-    def _join_crowds(self) -> bool:
-        """Sheets that end at an edge of three or more faces are taken as they are wound. Whether any do."""
+    def _join_non_manifold(self) -> bool:
+        """Join open shells that share a non-manifold edge, as they are wound. Return whether any were."""
         if not (self._edges.counts > 2).any():
             return False
         halves = self._loose[~self._is_closed()[self.of_face[self._loose // 3]]]
@@ -92,7 +92,7 @@ class Shells:
         return self.count < count
 
     def _is_closed(self, holes: float = _HOLES) -> Mask:
-        """By the area that each loop of its rim spans, which for a crack is none."""
+        """Mark the shells whose boundary loops span at most `holes` of their area. A crack spans none."""
         edges, halves = self._edges, self._loose
         if edges.disagree.any() or self.against.any():
             twisted = edges.disagree ^ self.against[edges.first // 3] ^ self.against[edges.second // 3]
@@ -129,5 +129,5 @@ class Shells:
 
     @cached_property
     def is_solid(self) -> Mask:
-        """Closed, and more than two sheets back to back."""
+        """Which shells are closed and enclose a volume, unlike two sheets back to back."""
         return self.is_closed & (np.abs(self.volumes_m3) > _FLAT * self.size_m * self.areas_m2)

@@ -1,4 +1,4 @@
-"""Faces that lie on one another, and the walls that such faces make between solids."""
+"""Finds coincident faces (twins), and the interior walls that they form between solids."""
 
 from dataclasses import dataclass
 
@@ -16,12 +16,12 @@ _FOLDED = -0.9999  # the cosine between the normals of faces that lie back to ba
 
 @dataclass(frozen=True, eq=False)
 class Twins:
-    """For each face. A polygon and its twin may be cut into different triangles."""
+    """Arrays with an entry for each face. A polygon and its twin may be triangulated differently."""
 
-    copies: Indices  # how many lie at its place, itself included
-    original: Indices  # a face of the first of them
+    copies: Indices  # how many coincide here, itself included
+    original: Indices  # a face of the first copy
     is_first: Mask
-    is_reverse: Mask  # it is of the first that faces against the first
+    is_reverse: Mask  # it belongs to the first copy that faces opposite to the original
     has_reverse: Mask
 
     @classmethod
@@ -31,43 +31,44 @@ class Twins:
 
 
 def find_twins(vertices: Floats, edges: Edges) -> Twins:
-    """Where faces are doubled, a polygon's own edges are crowded or folded, and only its diagonals are plain.
+    """Find coincident polygons.
 
-    So twins are the patches, joined by plain edges, that have the same vertices.
+    A doubled polygon's outer edges are non-manifold or folded back, and only its diagonals are ordinary. So
+    twins are the regions, connected by ordinary edges, that have the same vertices.
     """
     areas = area_vectors(vertices, edges.faces)
     normals, a, b = unit(areas), edges.first // 3, edges.second // 3
     is_plain = ~edges.disagree & (np.einsum("ij,ij->i", normals[a], normals[b]) > _FOLDED)
-    # Exact twins are never one patch, however imprecise a thin face's normal is.
+    # Exact twins never form one region, however imprecise a thin face's normal is.
     is_plain &= edges.faces[a].sum(axis=1) != edges.faces[b].sum(axis=1)
-    patches = components(len(areas), a[is_plain], b[is_plain])
-    first_faces = numbered(patches)[1]
+    regions = components(len(areas), a[is_plain], b[is_plain])
+    first_faces = numbered(regions)[1]
 
-    corner_patches = np.repeat(patches, 3)
-    corners = numbered(corner_patches * len(vertices) + edges.tails)[1]
+    corner_regions = np.repeat(regions, 3)
+    corners = numbered(corner_regions * len(vertices) + edges.tails)[1]
     # A sum of random labels tells one set of vertices from another, in any order.
     labels = np.random.default_rng(0).integers(1 << 62, size=len(vertices))
-    signatures = np.bincount(patches)
-    np.add.at(signatures, corner_patches[corners], labels[edges.tails[corners]])
+    signatures = np.bincount(regions)
+    np.add.at(signatures, corner_regions[corners], labels[edges.tails[corners]])
     places, firsts = numbered(signatures & ((1 << 62) - 1))
 
-    facing = summed(patches, areas)
-    reversed_patches = np.flatnonzero(np.einsum("ij,ij->i", facing, facing[firsts[places]]) < 0)
-    reverses = reversed_patches[numbered(places[reversed_patches])[1]]
+    facing = summed(regions, areas)
+    reversed_regions = np.flatnonzero(np.einsum("ij,ij->i", facing, facing[firsts[places]]) < 0)
+    reverses = reversed_regions[numbered(places[reversed_regions])[1]]
     is_reverse, has_reverse = np.zeros((2, len(places)), bool)
     is_reverse[reverses] = has_reverse[places[reverses]] = True
-    place = places[patches]
+    place = places[regions]
     return Twins(
         np.bincount(places)[place],
         first_faces[firsts[place]],
-        firsts[place] == patches,
-        is_reverse[patches],
+        firsts[place] == regions,
+        is_reverse[regions],
         has_reverse[place],
     )
 
 
 def find_walls(edges: Edges, copies: Indices) -> Mask:
-    """Among faces that each stand for so many copies, those that part two solids.
+    """Mark the faces that separate two solids. `copies` is how many coincident faces each stands for.
 
     A wall is a sheet with more copies than the surface that it ends on, which stays closed without it.
     """

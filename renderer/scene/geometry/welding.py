@@ -15,7 +15,7 @@ def diagonal_m(points: Floats) -> float:
 
 
 def welded(points: Floats) -> Indices:
-    """For each point, the index of one that stands for all at its place.
+    """For each point, return the index of the point that represents all those that coincide with it.
 
     Points within the tolerance along each axis are joined, and so are some up to four times as far apart.
     """
