@@ -1,4 +1,4 @@
-"""A mistake in a scene, tied to the key that holds it. `document.py` later finds the file's line."""
+"""An error in a scene, tied to its key. `renderer.load.document` later finds the line in the file."""
 
 import re
 from collections.abc import Iterable, Iterator, Mapping

@@ -1,4 +1,4 @@
-"""What a table needs to know of the file that it stands in."""
+"""What a table needs while it is built: the scene's folder, the film's range and a list of warnings."""
 
 import os
 from collections.abc import Iterable, Iterator
@@ -17,7 +17,7 @@ _from_outside: ContextVar[frozenset[str]] = ContextVar("from_outside", default=f
 
 @contextmanager
 def also_from_current_folder(names: Iterable[str]) -> Iterator[None]:
-    """For names that a user gave outside the scene file, where a shell completes them from there."""
+    """Also look for these files in the current folder, since they were given outside the scene file."""
     token = _from_outside.set(frozenset(names))
     try:
         yield
@@ -26,7 +26,7 @@ def also_from_current_folder(names: Iterable[str]) -> Iterator[None]:
 
 
 def near_files(path: Path) -> str:
-    """A sentence about what stands where `path` was expected."""
+    """Return a hint for a missing file: similar names, or what is wrong with its folder."""
     if os.path.isdir(path):  # noqa: PTH112 - unlike Path's, it does not raise on an impossible name
         return "That is a folder."
     try:
@@ -67,5 +67,5 @@ class FileContext:
             message = f"{name!r} is taken from the scene's folder. For the other, give {other!r}."
             if all(warning.message != message for warning in self.warnings):
                 self.warn(message)
-        note_input(found[0])  # whichever library opens it
+        note_input(found[0])  # protect it from being overwritten, whichever library opens it
         return found[0]

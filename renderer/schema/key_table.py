@@ -1,4 +1,4 @@
-"""The base of every model, and the rules that choose a model for a table."""
+"""The base class of every scene table, and the rules that choose which subclass reads a table."""
 
 from collections.abc import Mapping
 from difflib import get_close_matches

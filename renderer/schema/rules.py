@@ -1,4 +1,4 @@
-"""Kinds of value. A rule annotates a model's field, words its own refusals and gives its own JSON Schema."""
+"""Rules for values. A rule annotates a table's field, validates it, and gives its JSON Schema."""
 
 import math
 import os
@@ -35,7 +35,7 @@ def unexpected(expected: str, value: object, advice: str = "") -> Fault:
 class Rule(ABC):
     @abstractmethod
     def read(self, value: object) -> Any:
-        """The value in its clean form, or a Fault."""
+        """Return the validated value, or raise a Fault."""
 
     @abstractmethod
     def schema(self) -> Schema: ...

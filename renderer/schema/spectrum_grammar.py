@@ -36,9 +36,9 @@ from renderer.schema.rules import (
 # "absorbed" is a fraction too: the one that is taken out, rather than the one that is left.
 Use = Literal["light", "fraction", "absorbed", "amount"]
 
-_FLAT_BAND_NM = 780.0 - 380.0  # what `watts` counts of a spectrum that has no ends
+_FLAT_BAND_NM = 780.0 - 380.0  # the bandwidth over which `watts` integrates a flat spectrum
 _WAVELENGTH = Number(SHORTEST_NM, LONGEST_NM, "nm")
-_LIFTS = {"light": upsample_light, "fraction": upsample_reflectance, "amount": upsample_unbounded}
+_UPSAMPLERS = {"light": upsample_light, "fraction": upsample_reflectance, "amount": upsample_unbounded}
 
 
 def _too_high(value: float, *keys: str | int, advice: str | None = None) -> Fault:
@@ -190,7 +190,7 @@ class Lines(SpectrumForm):
 
 
 class Rgb(SpectrumForm):
-    """A colour, lifted to a smooth spectrum."""
+    """A colour, upsampled to a smooth spectrum."""
 
     rgb: Annotated[Triple, ListOf(AMOUNT, "three numbers [r, g, b]", 3, 3), about("Linear sRGB.")]
 
@@ -200,7 +200,7 @@ class Rgb(SpectrumForm):
             advice = f'For 8-bit sRGB, write "#{code}".' if 2 <= max(self.rgb) <= 255 else ""
             raise _too_high(max(self.rgb), "rgb", self.rgb.index(max(self.rgb)), advice=advice)
         with within("rgb"):
-            return _LIFTS[use](self.rgb)
+            return _UPSAMPLERS[use](self.rgb)
 
 
 SpectrumValue = float | str | SpectrumForm
@@ -226,7 +226,7 @@ class _Inner(Rule):
         return self.rule.read(value)
 
     def schema(self) -> Schema:
-        # The name alone: the spectrum around this one defines it.
+        # Only a reference: the enclosing spectrum's schema holds the definition.
         return {"allOf": [{"$anchor": "spectrum"}]}
 
 
@@ -283,7 +283,7 @@ def refuse_quoted_number(text: str) -> None:
 
 def _named(name: str, use: Use) -> Spectrum:
     if name.strip().startswith("#"):
-        return _LIFTS[use](parse_hex(name.strip()))
+        return _UPSAMPLERS[use](parse_hex(name.strip()))
     refuse_quoted_number(name)
     if meant := quantity_meant(name) or file_meant(name):
         raise Fault(meant)
@@ -309,7 +309,7 @@ def build_spectrum(value: SpectrumValue, use: Use, context: FileContext) -> Spec
 
 
 def whole_integral(value: SpectrumValue, spectrum: Spectrum) -> float:
-    """What `watts` counts of the light built from `value`: all of it, whatever the film records."""
+    """The integral of the light over all wavelengths, whatever the film's range. `watts` scales by it."""
     if isinstance(value, Blackbody):
         return blackbody_total_radiance(value.blackbody)
     if isinstance(value, float):

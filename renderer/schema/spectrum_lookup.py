@@ -1,4 +1,4 @@
-"""A spectrum from whatever a user may call one: a name, a file, a number, a scene's table or two arrays."""
+"""Loads a spectrum from a name, a file, a number, a scene's table or two arrays."""
 
 import math
 import os
@@ -37,10 +37,14 @@ def load_spectrum(
     percent: bool = False,
     decimal: str | None = None,
 ) -> Spectrum:
-    """A bundled name, a file, a number, "#rrggbb", a scene's table (a dict or inline TOML) or (nm, values).
+    """Return the `Spectrum` for a name, a file or a description. Wavelengths are in nm.
 
-    Light is 0 outside its range, and a reflectance holds its ends. With no `use`, a bundled name or a
-    Spectrum keeps its kind and all else is light. The other keywords concern files only.
+    `source` is a bundled name, a file, a number, "#rrggbb", a scene's table (a dict or inline TOML) or a pair
+    (nm, values). Outside its range, light is 0 and a reflectance keeps its end values. With no `use`, a
+    bundled name or a Spectrum keeps its kind and anything else is light.
+
+    The other keywords apply only to files: `column` is a heading or a position from 1, `unit` is that of the
+    wavelengths, `percent` divides the values by 100, and `decimal` is "point" or "comma".
     """
     if use not in (None, "light", "reflectance"):
         raise InputError(f"use is {use!r}. Valid: 'light', 'reflectance'.")
@@ -79,8 +83,8 @@ def load_spectrum(
 
 
 def _interpret(text: str) -> SpectrumSource:
-    """What a command line's word stands for. A file that exists comes before a name."""
-    if os.path.isfile(expanded(text)):  # noqa: PTH113 - unlike Path's, it does not raise on an impossible name
+    """Interpret text as a file, an inline table, a number or a name. An existing file comes first."""
+    if os.path.isfile(expanded(text)):  # noqa: PTH113 - Path.is_file can raise on a bad name
         return Path(text)
     text = text.strip()
     if text.startswith("{"):
