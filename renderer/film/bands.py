@@ -12,7 +12,7 @@ from renderer.errors import InputError
 
 class Bands(NamedTuple):
     nm: Floats
-    triangular: bool = True  # means under triangles, as we render them; otherwise plain samples
+    triangular: bool = True  # True: averages under triangular weights, as rendered. False: point samples
     is_reflectance: bool = False
 
     def weights(self, observer: Observer, illuminant: Spectrum | None = None) -> Floats:
@@ -29,7 +29,7 @@ class Bands(NamedTuple):
         return LUMENS_PER_WATT * triangle_integrals(self.nm, observer)
 
     def _lit_weights(self, observer: Observer, light: Spectrum) -> Floats:
-        # A reflectance holds its end values, so an extra node on each side is folded into its neighbour.
+        # A reflectance is constant beyond its ends, so add a node on each side and fold it into the end.
         ends_nm = min(self.nm[0], observer.nm[0]) - 1, max(self.nm[-1], observer.nm[-1]) + 1
         wide = triangle_integrals(np.concatenate([ends_nm[:1], self.nm, ends_nm[1:]]), observer, light)
         weights = wide[1:-1]

@@ -42,7 +42,7 @@ def require_oidn() -> Any:
 class Denoiser:
     """The guides of one scene, each (height, width, 3). Call it on XYZ to have a denoised copy."""
 
-    albedo: Colors  # 0..1, in the wide space
+    albedo: Colors  # 0..1, in ACES AP0
     normal: Colors
     threads: int
 
@@ -57,12 +57,12 @@ class Denoiser:
         # The network expects white near 1, whatever the scene's absolute level and the user's exposure.
         white = np.float32(auto_white_level(levels))
         colour = np.clip(wide / white, 0, _BRIGHTEST)
-        wide -= colour * white  # what it cannot take goes round it
+        wide -= colour * white  # values outside the network's range bypass it
         wide += self._filtered(colour) * white
         return np.asarray(wide @ np.linalg.inv(XYZ_TO_WIDE).T.astype(np.float32))
 
     def _filtered(self, colour: Colors) -> Colors:
-        """In another thread, since Python sees no Ctrl-C while it is within the library."""
+        """Denoise in another thread, since Python cannot see Ctrl-C during a call into the library."""
         cancelled = threading.Event()
         with ThreadPoolExecutor(1) as pool:
             try:
@@ -101,7 +101,7 @@ class Denoiser:
 
 
 def _let_cancel(network: Any, cancelled: threading.Event) -> object:
-    """Returns a callback that must outlive the run. pyoidn does not wrap this part of the library."""
+    """Register a cancellation callback, which pyoidn does not wrap. Keep the result alive during the run."""
     try:
         from pyoidn.capi import oidn_Capi, oidn_ffi
 

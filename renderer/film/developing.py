@@ -46,7 +46,7 @@ def _adaptation(view: View) -> Floats:
 
 
 def _metered(radiance: Image, bands: Bands, view: View, settings: DevelopSettings) -> tuple[Image, float]:
-    """XYZ as measured, and the luminance that maps to Y = 1."""
+    """Return the absolute XYZ image, and the luminance in cd/m2 that maps to Y = 1."""
     adaptation = _adaptation(view)
     with np.errstate(invalid="ignore", over="ignore"):
         xyz = weighted(radiance, view.weights)

@@ -1,4 +1,4 @@
-"""Choosing the level that maps to white from the picture alone. Only ratios count, never absolute levels."""
+"""Auto-exposure: chooses the level that maps to white. It depends on ratios, never on absolute levels."""
 
 from collections.abc import Callable
 from typing import Any
@@ -14,14 +14,15 @@ _HIGHLIGHT_QUANTILE = 0.995
 # The darkest pixels, which together hold this share of the light, count as black background.
 _BACKGROUND_SHARE = 0.005
 
-# Detail that fills this share of the frame, this far above the median, is the subject, and must not burn.
+# Detail that fills this share of the frame, this far above the median, is the subject and must not clip.
 _SUBJECT_SHARE = 0.05
 _SUBJECT_CONTRAST = 400.0
 
 _MOST_LAMP_LEVELS = 4
 _LAMP_SPAN = 8.0  # a lamp is sought among the pixels within this factor of the brightest
-_LAMP_EVENNESS = 0.85  # its lower quartile over its upper
-_LAMP_CONTRAST = (25.0, 3e4)  # over what it lights; anything dimmer still is only stray light
+_LAMP_EVENNESS = 0.85  # the least ratio of a lamp's lower quartile to its upper
+# A lamp's level over the median of the rest; beyond this, the rest is stray light.
+_LAMP_CONTRAST = (25.0, 3e4)
 _LAMP_MOST_OF_FRAME = 0.5  # a larger one is a backdrop
 
 
@@ -46,7 +47,10 @@ def _grown(mask: Mask) -> Mask:
 
 
 def _without_brightest_lamp(levels: Levels) -> Levels | None:
-    """Black out what is even and far brighter than the rest, since it has no detail to lose; else None."""
+    """Return the levels with the brightest lamp set to 0, or None if there is no lamp.
+
+    A lamp is a uniform area far brighter than the rest, so clipping it loses no detail.
+    """
     top = float(levels.max())
     bright = levels > top / _LAMP_SPAN
     if bright.mean() > _LAMP_MOST_OF_FRAME:
@@ -86,7 +90,7 @@ def auto_white_level(levels: Levels) -> float:
     # Show the median as mid grey; if that burns out highlights, meet them half way, in stops.
     white = median / _MID_GREY
     white *= max(1.0, highlight / white) ** 0.5
-    # Beams and rainbows in the dark. The rule fades in with contrast, so that exposure never jumps.
+    # Protect beams and rainbows on a dark ground. The rule fades in with contrast, so exposure never jumps.
     broad = float(np.quantile(levels, 1 - _SUBJECT_SHARE))
     white = max(white, broad * min(1.0, broad / median / _SUBJECT_CONTRAST))
     # A picture without highlights is a bright subject, not a grey one.

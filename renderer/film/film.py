@@ -28,16 +28,16 @@ _AS_A_PRINT = DevelopSettings(white_luminance_cd_m2=PERFECT_WHITE, tone="linear"
 
 
 class Film:
-    """What a render measures.
+    """A spectral image: the result of a render, or of `Film.load`.
 
     Attributes:
         radiance: float32 (height, width, nodes), in W/m2/sr/nm: the mean under each node's triangular
             weight. Row 0 is the top. It is the array that was given, not a copy.
-        wavelengths_nm: the nodes, rising; evenly, if `triangular`.
+        wavelengths_nm: the wavelength nodes in nm, ascending. They are evenly spaced if `triangular`.
         samples: how many samples each pixel holds.
         output: how the film is developed unless a call says otherwise: its scene's `[output]` table.
-        triangular: False if the values are plain samples, as in another writer's film.
-        is_reflectance: whether the values are reflectances, which are always plain samples, and not light.
+        triangular: False if the values are point samples, as in films from other programs.
+        is_reflectance: True if the values are reflectances, which are always point samples.
         units: the file's `emissiveUnits`.
     """
 
@@ -98,14 +98,14 @@ class Film:
     def xyz(
         self, *, observer: str | Observer | None = None, illuminant: Light | None = None
     ) -> NDArray[np.float32]:
-        """XYZ as measured, (height, width, 3). Y is in cd/m2, or 100 for a perfect white reflectance."""
+        """Return absolute XYZ, (height, width, 3). Y is in cd/m2, or 100 for a perfect white reflectance."""
         settings = overridden(self.output, observer=observer, illuminant=illuminant)
         if not is_colorimetric(settings):
             raise InputError("this observer's channels are not X, Y and Z. Use save_exr to have them.")
         return weighted(self.radiance, responses(self.bands, settings)[0])
 
     def srgb(self, *, denoiser: Denoiser | None = None, **choices: Unpack[Choices]) -> NDArray[np.float32]:
-        """The developed picture as encoded sRGB in 0..1, (height, width, 3). Keywords as for `save_png`."""
+        """Return the picture as encoded sRGB in 0..1, (height, width, 3). Keywords are as for `save_png`."""
         settings = overridden(self.output, **choices)
         if settings.space not in (None, SRGB):
             raise InputError("srgb() gives sRGB alone. For another space, use save_png or save_exr.")
@@ -121,7 +121,7 @@ class Film:
         denoiser: Denoiser | None = None,
         **choices: Unpack[Choices],
     ) -> list[Path]:
-        """Write a 16-bit PNG, and beside one in XYZ `<stem>.srgb.png`. Return the paths.
+        """Write a 16-bit PNG and return the paths written. An XYZ picture also gets `<stem>.srgb.png`.
 
         Args:
             dpi: the resolution to record for printing.
@@ -133,11 +133,17 @@ class Film:
         return picture.write(path, stored(self), dpi=dpi, interlace=interlace, denoiser=denoiser, **choices)
 
     def save_exr(self, path: str | os.PathLike[str], **choices: Unpack[Choices]) -> list[Path]:
-        """Write linear XYZ, RGB, channels or a band as OpenEXR: as measured, whatever `output` says."""
+        """Write linear XYZ, RGB, an observer's channels or one band as OpenEXR. Return the paths written.
+
+        `output` is ignored: unless `choices` say otherwise, the values are absolute, with Y in cd/m2.
+        """
         return linear_exr.write(self._export_path(path, ".exr"), stored(self), **choices)
 
     def save_envi(self, path: str | os.PathLike[str], **choices: Unpack[Choices]) -> list[Path]:
-        """Write the spectra, or an observer's channels, as an ENVI header and `<stem>.img` beside it."""
+        """Write the spectra, or an observer's channels, as an ENVI header and `<stem>.img`.
+
+        Return both paths.
+        """
         return envi_cube.write(self._export_path(path, ".hdr"), stored(self), **choices)
 
     def _export_path(self, name: str | os.PathLike[str], suffix: str) -> Path:
@@ -154,7 +160,7 @@ class Film:
 
     @classmethod
     def load(cls, path: str | os.PathLike[str], *, layer: str | None = None) -> "Film":
-        """Read Spectral OpenEXR, ours or another writer's. `layer` chooses among several in one file."""
+        """Return the film in a Spectral OpenEXR file from any program. `layer` chooses among several."""
         radiance, bands, samples, output, units, history = read_film(expanded(path), layer)
         film = cls(
             radiance,

@@ -5,12 +5,13 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 _MOST_LISTED = 4
-# Of the light transport. In 1, bounces were limited by default, and rough facets scattered once.
+# The revision of the light transport. Revision 1 limited bounces by default and had no multiple scattering
+# between microfacets.
 REVISION = 2
 
 
 def joined(ranges: Iterable[range]) -> tuple[range, ...]:
-    """Sorted, with neighbours made one."""
+    """Sort the ranges and merge adjacent ones."""
     result: list[range] = []
     for span in sorted(filter(None, ranges), key=lambda span: span.start):
         if result and result[-1].stop == span.start:

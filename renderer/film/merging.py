@@ -1,4 +1,4 @@
-"""Films of one scene, and of different samples, into one."""
+"""Merges films that hold different samples of one scene."""
 
 import warnings
 from collections.abc import Sequence
@@ -14,7 +14,7 @@ from renderer.film.history import History, joined, spelled
 
 
 def blend(mean: NDArray[np.float32], held: int, other: NDArray[np.float32], added: int) -> None:
-    """Make `mean` that of both sets of samples, in place and a row at a time."""
+    """Update `mean`, of `held` samples, in place to include `other`, the mean of `added` samples."""
     for row, other_row in zip(mean, other, strict=True):
         row += (other_row - row) * np.float32(added / (held + added))
 
@@ -30,7 +30,7 @@ def load_with_history(path: Path) -> tuple[Film, History]:
 
 
 def merged(paths: Sequence[Path]) -> Film:
-    """At most two films are in memory at once."""
+    """Merge the films at these paths. At most two are in memory at once."""
     total, history = load_with_history(paths[0])
     held = {paths[0]: history.ranges}
     for path in paths[1:]:

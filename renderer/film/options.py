@@ -1,4 +1,4 @@
-"""Checking a caller's choices for developing, and laying them over a film's own."""
+"""Validates a caller's options for developing a film, and applies them over the film's own settings."""
 
 import os
 from collections.abc import Mapping, Sequence
@@ -71,7 +71,7 @@ def white_xyz(settings: DevelopSettings, observer: Observer | None = None) -> Wh
     else:
         return None
     try:
-        bradford(xyz, ICC_D50)  # refuses a white that leaves a cone dark
+        bradford(xyz, ICC_D50)  # raises if a cone has no response to this white
     except InputError as error:
         raise InputError(f"white '{settings.white_name}': {error}") from None
     x, y, z = xyz / xyz[1]

@@ -86,7 +86,7 @@ def _attributes(film: StoredFilm) -> dict[str, Attribute]:
     attributes: dict[str, Attribute] = {"spectralLayoutVersion": "1.0"}
     if not film.bands.is_reflectance:
         attributes["emissiveUnits"] = film.units
-    # Our own attributes promise means under triangles, so a film of plain samples goes without them.
+    # Our attributes imply triangular weights, so a film of point samples is written without them.
     if film.bands.triangular:
         attributes |= {
             "spectrayFilmVersion": FORMAT_VERSION,
@@ -118,7 +118,7 @@ def write_film(path: Path, film: StoredFilm) -> Path:
 
 
 def _interleaved(planes: list[NDArray[Any]]) -> Image:
-    """Consume the planes from the bottom up, giving their memory back as the film takes its own."""
+    """Interleave the channel planes into one array, shrinking them as it fills to limit peak memory."""
     height, width = planes[0].shape
     radiance = np.empty((height, width, len(planes)), np.float32)
     for y in reversed(range(height)):
@@ -189,7 +189,7 @@ def read_film(path: Path, layer: str | None = None) -> StoredFilm:
 
 
 def read_history(path: Path) -> History | None:
-    """From the header alone. None if this is not a whole film that has one."""
+    """Read the history from the header alone. None if the file is not a complete film with a history."""
     try:
         with path.open("rb") as file:
             if file.read(len(MAGIC)) != MAGIC or is_cut_short(file):

@@ -16,8 +16,8 @@ from renderer.film.settings import DevelopSettings, WhiteXYZ
 
 PERFECT_WHITE = 100.0  # its Y in a reflectance film
 
-_WORST_FIT = 0.15  # RMS error over RMS XYZ; cameras are near 0.02
-_WEAKEST_BALANCE = 0.02  # a white this dim in one channel, beside another, would only raise noise
+_MAX_FIT_ERROR = 0.15  # RMS error over RMS XYZ; cameras are near 0.02
+_WEAKEST_BALANCE = 0.02  # balancing on a white with a lower ratio between channels would amplify noise
 
 
 class View(NamedTuple):
@@ -75,7 +75,7 @@ def _fitted(observer: Observer, light: Spectrum) -> Floats | None:
     seen, xyz = (patches @ chart.weights(eye, light) for eye in (observer, cie_1931()))
     importance = np.append(1e4, np.ones(len(names)))[:, None]
     matrix = np.linalg.lstsq(seen * importance, xyz * importance, rcond=None)[0].astype(np.float64)
-    good = np.linalg.norm((seen @ matrix - xyz)[1:]) < _WORST_FIT * np.linalg.norm(xyz[1:])
+    good = np.linalg.norm((seen @ matrix - xyz)[1:]) < _MAX_FIT_ERROR * np.linalg.norm(xyz[1:])
     return matrix if good else None
 
 
@@ -105,7 +105,10 @@ def _false_colour(weights: Floats, bands: Bands, observer: Observer, white: Spec
 
 
 def view_of(bands: Bands, settings: DevelopSettings) -> View:
-    """Everything that can be wrong between a film and its settings is raised here, without any pixel."""
+    """Return the weights and white for these settings.
+
+    Every conflict with the film's bands is raised here.
+    """
     weights, names = responses(bands, settings)
     if is_colorimetric(settings):
         return View(weights, white_xyz(settings, settings.observer))

@@ -34,7 +34,7 @@ def write(path: Path, film: StoredFilm, **choices: Unpack[Choices]) -> list[Path
         what = "Spectral reflectance" if bands.is_reflectance else f"Light in {units} per nm"
         header = envi_header(width, height, what, wavelengths_nm=nm)
     paths = files_for(path)
-    # Never beside a file that is in use: a header finds its data by name.
+    # No fallback name for a file that is in use, since a header finds its data by name.
     with replacing(paths[0]) as header_path:
         header_path.write_text(header, encoding="ascii", errors="replace")
         with (
