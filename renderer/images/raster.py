@@ -21,9 +21,8 @@ class ImageTexture:
     right. Textures that share a `pixels` array share its memory in the kernel too.
     """
 
-    # uint8 (height, width, 4): R, G, B, alpha. Or finite float32 (height, width, n): linear, with n = 4
-    # likewise,
-    # or with a channel for each of `wavelengths_nm`.
+    # Either uint8 (height, width, 4) RGBA, or finite linear float32 (height, width, n), which is RGBA or has
+    # a channel for each of `wavelengths_nm`.
     pixels: NDArray[Any]
     is_srgb: bool = False  # uint8 colours are encoded; otherwise they are divided by 255 and no more
     wavelengths_nm: Floats | None = None  # evenly spaced; beyond them the end values hold
@@ -33,7 +32,7 @@ class ImageTexture:
     uv_set: Literal[0, 1] = 0
 
     def some_values(self, channel: int) -> Floats:
-        """From all over the image."""
+        """Return one channel's values on a coarse grid across the image, for rough estimates."""
         height, width, _ = self.pixels.shape
         texels = self.pixels[:: height // 64 + 1, :: width // 64 + 1, channel].astype(np.float64)
         return texels.ravel() / (255 if self.pixels.dtype == np.uint8 else 1)
@@ -47,14 +46,14 @@ def decoded_codes(is_srgb: bool) -> Floats:
 
 
 def brightness(texture: ImageTexture, texels: Floats) -> Floats:
-    """A weight for sampling, of texels taken from the texture."""
+    """The mean linear value of each texel's colour channels, as a weight for importance sampling."""
     if texels.dtype == np.uint8:
         texels = decoded_codes(texture.is_srgb)[texels]
     return (texels[..., :3] if texture.wavelengths_nm is None else texels).mean(axis=-1, dtype=np.float64)
 
 
 def brightness_at(texture: ImageTexture, uvs: Floats) -> Floats:
-    """Of the nearest texels."""
+    """The `brightness` of the texel nearest to each (u, v)."""
     size = np.array(texture.pixels.shape[1::-1])
     place = uvs[..., :2] @ texture.to_image[:, :2].T + texture.to_image[:, 2]
     for axis, wrap in enumerate(texture.wrap):

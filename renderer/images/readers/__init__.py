@@ -45,7 +45,7 @@ def read_image(path: Path, *, is_color: bool, encoding: str | None = None) -> Im
 def decode_image(
     data: bytes, name: str, *, is_color: bool, encoding: str | None = None, heeds_tags: bool = True
 ) -> ImageTexture:
-    """An image of colours, or else of numbers. `encoding`, "srgb" or "linear", overrules its tags."""
+    """Decode an image of colours or of non-colour data. `encoding`, "srgb" or "linear", overrides tags."""
     return _texture(ImageFile(data, name, is_color, encoding, heeds_tags), data)
 
 

@@ -59,7 +59,7 @@ def convert(pixels: NDArray[np.float32], to_srgb: Floats) -> None:
 def from_floats(
     pixels: NDArray[np.float32], chromaticities: Sequence[float] | None, file: ImageFile
 ) -> ImageTexture:
-    """Of linear (height, width, 4), with the xy of its primaries and white if it says them."""
+    """Make a texture from (height, width, 4) floats, given the xy of any stated primaries and white."""
     if file.encoding == "srgb":
         pixels[..., :3] = SRGB.decode(pixels[..., :3])
     clean(pixels, file)

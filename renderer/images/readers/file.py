@@ -22,7 +22,7 @@ class UnknownFormat(Exception):
 class ImageFile:
     source: bytes | Path
     name: str  # for messages
-    is_color: bool  # or else it holds numbers
+    is_color: bool  # False for non-colour data, such as roughness
     encoding: str | None  # "srgb" or "linear" overrules its tags
     heeds_tags: bool = True  # if not, 8- and 16-bit colours are sRGB whatever the file says
 

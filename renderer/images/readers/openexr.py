@@ -55,7 +55,8 @@ def _from_path(path: Path, file: ImageFile) -> ImageTexture:
     if names != XYZ:
         return from_floats(pixels, header.get("chromaticities"), file)
     texture = from_floats(pixels, None, file)
-    convert(texture.pixels, matrix_to_srgb(XYZ_CHROMATICITIES, file))  # for a number too: X is no red
+    # For non-colour data too, since X is not red.
+    convert(texture.pixels, matrix_to_srgb(XYZ_CHROMATICITIES, file))
     return texture
 
 
@@ -78,7 +79,7 @@ def _stacked(
 
 
 def _framed(pixels: NDArray[np.float32], header: dict[str, Any], file: ImageFile) -> NDArray[np.float32]:
-    """The display window is the image. Its pixels may be stored for less of it, or for more."""
+    """Crop or pad the stored pixels to the display window, which defines the image."""
     stored, shown = (np.array(header[key], np.int64)[:, ::-1] for key in ("dataWindow", "displayWindow"))
     if np.array_equal(stored, shown):
         return pixels

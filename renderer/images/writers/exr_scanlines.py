@@ -21,7 +21,7 @@ MAGIC = struct.pack("<I", 20000630)
 _SINGLE_PART_SCAN_LINES = struct.pack("<I", 2)
 _FLOAT = 2
 _ZIP_SINGLE_ROWS = 2
-# Deflating noise saves a few percent and takes ten times as long; black is what pays.
+# Deflating noise saves a few percent and takes ten times as long, so deflate only rows with many zeros.
 _LEAST_ZEROS_TO_DEFLATE = 0.25
 # A larger image would keep a stopped render waiting, so there only rows that are all but black are deflated.
 _LARGE_VALUES, _LEAST_ZEROS_IF_LARGE = 1 << 25, 0.98
