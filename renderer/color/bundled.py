@@ -158,7 +158,7 @@ def _resolve(given: str, wanted: str, *categories: str) -> tuple[str, str]:
         if key in _by_key(category):
             raise InputError(f"'{given}' is {use}. A {wanted} is needed here: see {listing}.")
     names = [name for category in categories for name in _NAMES[category]()]
-    # A chart's name would outweigh a bare patch name in the comparison.
+    # Match a bare patch name first: the chart's prefix would dominate a fuzzy comparison.
     patches = [name for name in names if "/" in name and _key(name.partition("/")[2]) == key]
     others = [alias for category in categories for alias in _ALIASES.get(category, {})]
     hint = f"Did you mean '{patches[0]}'?" if patches else suggest(given, names + others, most_listed=0)

@@ -33,7 +33,7 @@ _LARGEST_VALUE = 1e12
 
 @dataclass(frozen=True)
 class Conversion:
-    """Converted colours, and what befell them. `out_of_gamut` has one flag a colour."""
+    """Converted colours and the whites used. `out_of_gamut` has one flag for each colour."""
 
     values: NDArray[Any]
     channels: tuple[str, ...]
@@ -53,12 +53,17 @@ def convert(
     gamut: str = "white",
     rgb: str | RgbSpace = "srgb",
 ) -> NDArray[Any]:
-    """Convert colours, which lie along the last axis. "hex" takes and gives strings.
+    """Convert colours, which lie along the last axis, and return them as an array in the space `target`.
+
+    RGB runs from 0 to 1, "xyz" has Y = 1 for white, and hues are in degrees. "hex" takes and gives strings.
 
     An RGB space has its own white. A CIE space has `white`, else that of the RGB space on the other side,
-    else D65; `to_white` gives a CIE target another. Different whites are adapted ("bradford" or "none").
-    A colour that the target cannot show moves toward "white" or is cut by "clip", with an InputWarning;
-    "none" leaves it. Device models rearrange the values of the space `rgb`.
+    else D65. `to_white` gives a CIE target a different one. `adaptation` between whites is "bradford" or
+    "none".
+
+    `gamut` handles colours that the target cannot show: "white" moves them toward white and "clip" clips
+    them, both with an InputWarning, and "none" leaves them. Device models such as HSV are based on the space
+    `rgb`.
     """
     result = conversion(
         values, source, target, white=white, to_white=to_white, adaptation=adaptation, gamut=gamut, rgb=rgb
@@ -124,7 +129,10 @@ def delta_e(
     adaptation: str = "bradford",
     rgb: str | RgbSpace = "srgb",
 ) -> Floats:
-    """The CIE difference, by `formula` "2000" or "76", between colours of `space`. The two broadcast."""
+    """Return the CIE colour difference of each pair of colours in `space`. The two arrays broadcast.
+
+    `formula` is "2000" for CIEDE2000 or "76" for CIE 1976. The other keywords are as for `convert`.
+    """
     if str(formula) not in _FORMULAS:
         raise InputError(f"'{formula}' is not a difference formula. Valid: {', '.join(_FORMULAS)}.")
     encoding = find_encoding(space)

@@ -1,4 +1,4 @@
-"""Reading the tables in `spectra/`. They are our own, so nothing here is tolerant."""
+"""Reads the bundled tables in `spectra/`. Unlike users' files, they have one strict format."""
 
 from functools import cache
 

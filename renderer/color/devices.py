@@ -62,7 +62,7 @@ def hsl_to_rgb(hsl: Floats) -> Floats:
 
 
 def rgb_to_cmyk(rgb: Floats) -> Floats:
-    """Black takes all that the three inks share. No press is modelled."""
+    """Convert with full black replacement. No printing press is modelled."""
     high = largest(rgb)[..., None]
     return np.concatenate([ratio(high - rgb, high), 1 - high], axis=-1)
 

@@ -9,7 +9,7 @@ from renderer.color.observer import Observer, cie_1931
 from renderer.color.spectrum import Floats
 
 _NEUTRAL = 1e-6  # nearer to the white in xy, a hue is rounding error
-_SAME_RADIANS = 1e-6  # beyond 699 nm the locus stands still, but for its table's rounding
+_SAME_RADIANS = 1e-6  # beyond 699 nm the locus moves only by its table's rounding
 
 
 class Dominant(NamedTuple):
@@ -30,7 +30,7 @@ def dominant_wavelength(xy: ArrayLike, white_xy: ArrayLike, observer: Observer |
     totals = observer.values.sum(axis=1)
     nm, locus = observer.nm[totals > 0], observer.values[totals > 0, :2] / totals[totals > 0, None] - white
 
-    # The locus runs clockwise, and wavers or folds back at its ends: keep the part that turns onward.
+    # The locus runs clockwise but folds back at its ends, so keep the part whose angle increases.
     turns = -np.unwrap(np.arctan2(locus[:, 1], locus[:, 0]))
     onward = slice(int(turns.argmin()), int(np.argmax(turns > turns.max() - _SAME_RADIANS)) + 1)
     nm, locus, turns = nm[onward], locus[onward], np.maximum.accumulate(turns[onward])

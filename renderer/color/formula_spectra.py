@@ -28,8 +28,8 @@ def blackbody(kelvin: float) -> Spectrum:
         photons_per_mode = np.exp(-exponent) / -np.expm1(-exponent)
         return 2e-9 * _PLANCK_J_S * _LIGHT_M_PER_S**2 / metres**5 * photons_per_mode
 
-    # The error is relative down to far below the visible level, because even a dull ember may be
-    # scaled up by its luminance.
+    # Keep the error relative far below the visible level, because even a cool body may be scaled up to a
+    # given luminance.
     negligible = max(1e-6 * float(radiance(np.array(555.0))), 1e-60)
     knots_nm = np.linspace(SHORTEST_NM, LONGEST_NM, 116)
     nm, values = tabulate(radiance, knots_nm, lambda value: 2e-5 * np.maximum(value, negligible))
@@ -60,7 +60,7 @@ def daylight(kelvin: float) -> Spectrum:
     x = float(np.polyval(cubic, 1000 / kelvin))
     y = -3 * x * x + 2.87 * x - 0.275
     divisor = 0.0241 + 0.2562 * x - 0.7341 * y
-    # The standard rounds these, and its tables of D50 to D75 follow only so.
+    # The standard rounds M1 and M2, and its tables of D50 to D75 depend on that rounding.
     m1 = round((-1.3515 - 1.7703 * x + 5.9114 * y) / divisor, 3)
     m2 = round((0.0300 - 31.4424 * x + 30.0717 * y) / divisor, 3)
     nm, basis = read_columns("daylight_basis")

@@ -1,4 +1,4 @@
-"""A reflectance that matches another under one light, and parts from it under a second."""
+"""Builds a reflectance that matches another under one light and differs from it under a second."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from renderer.errors import InputError
 
 _NODES_NM = np.arange(380.0, 781.0, 5.0)
 _WAVES = 11  # the shortest has a period of 80 nm, like the bands of real dyes
-_SWING = 0.9  # of the room that the reflectance has
+_SWING = 0.9  # the share of the headroom that the perturbation uses
 _LEAST_DELTA_E = 1e-3
 
 
@@ -31,18 +31,18 @@ def metamer(reflectance: Spectrum, under: Spectrum | None = None, apart: Spectru
         raise InputError("a metamer needs a reflectance from 0 to 1.")
     phases = np.interp(nm, _NODES_NM[[0, -1]], (0, np.pi))
     waves = np.cos(np.arange(_WAVES)[:, None] * phases)
-    room = values * (1 - values)  # no more than the way to 0 or to 1, and with no corner between them
+    headroom = values * (1 - values)  # a smooth lower bound on the distance to 0 and to 1
 
     def colors(light: Spectrum) -> Floats:
-        return np.array([reflected_tristimulus(Spectrum(nm, room * wave), light) for wave in waves])
+        return np.array([reflected_tristimulus(Spectrum(nm, headroom * wave), light) for wave in waves])
 
-    # The mixtures that are black under the first light; then the one of them that moves CIELAB fastest.
-    blacks = np.linalg.svd(colors(under).T)[2][3:]
+    # Find the metameric blacks under the first light, then the mix that moves CIELAB most under the second.
+    metameric_blacks = np.linalg.svd(colors(under).T)[2][3:]
     white = np.maximum(tristimulus(apart), 1e-9 * tristimulus(apart)[1])
-    xyz, shifts = reflected_tristimulus(reflectance, apart), blacks @ colors(apart)
+    xyz, shifts = reflected_tristimulus(reflectance, apart), metameric_blacks @ colors(apart)
     lab = xyz_to_lab(xyz, white)
     mixture = np.linalg.svd((xyz_to_lab(xyz + 1e-3 * shifts, white) - lab).T)[2][0]
-    ripple = mixture @ blacks @ waves
+    ripple = mixture @ metameric_blacks @ waves
     steps = np.array([_SWING, -_SWING]) / np.abs(ripple).max()
     differences = delta_e_2000(lab, xyz_to_lab(xyz + steps[:, None] * (mixture @ shifts), white))
     if differences.max() < _LEAST_DELTA_E:
@@ -50,4 +50,4 @@ def metamer(reflectance: Spectrum, under: Spectrum | None = None, apart: Spectru
             "no metamer parts from this reflectance. It must lie between 0 and 1, not at them, "
             "and the two lights must differ."
         )
-    return Spectrum(nm, values + steps[differences.argmax()] * room * ripple)
+    return Spectrum(nm, values + steps[differences.argmax()] * headroom * ripple)

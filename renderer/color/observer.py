@@ -24,7 +24,7 @@ OBSERVER_NAMES = tuple(_BUNDLED)
 
 @dataclass(frozen=True, eq=False)
 class Observer:
-    """Piecewise linear responses over rising `nm`, a column of `values` a channel, and blind outside.
+    """Piecewise linear responses over ascending `nm`, one column of `values` per channel, 0 outside.
 
     `is_xyz` says that the channels are X, Y and Z, so that xy and CIELAB follow from them.
     """
@@ -98,7 +98,7 @@ def node_weights(nodes_nm: ArrayLike, observer: Observer | None = None) -> Float
     observer = observer or cie_1931()
     nodes_nm = np.asarray(nodes_nm, dtype=np.float64)
     weights = np.zeros((nodes_nm.size, observer.values.shape[1]))
-    # Only the nodes that span the observer take part: the projection would ring on into the infrared.
+    # Use only the nodes that span the observer, or the projection would ring into the infrared.
     first = max(int(np.searchsorted(nodes_nm, observer.nm[0], side="right")) - 1, 0)
     seen = slice(first, int(np.searchsorted(nodes_nm, observer.nm[-1])) + 1)
     steps_nm = np.diff(nodes_nm[seen])

@@ -1,4 +1,4 @@
-"""An observer from whatever a user may call one: a name or a file."""
+"""Finds an observer by name, or loads it from a file."""
 
 import os
 import re
@@ -23,7 +23,7 @@ def find_observer(name_or_path: str | os.PathLike[str] | Observer) -> Observer:
     for name in OBSERVER_NAMES:
         if isinstance(name_or_path, str) and key == name.replace("-", ""):
             return bundled_observer(name)
-    if not os.path.exists(expanded(text)):  # noqa: PTH110 - unlike Path's, it does not raise on an impossible name
+    if not os.path.exists(expanded(text)):  # noqa: PTH110 - Path.exists can raise on a bad name
         raise InputError(f"'{text}' is neither an observer nor a file. {suggest(text, OBSERVER_NAMES)}")
     return _from_file(expanded(text))
 

@@ -109,7 +109,11 @@ def is_rgb_space(text: str) -> bool:
 
 
 def find_rgb_space(text: str) -> RgbSpace:
-    """A name, or "xr,yr,xg,yg,xb,yb,WHITE", which is linear. ":CURVE" after either sets the curve."""
+    """Return the `RgbSpace` for a name such as "display-p3", or for "xr,yr,xg,yg,xb,yb,WHITE".
+
+    The second form gives the CIE 1931 xy of the primaries, and is linear. A suffix such as ":srgb", ":linear"
+    or ":2.2" sets the transfer curve of either form.
+    """
     if not is_rgb_space(text):
         raise InputError(
             f"'{text}' is not an RGB space. {suggest(text, RGB_SPACES)} "

@@ -13,10 +13,11 @@ LONGEST_NM = 2500.0
 
 @dataclass(frozen=True, eq=False)
 class Spectrum:
-    """A piecewise linear curve over rising `nm`, plus true lines. Either part may be empty.
+    """A piecewise linear curve over ascending wavelengths, plus spectral lines. Either may be empty.
 
-    Outside its table, light (`zero_outside`) is 0; everything else holds its end value.
-    Formulas (Planck, Sellmeier, lifted RGB) are tabulated finely enough to stand for themselves.
+    `nm` and `line_nm` are in nanometres. `line_integrals` are in the unit of `values` times nm. Outside its
+    table, light (`zero_outside`) is 0 and anything else keeps its end value. Formulas (Planck, Sellmeier,
+    upsampled RGB) are tabulated finely enough to be interpolated linearly.
     """
 
     nm: Floats

@@ -58,7 +58,7 @@ def read_with_unit(
     decimal: str | None = None,
     keep_absorbance: bool = False,
 ) -> Reading:
-    """`read_spectrum`, for callers to whom it matters what the values were."""
+    """Like `read_spectrum`, but also return the kind of unit that the values were in."""
     return _curve(
         choose(_columns(_contents(path), str(path), decimal), column), unit, percent, keep_absorbance
     )
@@ -109,7 +109,7 @@ def read_ior(
 
 
 def tell_if_invisible(spectrum: Spectrum, name: str) -> None:
-    """For a table that holds its end values: one that misses the visible says nothing of colour."""
+    """Warn if the table misses the visible range, where only its end value would then be used."""
     if spectrum.nm[0] >= 700 or spectrum.nm[-1] <= 400:
         tell(
             f"{name}: the table covers only {spectrum.nm[0]:g} to {spectrum.nm[-1]:g} nm. "

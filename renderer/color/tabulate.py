@@ -1,4 +1,4 @@
-"""Turning a smooth formula into a table that linear interpolation can stand on."""
+"""Tabulates a smooth formula finely enough for linear interpolation."""
 
 from collections.abc import Callable
 

@@ -43,7 +43,7 @@ def upsample_reflectance(rgb: ArrayLike) -> Spectrum:
 
 
 def upsample_unbounded(rgb: ArrayLike) -> Spectrum:
-    """The same for a quantity that may exceed 1, such as absorption. It scales with `rgb`."""
+    """Upsample a quantity that may exceed 1, such as absorption. The result scales with `rgb`."""
     color = _checked(rgb)
     peak = float(color.max())
     if color.min() == peak:
@@ -115,21 +115,21 @@ def _solve(targets: Floats) -> Floats:
     grey = targets.mean(axis=1)
     coefficients = np.zeros_like(targets)
     coefficients[:, 0] = (grey - 0.5) / np.sqrt(grey * (1 - grey))
-    misses = targets - grey[:, None]
+    residuals = targets - grey[:, None]
     strides = np.full(len(targets), 0.5)
     allowed = _TOLERANCE * targets.max(axis=1)
     for _ in range(_MOST_STEPS):
-        (todo,) = np.nonzero(np.abs(misses).max(axis=1) > allowed)
+        (todo,) = np.nonzero(np.abs(residuals).max(axis=1) > allowed)
         if not todo.size:
             break
-        current, miss, stride = coefficients[todo], misses[todo], strides[todo, None]
+        current, residual, stride = coefficients[todo], residuals[todo], strides[todo, None]
         slopes = 0.5 * (1 + (current @ _POWERS) ** 2) ** -1.5
         jacobians = (slopes @ node_gradients).reshape(-1, 3, 3)
-        trial = current + stride * np.linalg.solve(jacobians, miss[:, :, None])[:, :, 0]
-        trial_miss = targets[todo] - evaluate(trial) @ node_colors
+        candidate = current + stride * np.linalg.solve(jacobians, residual[:, :, None])[:, :, 0]
+        candidate_residual = targets[todo] - evaluate(candidate) @ node_colors
         # A step counts only if it lands near where the linear model said, which keeps to one branch.
-        surprise = np.linalg.norm(trial_miss - (1 - stride) * miss, axis=1)
-        good = surprise < 0.5 * np.linalg.norm(stride * miss, axis=1)
-        coefficients[todo[good]], misses[todo[good]] = trial[good], trial_miss[good]
+        model_error = np.linalg.norm(candidate_residual - (1 - stride) * residual, axis=1)
+        good = model_error < 0.5 * np.linalg.norm(stride * residual, axis=1)
+        coefficients[todo[good]], residuals[todo[good]] = candidate[good], candidate_residual[good]
         strides[todo] = np.where(good, np.minimum(2 * strides[todo], 1), strides[todo] / 4)
     return coefficients

@@ -1,4 +1,4 @@
-"""`lifting.fit` on a grid of colours, for textures, which have too many to fit one by one.
+"""`upsampling.fit` on a grid of colours, for textures, which have too many to fit one by one.
 
 The axes are the largest channel, its level, and the next two channels over it.
 """

@@ -54,7 +54,7 @@ def named_axis(text: str) -> Axis | None:
 
 
 def find_axis(table: RawTable, key: int, readings: Floats, unit: str | None) -> Axis:
-    """From the user's word, the cells, the heading, a line on units or, if it leaves no doubt, the range."""
+    """Find the axis unit: from the user, the cells, the heading, a units line or an unambiguous range."""
     least, most = readings.min(), readings.max()
     heading = table.headings[key]
     parts = quantity(table.rows[0].cells[key])

@@ -99,7 +99,7 @@ def find_separator(lines: list[str]) -> str:
     sample = [line for line in lines if line.strip()]
     sample = sample[:: len(sample) // 200 + 1]
 
-    def merit(separator: str) -> float:
+    def score(separator: str) -> float:
         by_width: Counter[int] = Counter()
         for line in sample:
             cells = list(filter(None, split(line, separator)))[:50]
@@ -112,14 +112,14 @@ def find_separator(lines: list[str]) -> str:
                 by_width[len(cells)] += 1 if cut else 4
         return max(by_width.values(), default=0)
 
-    merits = {separator: merit(separator) for separator in _SEPARATORS}
-    return next(separator for separator in _SEPARATORS if merits[separator] >= 0.6 * max(merits.values()))
+    scores = {separator: score(separator) for separator in _SEPARATORS}
+    return next(separator for separator in _SEPARATORS if scores[separator] >= 0.6 * max(scores.values()))
 
 
 def find_decimal_mark(
     cells: Iterable[tuple[int, int, str]], separator: str, name: str, key: int | None = None
 ) -> str:
-    """The mark of the first number, given with its line and column, that can be read in only one way."""
+    """Return the decimal mark of the first unambiguous number. `cells` are (line, column, text)."""
     doubtful: dict[int, tuple[int, str]] = {}
     whole: set[int] = set()
     for line, column, cell in cells:
@@ -137,8 +137,8 @@ def find_decimal_mark(
         elif len(parts.digits.lstrip("+-")) in (2, 3):
             whole.add(column)
     for column, (line, digits) in doubtful.items():
-        # Spreadsheets separate by semicolons just where the comma is their decimal mark. Beside 980,
-        # though, 1.250 may well be the larger.
+        # Spreadsheets separate by semicolons where the comma is their decimal mark. But in a column that also
+        # holds 980, 1.250 may well mean 1250.
         mixed = column in whole and separator in ";\t"
         if mixed or ("," in digits and separator != ";"):
             raise InputError(

@@ -106,7 +106,7 @@ def choose(columns: list[Column], wanted: str | int | None) -> Column:
 
 
 def matching(names: Sequence[str], wanted: str) -> list[int]:
-    """Where `wanted` stands: exactly, or else whatever its case, spacing and unit."""
+    """The indices of `wanted` in `names`: exact matches, or else ignoring case, spacing and unit."""
 
     def key(text: str) -> str:
         return re.sub(r"[\s_-]", "", normalised(text).casefold())
@@ -125,7 +125,7 @@ def _without_unit(heading: str) -> str:
 
 
 def _likeness(table: RawTable) -> int:
-    """Spectra rank above the tables of other figures that meters print beside them."""
+    """Score how much a table looks like a spectrum, as against the other tables that meters print."""
     keys = [roughly(row.cells[table.key]) for row in table.rows]
     heading = table.headings[table.key]
     named = words.AXIS.search(heading)

@@ -1,4 +1,4 @@
-"""What was probably meant by a spectrum's name that is no name."""
+"""Hints for text that was given as a spectrum's name but is a file, a temperature or the like."""
 
 import re
 
@@ -6,7 +6,7 @@ _NUMBER = r"(\d+(?:[.,]\d+)?|\.\d+)\s*"
 
 
 def file_meant(text: str) -> str:
-    """For a scene, where a file needs a table; empty if the text does not look like a file's name."""
+    """Advise how to name a file in a scene. Empty if the text does not look like a file name."""
     if not re.search(r"\.[A-Za-z]\w*$|^[./~]|\\", text := text.strip()):
         return ""
     path = text.replace("\\", "/")
@@ -14,7 +14,7 @@ def file_meant(text: str) -> str:
 
 
 def quantity_meant(text: str) -> str:
-    """The form for a temperature, a wavelength or a percentage; empty if the text is none of them."""
+    """Advise how to write a temperature, a wavelength or a percentage. Empty for any other text."""
     found = re.fullmatch(rf"{_NUMBER}(°? ?K|kelvin|nm|[uµμ]m|%|percent)", text := text.strip(), re.IGNORECASE)
     if not found:
         return ""

@@ -1,4 +1,4 @@
-"""What every form of file is first turned into: cells under headings, beside their wavelengths."""
+"""The common form of every spectrum file: text cells under headings, with a wavelength column."""
 
 import math
 import warnings
@@ -36,12 +36,12 @@ class RawTable:
     lines: list[int] | None = None  # of each column, where spectra ran along the file's rows
     preamble: list[str] = field(default_factory=list)  # the notes since the table before
     units: dict[int, str] = field(default_factory=dict)  # by column, where the format has a place for them
-    fault: str = ""  # of its shape, which matters only if the table is a spectrum
+    fault: str = ""  # an error in its shape, raised only if the table is used as a spectrum
     stray: int | None = None  # the line of a row that belongs to the table, but is not like the others
     sheet: str = ""  # of a workbook
     is_spliced: bool = False  # joined or digitised, so that wavelengths may repeat or step back
-    colour: StatedColour | None = None  # what the file says that its one spectrum comes to
-    glass: tuple[float, float] | None = None  # the same of an index: nd and the Abbe number
+    colour: StatedColour | None = None  # the colour that the file states for its one spectrum
+    glass: tuple[float, float] | None = None  # the nd and Abbe number that the file states
 
     def line(self, row: Row, column: int) -> int:
         return self.lines[column] if self.lines else row.line
@@ -59,5 +59,5 @@ class RawTable:
 
 
 def tell(message: str) -> None:
-    """Say what was inferred."""
+    """Warn the user of something that was inferred."""
     warnings.warn(message, InputWarning, stacklevel=2)

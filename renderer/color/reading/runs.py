@@ -68,7 +68,7 @@ def _is_even(values: list[float], tolerance: float = 0.35) -> bool:
 
 
 def _with_named_keys(rows: list[Row]) -> list[Row]:
-    """Rows that know their wavelengths' column, lest values be taken for wavelengths that restart."""
+    """Tag rows with the wavelength column that a heading names, so that values are not mistaken for it."""
     keyed, key, width, since = [], None, 0, 0
     for row in rows:
         if sum(map(is_number, row.cells)) > 1:

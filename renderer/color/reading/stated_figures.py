@@ -1,4 +1,4 @@
-"""A spectrum held against the figures that its file states beside it."""
+"""Checks a spectrum against the lux, PPFD, Lab or nd that its file states."""
 
 import math
 import re
@@ -23,7 +23,7 @@ _LEVEL_TOLERANCE, _ND_TOLERANCE, _ABBE_TOLERANCE, _DELTA_E_TOLERANCE = 0.05, 2e-
 
 
 def unit_by_level(table: RawTable, nm: Floats, values: Floats) -> Unit | None:
-    """Some meters state no unit, but their own figure for lux or PPFD gives it away."""
+    """Infer an unstated unit from the file's own figure for lux or PPFD."""
     figure, stated = _stated_level(table)
     if not stated:
         return None

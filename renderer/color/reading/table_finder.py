@@ -40,7 +40,7 @@ def find_tables(text: str, name: str, decimal_mark: str | None = None) -> list[R
 def tables_in_rows(
     rows: list[Row], lines: list[str], separator: str, name: str, decimal_mark: str | None
 ) -> list[RawTable]:
-    """The same, of `lines` that are already split into `rows`."""
+    """Like `find_tables`, for `lines` that are already split into `rows`."""
     rows = [row for row in rows if any(row.cells)]
     runs = find_runs(rows, name)
     across = _across(rows, runs, separator, name)

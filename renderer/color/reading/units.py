@@ -72,7 +72,7 @@ class Unit(NamedTuple):
             return values * scale
 
     def account(self) -> str:
-        """What `plain` does to the values, to follow "so"; empty if it does nothing."""
+        """Describe what `plain` does, as a clause for a warning. Empty if it changes nothing."""
         if self.per and self.per.is_reciprocal:
             density = f", and from a density over {self.per.name} to one per nanometre"
         else:

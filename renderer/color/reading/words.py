@@ -1,4 +1,4 @@
-"""What headings say, in the languages that instruments' software speaks."""
+"""Patterns that recognise column headings, in the languages of instruments' software."""
 
 import re
 
@@ -46,7 +46,8 @@ LOSS = _pattern(r"loss|attenuat|absor[pb]|extinct|reject|block|isolation|dämpfu
 # Units that are no plain multiple of a fraction or of watts.
 UNCONVERTED = _pattern(
     r"(?<![a-z])(log|ln\b|kubelka|molar|epsilon|own units)"
-    r"|[(\[][^)\]]*(?<![a-z])(lm|cd|lx|[mμunk]?j|m?jy|[mμu]?v|[mμunp]a|mol|[cmn]?m\^?-?[12])(?![a-z])[^)\]]*[)\]]"
+    r"|[(\[][^)\]]*(?<![a-z])(lm|cd|lx|[mμunk]?j|m?jy|[mμu]?v|[mμunp]a|mol|[cmn]?m\^?-?[12])"
+    r"(?![a-z])[^)\]]*[)\]]"
 )
 QUANTITY = _pattern(r"power|intensit|radian|counts|signal|value|level|refle|transmi|absorb|processed")
 LUX = _pattern(
@@ -56,7 +57,8 @@ LUX = _pattern(
 PPFD = _pattern(r"^\W*ppfd\s*([(\[][^)\]]*[)\]])?[\s,;:=]+\d")
 DARK = _pattern(r"(d|dark|dunkel|background|noir|oscuro)( ?(spectrum|data|counts|signal|current))?")
 UNPROCESSED = _pattern(
-    r"(r|s|ref\.?|reference|referenz|référence|referencia|white|sample|target|probe|scope|raw|échantillon|muestra)"
+    r"(r|s|ref\.?|reference|referenz|référence|referencia|white"
+    r"|sample|target|probe|scope|raw|échantillon|muestra)"
     r"( ?(spectrum|data|counts|signal|reference))?"
 )
 # Spectral Evolution heads its readings "Rad. (Ref.)" and "Rad. (Target)".
