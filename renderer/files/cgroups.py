@@ -6,7 +6,7 @@ from pathlib import Path
 
 
 def _folders(controller: str, root: Path) -> Iterator[tuple[Path, int]]:
-    """Of this process's groups and of their parents, each with its version."""
+    """Yield the folders of this process's groups and their parents, each with its cgroup version."""
     try:
         memberships = (root / "proc/self/cgroup").read_text(errors="replace").splitlines()
     except OSError:

@@ -1,4 +1,4 @@
-"""Talking to a user who may have gone."""
+"""Console output that survives a closed or full stream."""
 
 import sys
 from typing import Any, TextIO

@@ -63,13 +63,13 @@ def guarding_inputs() -> Iterator[None]:
 
 
 def allow_rewriting(path: Path) -> None:
-    """For a render's own film, which it reads in order to replace it."""
+    """Allow an input to be overwritten: a render reads its own film in order to replace it."""
     if ledger := _ledger.get():
         ledger.rewritten.add(path)
 
 
 def require_not_an_input(path: Path) -> None:
-    """By the file's identity, so that no link, other spelling or other case gets past."""
+    """Refuse to overwrite an input. Files are compared by identity, so links and other spellings count."""
     ledger = _ledger.get()
     if ledger is None or path in ledger.rewritten or not os.path.isfile(path):  # noqa: PTH113 - never raises
         return

@@ -1,4 +1,4 @@
-"""One writer to a film. The system holds the lock for the process, so a killed one leaves none."""
+"""Allows one writer per film. The operating system holds the lock, so a killed process leaves none."""
 
 import os
 import sys

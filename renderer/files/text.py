@@ -51,7 +51,7 @@ def decode_export(data: bytes, name: str) -> str:
 
 
 def _code_page(data: bytes) -> str:
-    """The code page in which the text says most that an export would say."""
+    """Guess the code page: UTF-8 if valid, or else the one that yields the most typical export words."""
     readings = {}
     for code_page in ("utf-8", "cp1252", "cp932", "gbk", "cp1251", "cp949", "cp950", "cp850"):
         with suppress(UnicodeDecodeError):

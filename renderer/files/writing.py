@@ -23,7 +23,7 @@ _stand_ins: dict[Path, tuple[Path, int]] = {}
 
 
 def hidden_prefix(path: Path) -> str:
-    """Begins the names of a file's helpers. It is short, however long the file's own name is."""
+    """The prefix of a file's temporary and lock files. It is short, however long the file's name is."""
     return f".{zlib.crc32(os.fsencode(path.name)):08x}-"
 
 
@@ -69,7 +69,7 @@ def _is_in_use(error: OSError) -> bool:
 
 @contextmanager
 def _naming(path: Path) -> Iterator[None]:
-    """The system's error names no file, or a temporary one."""
+    """Re-raise an OSError with `path` in its message, since the original names a temporary file or none."""
     try:
         yield
     except SaveError:
