@@ -23,7 +23,7 @@ def match(
     observer: str | Path | Observer = "1931",
     **reading: Any,
 ) -> Floats:
-    """The three factors (M P)^-1 M s by which the primaries, added, match the spectrum for the observer M.
+    """Return the three factors (M P)^-1 M s by which the primaries P match the spectrum s for observer M.
 
     A negative level means that this primary must be added to the spectrum's side instead. Each light is
     anything that `load_spectrum` takes, or a line of unit power such as "546.1nm". `reading` (column, unit,

@@ -55,7 +55,10 @@ def measure(
     decimal: str | None = None,
     csv: str | os.PathLike[str] | None = None,
 ) -> Report:
-    """The colorimetry of a spectrum or a film, and its difference from `other`: `spectray measure --json`.
+    """Return the colorimetry of a spectrum or a film, and its difference from `other`, as a dict.
+
+    The keys are those of `spectray measure --json`. Y is in cd/m2 for a radiance, lx for an irradiance, and
+    100 for a perfect white reflectance. Wavelengths are in nm and CCT in K. An undefined figure is None.
 
     Args:
         source: a bundled name, a file, a scene's table, a pair (nm, values), a Film or its .exr file.
@@ -63,9 +66,9 @@ def measure(
         observer: a name, or a file of responses.
         under: the lights under which two reflectances are compared; D65, A and F11 if empty.
         white: for lights, the neutral of Lab (D65 if None) and of purity (E if None).
-        white_luminance: for lights, the Y of L = 100; of two, the brighter one's if None.
+        white_luminance: for lights, the Y at which L = 100. By default, that of the brighter of two.
         pixel: (x, y) in a film; `region` is (x0, y0, x1, y1), half-open. With neither, the whole.
-        other_pixel: with `other_region` and `other_column`, for `other`, which is then `source` if None.
+        other_pixel: like `other_region` and `other_column`, applies to `other`, or `source` if that is None.
         column: with `unit`, `percent` and `decimal`, how to read a spectrum file.
         csv: a file to write the spectra to.
     """

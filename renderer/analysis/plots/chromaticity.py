@@ -147,10 +147,10 @@ def plot_chromaticity(
     diagram: str = "xy",
     title: str | None = None,
 ) -> "Figure":
-    """The spectral locus, the line of purples and the Planckian locus, with gamuts and points on them.
+    """Return a matplotlib figure of the chromaticity diagram, with the Planckian locus, gamuts and points.
 
     Args:
-        points: `{label: (x, y)}`, or an (n, 2) array a label. They are CIE 1931 xy on either diagram.
+        points: `{label: (x, y)}`, or an (n, 2) array per label. They are CIE 1931 xy on either diagram.
         gamuts: RGB spaces, by name or as `{label: space}`.
         diagram: "xy", or "uv" for CIE 1976 u'v'.
     """

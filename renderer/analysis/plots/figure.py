@@ -108,7 +108,10 @@ def figure_path(path: str | os.PathLike[str]) -> Path:
 
 
 def save_figure(figure: "Figure", path: str | os.PathLike[str], *, dpi: float = 300) -> Path:
-    """Write a figure as PNG, SVG or PDF, by the name's ending. The same figure gives the same bytes."""
+    """Write a figure as PNG, SVG or PDF, by the name's suffix, and return the path.
+
+    The same figure always gives the same bytes.
+    """
     path = figure_path(path)
     if not 30 <= dpi <= 2400:
         raise InputError(f"a plot's dpi must be from 30 to 2400, not {dpi:g}.")

@@ -46,7 +46,7 @@ def _checked_range(range_nm: Range) -> Range:
 
 
 def _covering_range(spectra: Iterable[Spectrum]) -> Range:
-    """The visible range, and all that was measured beyond it. A formula spans everything, so has no say."""
+    """The visible range, widened to all measured data. Formula spectra span everything and are ignored."""
     ends_nm = list(_VISIBLE_NM)
     for spectrum in spectra:
         if spectrum.nm.size and (spectrum.nm[0], spectrum.nm[-1]) != (SHORTEST_NM, LONGEST_NM):
@@ -81,7 +81,9 @@ def plot_spectra(
     title: str | None = None,
     y_label: str | None = None,
 ) -> "Figure":
-    """Spectra against wavelength. A true line is a stem, as high as if it were spread over 1 nm.
+    """Return a matplotlib figure of spectra against wavelength in nm.
+
+    A spectral line is drawn as a stem, as high as if it were spread over 1 nm.
 
     Args:
         sources: `{label: source}`, or a list of sources: whatever `load_spectrum` takes.
@@ -127,7 +129,10 @@ def plot_observer(
     range_nm: Range | None = None,
     title: str | None = None,
 ) -> "Figure":
-    """An observer's responses, a curve a channel. Takes a name, such as "1964" or "cones", or a file."""
+    """Return a matplotlib figure of an observer's responses against wavelength in nm.
+
+    `observer` is a name, such as "1964" or "cones", or a file. The keywords are as for `plot_spectra`.
+    """
     observer = find_observer(observer)
     if title is None:
         title = describe_observer(observer.name) if observer.name in OBSERVER_NAMES else observer.name

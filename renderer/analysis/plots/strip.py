@@ -1,4 +1,4 @@
-"""The observer strip: the spectrum from 380 to 780 nm, on a grey that makes room for its colours."""
+"""The observer strip: the spectral colours from 380 to 780 nm, added to a grey to reduce clipping."""
 
 import os
 from pathlib import Path
@@ -69,9 +69,10 @@ def _parts(source: Any, size: tuple[int, int]) -> tuple[Floats, np.ndarray]:
 
 
 def strip_xyz(source: Any = None, *, size: tuple[int, int] = SIZE) -> Floats:
-    """The strip as XYZ, (height, width, 3): the observer's own, or weighted by a spectrum with a peak of 1.
+    """Return the spectral colours from 380 to 780 nm on a grey ground, as XYZ of shape (height, width, 3).
 
-    `source` is whatever `load_spectrum` takes; `size` is width and height.
+    The ground is D50 with Y = 0.5. `source`, anything that `load_spectrum` takes, is scaled to a peak of 1
+    and weights the colours. `size` is the width and height in pixels.
     """
     rows, kinds = _parts(source, size)
     return rows[kinds]
