@@ -1,4 +1,4 @@
-"""The case about merging: a lamp's light on a bed under water, seen from the air."""
+"""Validates photon merging: a lamp's caustic on a bed under water, seen from the air."""
 
 import numpy as np
 
@@ -15,7 +15,10 @@ _RINGS_M = ((0, 0.3), (0.3, 0.5), (0.5, 0.7), (0.7, 1))
 
 
 def _exact_radiance(radii_m: Floats) -> Floats:
-    """Seen from straight above, under 1 W/sr. Each cone of the lamp's rays lands on a ring of the bed."""
+    """The radiance in W/m2/sr seen from straight above, for a lamp of 1 W/sr.
+
+    Each cone of the lamp's rays lands on a ring of the bed.
+    """
     incidence = np.radians(np.linspace(0.01, 85, 2000))
     refraction = np.arcsin(np.sin(incidence) / _IOR)
     landed_m = _HEIGHT_M * np.tan(incidence) + _DEPTH_M * np.tan(refraction)
@@ -31,7 +34,7 @@ def under_water() -> Section:
     method = (
         f"A point lamp {_HEIGHT_M:g} m above still water lights a matte bed {_DEPTH_M:g} m deep. "
         "The camera is in the air, so only merging finds this light. Its mean radiance in rings about the "
-        "lamp, in W/m2/sr, is held against Snell's law and Fresnel's equations."
+        "lamp, in W/m2/sr, is compared with Snell's law and Fresnel's equations."
     )
     section = Section("A caustic seen through water", method)
     objects = [

@@ -42,7 +42,7 @@ def white_points() -> Section:
     expected = _references()["whites"]
     measured = [xyz_to_xy(xyz_through_png(film_of(lights=[sky(name)]))[0, 0]) for name in expected]
     method = (
-        "Each illuminant fills the view. Its xy is held against the published one, which was summed at 5 nm."
+        "Each illuminant fills the view. Its xy is compared with the published one, which was summed at 5 nm."
     )
     return _chromaticities(
         Section("White points", method), {f"{n}, xy": xy for n, xy in expected.items()}, measured, 3e-4
@@ -92,7 +92,7 @@ def planck() -> Section:
 
 
 def chart_film(reflectances: Sequence[object], lights: Sequence[SceneKeys], **film: Any) -> Film:
-    """Matte patches, one a pixel."""
+    """Render a row of diffuse chart patches, one per pixel."""
     patches = [
         card(left, 1, material={"type": "diffuse", "reflectance": r}) for left, r in enumerate(reflectances)
     ]

@@ -43,7 +43,7 @@ def _bsdf_times_cosine(index: complex, alpha: float, view: Floats, lights: Float
 def radiance_under_cone(
     index: complex, alpha: float, view_deg: float, axis_deg: float, half_angle_deg: float
 ) -> float:
-    """Where a radiance of 1 fills a cone on one side of the surface. Angles run from +z towards +x."""
+    """The outgoing radiance when a cone of radiance 1 lights the surface. Angles run from +z towards +x."""
     nodes, weights = np.polynomial.legendre.leggauss(_RINGS)
     half_angle = np.radians(half_angle_deg)
     polar = (nodes[:, None, None] + 1) / 2 * half_angle

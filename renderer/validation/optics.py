@@ -37,7 +37,7 @@ def furnace() -> Section:
 
 
 def fresnel_reflectance(index: complex, cosine: Floats) -> Floats:
-    """Of unpolarised light. `index` is the far side's over the near side's."""
+    """The reflectance for unpolarised light. `index` is the far side's index over the near side's."""
     root = np.sqrt(complex(index) ** 2 - 1 + cosine**2)
     s, p = (cosine - root) / (cosine + root), (index**2 * cosine - root) / (index**2 * cosine + root)
     return (np.abs(s) ** 2 + np.abs(p) ** 2) / 2

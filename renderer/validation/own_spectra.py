@@ -18,7 +18,7 @@ _PATCHES_AT_ONCE = 24
 
 
 def _integrated(reflectance: Spectrum, lamp: Spectrum) -> Floats:
-    """The midpoint rule at 0.02 nm, which shares nothing with the film's reduction."""
+    """Integrate XYZ by the midpoint rule at 0.02 nm, independently of the film's own weights."""
     nm = np.append(np.arange(_RANGE_NM[0] + 0.01, _RANGE_NM[1], 0.02), lamp.line_nm)
     power = np.append(lamp.at(nm[: nm.size - lamp.line_nm.size]) * 0.02, lamp.line_integrals)
     return LUMENS_PER_WATT * (power * reflectance.at(nm)) @ cie_1931().at(nm)

@@ -1,4 +1,4 @@
-"""The case about fluorescence: a count of photons."""
+"""Validates fluorescence by counting the photons absorbed and emitted."""
 
 import numpy as np
 

@@ -12,7 +12,7 @@ from renderer.color.spectrum import Floats, Spectrum
 
 @dataclass(frozen=True, eq=False)
 class Check:
-    """`metric` says how far apart the two are: the largest difference, that relative, or dE00 of CIELAB."""
+    """One comparison. `metric` is the largest absolute or relative difference, or dE00 of CIELAB values."""
 
     name: str
     expected: ArrayLike
@@ -32,7 +32,7 @@ class Check:
         return self.error <= self.tolerance  # so NaN fails
 
     def cells(self) -> list[str]:
-        """Under `HEADINGS`."""
+        """Return the row of a table whose columns are `HEADINGS`."""
         values = (" ".join(f"{n:.5g}" for n in np.ravel(side)) for side in (self.expected, self.measured))
         kind = "" if self.metric == "absolute" else f" {self.metric}"
         return [

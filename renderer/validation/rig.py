@@ -1,4 +1,4 @@
-"""Takes small scenes all the way that a user's go: through the kernel, the film's file and the PNG."""
+"""Builds small test scenes and runs them through the whole pipeline: kernel, film file and PNG."""
 
 import json
 from collections.abc import Sequence
@@ -31,7 +31,7 @@ def flat_view(position: Sequence[float], look_at: Sequence[float], height_m: flo
 
 
 def card(left_m: float, width_m: float, **keys: object) -> SceneKeys:
-    """In the plane z = 0, facing the default camera."""
+    """A quad in the plane z = 0, facing the default camera."""
     return {
         "shape": "quad",
         "corner": [left_m, -width_m, 0],
@@ -42,7 +42,7 @@ def card(left_m: float, width_m: float, **keys: object) -> SceneKeys:
 
 
 def slanted_view(angle_deg: float, height_m: float) -> SceneKeys:
-    """Of the origin, from half a metre away. The angle runs from +z towards +x."""
+    """An orthographic view of the origin from 0.5 m away. The angle runs from +z towards +x."""
     angle = np.radians(angle_deg)
     return flat_view([np.sin(angle) / 2, 0, np.cos(angle) / 2], [0, 0, 0], height_m)
 
@@ -65,7 +65,7 @@ def block(material: SceneKeys, half_width_m: float, depth_m: float) -> SceneKeys
 
 
 def lone_surface(material: SceneKeys) -> list[SceneKeys]:
-    """The top of a block, in which a black sheet takes all that is not reflected."""
+    """An isolated interface: the top of a block in which a black sheet absorbs all transmitted light."""
     return [block(material, 1, 0.2), plane(-0.1, 1, material=BLACK)]
 
 
@@ -84,7 +84,7 @@ def film_of(
     integrator: str = "path",
     **film: object,
 ) -> Film:
-    """As read back from its file. The default camera sees a square metre in each pixel of one row."""
+    """Render, save and reload a film. The default camera sees a square metre in each pixel of one row."""
     scene = {
         "camera": camera or flat_view([size[0] / 2, 0, 4], [size[0] / 2, 0, 0], 1.0),
         "film": {"size": size, "filter": "box", **film},
@@ -104,7 +104,7 @@ def mean_level(film: Film) -> float:
 
 
 def line_radiance(film: Film, nm: float) -> Floats:
-    """Each pixel's W/m2/sr in one line. Lamps of different lines can so be told apart on one film."""
+    """Each pixel's radiance in one spectral line, in W/m2/sr. This separates lamps of different lines."""
     step_nm = film.wavelengths_nm[1] - film.wavelengths_nm[0]
     near = np.abs(film.wavelengths_nm - nm) <= step_nm
     return film.radiance[..., near].sum(axis=-1, dtype=np.float64) * step_nm

@@ -1,4 +1,4 @@
-"""The case about diffuse interreflection: test case 5.8 of CIE 171:2006."""
+"""Validates diffuse interreflection with test case 5.8 of CIE 171:2006."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ _SIDE_M, _FLUX_LM = 4, 10000
 
 
 def _mean_illuminance_lx(reflectance: float) -> float:
-    """The picture is one whole wall, and all six are alike."""
+    """Measure one whole wall, which stands for all six by symmetry."""
     room = {"shape": "box", "size": _SIDE_M, "material": {"type": "diffuse", "reflectance": reflectance}}
     lamp = {"type": "point", "position": [0, 0, 0], "spectrum": "D65", "lumens": _FLUX_LM}
     camera = flat_view([0, 0, -1], [0, 0, -2], _SIDE_M)

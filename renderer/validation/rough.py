@@ -1,4 +1,4 @@
-"""The case about rough metal and glass: the shapes and the albedos of their lobes."""
+"""Validates the lobe shapes and albedos of rough metal and glass."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -41,7 +41,7 @@ _VIEWS = (
 
 
 def _radiances(view: _View, surroundings: Sequence[SceneKeys], count: int, samples: int) -> list[float]:
-    """In each of the first `count` lines."""
+    """Render the view, and return the radiance in each of the first `count` spectral lines."""
     material = view.material | {"roughness": _ROUGHNESS, "multiscatter": False}  # as in the formula
     camera = slanted_view(90 + view.side * (view.angle_deg - 90), 1e-4)
     objects = [block(material, _HALF_WIDTH_M, 10), *surroundings]
@@ -50,7 +50,7 @@ def _radiances(view: _View, surroundings: Sequence[SceneKeys], count: int, sampl
 
 
 def _shape(view: _View) -> Check:
-    """A ball fills a cone. The black one around them all hides the other faces of the block."""
+    """Check the lobe's shape under spherical lamps. A black enclosure hides the block's other faces."""
     lamps = [
         {
             "shape": "sphere",
@@ -71,7 +71,7 @@ def _shape(view: _View) -> Check:
 
 
 def _albedo(view: _View) -> Check:
-    """A wide plane fills a hemisphere."""
+    """Check the albedo under wide emissive planes, each of which fills a hemisphere."""
     # Glass seldom reflects, so its R takes more samples.
     count, samples = (1, 1 << 13) if view.material is _METAL else (2, 1 << 17)
     planes = [

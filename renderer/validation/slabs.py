@@ -1,4 +1,4 @@
-"""The case about multiple scattering: slabs, against the adding-doubling method."""
+"""Validates multiple scattering in slabs against the adding-doubling method."""
 
 from typing import NamedTuple
 

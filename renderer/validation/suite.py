@@ -65,7 +65,7 @@ def run_cases(
     on_section: Callable[[Section], None] = lambda _: None,
     **reading: Any,
 ) -> list[Section]:
-    """The user's spectra come first, so that a bad file is refused at once."""
+    """Run the cases. The user's spectra come first, so that a bad file is refused at once."""
     for name in only or ():
         if name not in CASES:
             raise InputError(f"'{name}' is not a case. {suggest(name, CASES)}")
@@ -96,11 +96,11 @@ def validate(
     lamps: Sequence[NameOrPath] = (),
     report: NameOrPath | None = None,
 ) -> dict[str, Any]:
-    """Check this installation. Returns `passed`, and each of the `checks` with its values.
+    """Check this installation. Return a dict: `passed`, and `checks`, a list of each check's values.
 
     Args:
         only: the names of the built-in cases to run; all by default.
-        reflectances, lamps: files or names whose renders are to be held against direct integration.
+        reflectances, lamps: spectrum files or names, whose renders are compared with direct integration.
         report: where to write the HTML report, if anywhere.
     """
     if report is not None:

@@ -19,7 +19,7 @@ from renderer.validation.rig import (
 def _airy(
     film_index: float, thickness_nm: float, base_index: complex, angle_deg: float, nm: Floats
 ) -> Floats:
-    """The reflectance of unpolarised light that comes from a vacuum."""
+    """Airy's reflectance of a thin film, for unpolarised light incident from a vacuum."""
     indices = np.array([1, film_index, base_index], complex)
     normal_parts = np.sqrt(indices**2 - np.sin(np.radians(angle_deg)) ** 2)
     round_trip = np.exp(4j * np.pi * normal_parts[1] * thickness_nm / nm)
@@ -31,7 +31,7 @@ def _airy(
 
 
 def _reflectance(material: SceneKeys, angle_deg: float, nm: float) -> float:
-    """A line at a time, in one pixel, which stratifies the rare choice to reflect."""
+    """Measure one wavelength in one pixel, so that the rare choice to reflect is well stratified."""
     x, z = np.sin(np.radians(angle_deg)), np.cos(np.radians(angle_deg))
     emission = {"spectrum": {"lines": [[nm, 400]]}}
     lamp = {"shape": "sphere", "center": [-x, 0, z], "radius": 0.1, "emission": emission}
@@ -78,7 +78,7 @@ def _spot(objects: list[SceneKeys], beam: SceneKeys, near: Floats) -> tuple[Floa
 
 
 def _bearings_deg(direction: Floats) -> Floats:
-    """Across the grooves and along them."""
+    """The direction's angles across the grooves and along them, in degrees."""
     return np.degrees(np.arcsin(direction[:2] / np.linalg.norm(direction)))
 
 
