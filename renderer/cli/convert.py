@@ -13,7 +13,7 @@ from renderer.errors import InputError
 
 Report = tuple[dict[str, Any], list[str]]  # for programs, and for people
 
-_FATES = {"white": "brought inside", "clip": "clipped", "none": "left there"}
+_GAMUT_NOTES = {"white": "brought inside", "clip": "clipped", "none": "left there"}
 _COLOR_FLAGS = {"values", "--from", "--white", "--adaptation", "--rgb"}
 # The flags of each job, under the one that asks for it. Any other is refused rather than ignored.
 _JOBS = {
@@ -145,7 +145,7 @@ def _row(result: Conversion, gamut: str, adaptation: str) -> str:
         how = "Bradford" if adaptation == "bradford" else "not adapted"
         notes.append(f"{how} from {_white_name(result.source_white)}")
     if result.out_of_gamut:
-        notes.append(f"out of gamut: {_FATES[gamut]}")
+        notes.append(f"out of gamut: {_GAMUT_NOTES[gamut]}")
     return f"{'  '.join(cells):46}  {', '.join(notes)}"
 
 

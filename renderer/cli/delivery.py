@@ -22,30 +22,39 @@ def _sentence(error: BaseException) -> str:
 
 
 class Delivery:
-    def __init__(self, picture: Path, developing: dict[str, Any], kept: Checkpoint, wants_film: bool) -> None:
-        self._picture, self._developing, self._kept, self._wants_film = picture, developing, kept, wants_film
+    def __init__(
+        self, picture: Path, developing: dict[str, Any], checkpoint: Checkpoint, wants_film: bool
+    ) -> None:
+        self._picture, self._developing, self._checkpoint, self._wants_film = (
+            picture,
+            developing,
+            checkpoint,
+            wants_film,
+        )
         self._pictures: list[Path] = []  # as last written
 
-    def _keeps(self, film: Film) -> bool:
+    def _needs_film(self, film: Film) -> bool:
         return self._wants_film or not _is_finished(film)
 
-    def _survivors(self, film: Film) -> str:
-        kept = self._kept
+    def _describe_saved(self, film: Film) -> str:
+        checkpoint = self._checkpoint
         sentences = [f"Wrote {', '.join(map(str, self._pictures))}."] if self._pictures else []
-        if kept.saved_samples:
-            share = "all" if kept.saved_samples == film.samples else f"{kept.saved_samples} of the"
+        if checkpoint.saved_samples:
+            share = (
+                "all" if checkpoint.saved_samples == film.samples else f"{checkpoint.saved_samples} of the"
+            )
             sentences.append(
-                f"{kept.saved_at} holds {share} {film.samples} samples: to go on from there, run the same "
-                f"command with {kept.resume_flags}."
+                f"{checkpoint.saved_at} holds {share} {film.samples} samples: to go on from there, run the "
+                f"same command with {checkpoint.resume_flags}."
             )
         else:
             sentences.append(f"No film of these {film.samples} samples was saved.")
         return " ".join(sentences)
 
     def _rescue(self, film: Film) -> None:
-        """Even a film that was not asked for, so that the picture can be had without tracing again."""
+        """Try to save the film even if it was not asked for, so that no samples need be traced again."""
         with suppress(*SAVE_FAILURES):
-            self._kept.save(film)
+            self._checkpoint.save(film)
 
     def save_picture(self, film: Film, denoiser: Denoiser | None = None) -> None:
         self._pictures = film.save_png(self._picture, denoiser=denoiser, **self._developing)
@@ -60,10 +69,10 @@ class Delivery:
     def save(self, film: Film) -> None:
         failures: list[BaseException] = []
         self._pictures = []  # a preview is not the picture
-        # The film first: it is what cannot be had again without tracing.
+        # Save the film first, since only tracing again could replace it.
         try:
-            if self._keeps(film):
-                self._kept.save(film)
+            if self._needs_film(film):
+                self._checkpoint.save(film)
         except SAVE_FAILURES as error:  # a disk too full for the film may still take the picture
             failures.append(error)
         try:
@@ -72,7 +81,7 @@ class Delivery:
             failures.append(error)
             self._rescue(film)
         if failures:
-            raise SaveError(" ".join([*map(_sentence, failures), self._survivors(film)]))
+            raise SaveError(" ".join([*map(_sentence, failures), self._describe_saved(film)]))
 
     def denoise(self, film: Film, scene: Scene, threads: int) -> None:
         try:
@@ -80,21 +89,21 @@ class Delivery:
             self.save_picture(film, denoiser_for(scene, threads=threads))
         except KeyboardInterrupt:
             self._rescue(film)
-            say(f"The picture is not denoised. {self._survivors(film)}")
+            say(f"The picture is not denoised. {self._describe_saved(film)}")
             raise
         except SAVE_FAILURES as error:
             self._rescue(film)
             raise SaveError(
-                f"{_sentence(error)} The picture is not denoised. {self._survivors(film)}"
+                f"{_sentence(error)} The picture is not denoised. {self._describe_saved(film)}"
             ) from None
 
     def finish(self, film: Film) -> list[Path]:
-        """Clear away a checkpoint that has served, and say what there is."""
-        if not self._keeps(film):
-            self._kept.discard()
-        outputs = [*self._pictures, self._kept.saved_at] if self._keeps(film) else self._pictures
+        """Delete a checkpoint that is no longer needed, then report and return the outputs."""
+        if not self._needs_film(film):
+            self._checkpoint.discard()
+        outputs = [*self._pictures, self._checkpoint.saved_at] if self._needs_film(film) else self._pictures
         say(f"Wrote {', '.join(map(str, outputs))}")
         if not _is_finished(film):
-            flags = self._kept.resume_flags
+            flags = self._checkpoint.resume_flags
             say(f"Stopped at {film.samples} samples. To go on, run the same command with {flags}.")
         return outputs

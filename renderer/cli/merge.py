@@ -27,7 +27,7 @@ def run(arguments: argparse.Namespace) -> int:
             f"{arguments.output}: a film's name must end in .exr. `develop` makes a picture of it."
         )
     for path in arguments.films:
-        note_input(path)  # ahead of reading, which is the work
+        note_input(path)  # so that the output is checked against it before the slow merge
     require_writable(arguments.output)
     with sole_writer(arguments.output):
         film = merged(arguments.films)

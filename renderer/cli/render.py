@@ -36,7 +36,7 @@ from renderer.run.signals import Signals
 from renderer.scene.world import Scene
 
 _PREVIEW_SECONDS = 15.0
-_ABANDONED_SECONDS = 600.0  # a younger half-written picture may be that of a render with another film
+_ABANDONED_SECONDS = 600.0  # a newer partial picture may belong to another running render
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -85,10 +85,10 @@ def _overrides(arguments: argparse.Namespace) -> dict[str, object]:
     return {key: value for key, value in flags.items() if value is not None}
 
 
-def _film_to_go_on_with(kept: Checkpoint, resume: bool) -> Film | None:
+def _film_to_resume(film_file: Checkpoint, resume: bool) -> Film | None:
     if resume:
-        return kept.resume()
-    if moved := kept.set_aside_if_unfinished():
+        return film_file.resume()
+    if moved := film_file.set_aside_if_unfinished():
         aside, sentence = moved
         say(sentence)
         say(f"To go on with it, run its command again with: --resume --film {shlex.quote(str(aside))}")
@@ -128,7 +128,8 @@ def run(arguments: argparse.Namespace) -> int:
     read_seconds = time.perf_counter() - started
     choices = {key: value for key, value in developing.items() if key not in ("dpi", "interlace")}
     scene = replace(scene, output=overridden(scene.output, **choices))
-    view_of(Bands(scene.film.nodes_nm), scene.output)  # refuses now what would be refused after tracing
+    # Raises now, so that bad settings do not waste a render.
+    view_of(Bands(scene.film.nodes_nm), scene.output)
     pictures = picture_paths(arguments.output or Path("output") / f"{scene.name}.png", scene.output)
     film_path = arguments.film or pictures[0].with_suffix(".checkpoint.exr")
     for path in pictures:
@@ -136,9 +137,9 @@ def run(arguments: argparse.Namespace) -> int:
         remove_leftovers(path, _ABANDONED_SECONDS)
 
     signals = Signals()
-    with checkpoint_at(film_path, arguments.checkpoint) as kept:
+    with checkpoint_at(film_path, arguments.checkpoint) as film_file:
         delivery = Delivery(
-            pictures[0], developing, kept, wants_film=bool(arguments.film or arguments.resume)
+            pictures[0], developing, film_file, wants_film=bool(arguments.film or arguments.resume)
         )
         with attended_run(
             scene,
@@ -146,9 +147,9 @@ def run(arguments: argparse.Namespace) -> int:
             signals,
             threads=threads,
             progress=True,
-            earlier=_film_to_go_on_with(kept, arguments.resume),
+            earlier=_film_to_resume(film_file, arguments.resume),
             cluster=cluster,
-            chores=[kept.checkpoint, PeriodicSave("a preview", delivery.save_picture, _PREVIEW_SECONDS)],
+            chores=[film_file.checkpoint, PeriodicSave("a preview", delivery.save_picture, _PREVIEW_SECONDS)],
         ) as outcome:
             film = outcome.film
             if film.history is None:

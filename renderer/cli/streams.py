@@ -10,7 +10,7 @@ from renderer.files.console import Forgiving
 
 
 def _fill_closed_descriptors() -> None:
-    """Or else the next file opened, perhaps the film, would get what a C library prints."""
+    """Open closed standard descriptors on the null device, or a C library might print into the film."""
     while (descriptor := os.open(os.devnull, os.O_RDWR)) <= 2:
         os.set_inheritable(descriptor, True)
     os.close(descriptor)

@@ -49,7 +49,7 @@ def run(arguments: argparse.Namespace) -> int:
             "--only with no case leaves nothing to check. Name one, or give --reflectance or --lamp."
         )
     for source in (*arguments.reflectance, *arguments.lamp):
-        note_input(source)  # ahead of reading, which comes amid the work
+        note_input(source)  # so that the output is checked against it before the cases run
     require_writable(arguments.output)
     say("Validating. A first run also compiles the kernels, which takes some seconds.")
     on_section = (lambda _: None) if arguments.json else _print_table
