@@ -8,7 +8,7 @@ from renderer.schema.faults import describe
 
 
 def find_beside(name: str, folder: Path, where: str) -> Path | None:
-    """Exporters write their own machine's paths, in any case, so the bare name is tried too."""
+    """Find a file that a mesh names. Exporters write their own paths, so try the bare name and any case."""
     spelling = name.strip('"').replace("\\", "/")
     if "://" in spelling or spelling.startswith("//"):
         raise InputError(f"{where}: {describe(name)} is a network address. Download it, and give its path.")

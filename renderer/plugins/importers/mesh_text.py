@@ -20,7 +20,7 @@ def file_bytes(path: Path) -> bytes:
 
 
 def linear_colors(encoded: Floats, name: str, full: float | None = None, owner: str = "vertex") -> Floats:
-    """From sRGB that runs up to `full`: by default 1, or 255 if it goes well beyond 1."""
+    """Decode sRGB colours whose full scale is `full`: by default 1, or 255 if they go well beyond 1."""
     if not np.isfinite(encoded).all():
         raise InputError(f"{name}: a {owner}'s colour is not finite. Valid: 0 to 1, or 0 to 255.")
     return SRGB.decode(np.clip(encoded / (full or (255 if encoded.max() >= 2 else 1)), 0, 1))

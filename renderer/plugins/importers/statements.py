@@ -48,7 +48,7 @@ class ObjLines:
         self._initials = self._bytes[self._starts[:-1]]
 
     def starting(self, keyword: bytes, *, is_name: bool = False) -> Statements:
-        """A name keeps its #, as in `usemtl Material #25`."""
+        """The lines that start with `keyword`. With `is_name`, a # is kept, as in `usemtl Material #25`."""
         lines = np.flatnonzero(self._initials == keyword[0])
         for offset, letter in enumerate(keyword[1:], 1):
             lines = lines[self._bytes[self._starts[lines] + offset] == letter]

@@ -12,7 +12,7 @@ from renderer.plugins.importers.gltf.entry import Entry
 _UNSIGNED = {5121: "u1", 5123: "<u2", 5125: "<u4"}
 _COMPONENTS = {5120: "i1", 5122: "<i2", 5126: "<f4"} | _UNSIGNED
 _WIDTHS = {"SCALAR": 1, "VEC2": 2, "VEC3": 3, "VEC4": 4, "MAT4": 16}
-_MOST_UNSTORED = 1 << 24  # no bytes vouch for the count of an accessor that has no buffer view
+_MOST_UNSTORED = 1 << 24  # an accessor with no buffer view could claim any count
 
 
 @dataclass(frozen=True, eq=False)

@@ -45,15 +45,15 @@ def base_layer(document: GltfFile, textures: Textures, material: Entry) -> BaseL
 def _converted(textures: Textures, given: Entry) -> BaseLayer:
     diffuse = given.vector("diffuseFactor", [1, 1, 1, 1], low=0).clip(0, 1)
     specular = given.vector("specularFactor", [1, 1, 1], low=0).clip(0, 1)
-    shine = np.append(specular, given.share("glossinessFactor", 1))
+    spec_gloss = np.append(specular, given.share("glossinessFactor", 1))
     diffuse_map = textures.read(given, "diffuseTexture", is_color=True)
-    shine_map = textures.read(given, "specularGlossinessTexture", is_color=True)
-    if shine_map is None and specular.max() <= _PLASTIC:
-        return BaseLayer(diffuse, diffuse_map, 0.0, float(1 - shine[3]), None)
-    maps = [each for each in (diffuse_map, shine_map) if each]
+    spec_gloss_map = textures.read(given, "specularGlossinessTexture", is_color=True)
+    if spec_gloss_map is None and specular.max() <= _PLASTIC:
+        return BaseLayer(diffuse, diffuse_map, 0.0, float(1 - spec_gloss[3]), None)
+    maps = [each for each in (diffuse_map, spec_gloss_map) if each]
     if not maps:
-        rgba, metallic = _mixed(diffuse, shine)
-        return BaseLayer(rgba, None, float(metallic[0]), float(1 - shine[3]), None)
+        rgba, metallic = _mixed(diffuse, spec_gloss)
+        return BaseLayer(rgba, None, float(metallic[0]), float(1 - spec_gloss[3]), None)
     if len({(each.uv_set, each.to_image.tobytes()) for each in maps}) > 1:
         raise given.fault("its two textures are laid out differently. Export it as metallic-roughness.")
     height, width = np.max([each.pixels.shape[:2] for each in maps], axis=0)
@@ -61,10 +61,10 @@ def _converted(textures: Textures, given: Entry) -> BaseLayer:
     for start in range(0, height, _BLOCK_ROWS):  # in blocks, since floats take eight times the room
         rows = np.arange(start, min(start + _BLOCK_ROWS, height))
         places = (rows + 0.5) / height, (np.arange(width) + 0.5) / width
-        shines = shine * _texels(shine_map, *places)
-        rgba, metallic = _mixed(diffuse * _texels(diffuse_map, *places), shines)
+        spec_gloss_texels = spec_gloss * _texels(spec_gloss_map, *places)
+        rgba, metallic = _mixed(diffuse * _texels(diffuse_map, *places), spec_gloss_texels)
         color[rows] = np.dstack([SRGB.encode(rgba[..., :3]), rgba[..., 3:]]) * 255 + 0.5
-        packed[rows, :, 1:3] = np.dstack([1 - shines[..., 3:], metallic]) * 255 + 0.5
+        packed[rows, :, 1:3] = np.dstack([1 - spec_gloss_texels[..., 3:], metallic]) * 255 + 0.5
     color_map = replace(maps[0], pixels=color, is_srgb=True)
     return BaseLayer(np.ones(4), color_map, 1.0, 1.0, replace(color_map, pixels=packed, is_srgb=False))
 
@@ -79,13 +79,13 @@ def _texels(texture: ImageTexture | None, ys: Floats, xs: Floats) -> NDArray[Any
     return np.dstack([linear_pixels(replace(texture, pixels=pixels))[..., :3], alpha]).clip(0, 1)
 
 
-def _mixed(diffuse: Floats, shine: Floats) -> tuple[Floats, Floats]:
+def _mixed(diffuse: Floats, spec_gloss: Floats) -> tuple[Floats, Floats]:
     """The base colour, with alpha, and the metalness that reflect as much in each lobe.
 
     With base b, metalness m and the plastic's p, the matte lobe is b (1 - m) (1 - p), and the specular one
     p (1 - m) + b m. Taking b out leaves a quadratic in m.
     """
-    specular = shine[..., :3]
+    specular = spec_gloss[..., :3]
     peak = specular.max(axis=-1, keepdims=True)
     matte = diffuse[..., :3] * (1 - peak) / (1 - _PLASTIC)
     slope = matte.max(axis=-1, keepdims=True) + peak - 2 * _PLASTIC

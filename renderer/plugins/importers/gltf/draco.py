@@ -55,7 +55,7 @@ def _decode(document: GltfFile, packed: Entry) -> tuple[NDArray[np.uint32], dict
 
 
 def _accessor(declared: Entry, key: str, attribute: dict[str, Any]) -> Decoded:
-    """The data's own count and type hold, since encoders merge and split vertices without saying so."""
+    """Use the decoded count and type, since encoders merge and split vertices without updating accessors."""
     is_share = key.startswith(("COLOR_", "WEIGHTS_")) and declared.fields.get("componentType") == _FLOAT
     values, narrow = attribute["data"], _NARROW_TYPES.get(attribute["data_type"])
     # DracoPy widens integers, which hides the value that stands for 1. Signed ones come as floats, and

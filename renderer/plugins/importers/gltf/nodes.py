@@ -12,7 +12,7 @@ _FARTHEST = 1e15  # beyond it, areas overflow single precision
 
 
 def world_transforms(document: GltfFile) -> dict[Entry, Floats]:
-    """Every node's, whether or not a scene shows it."""
+    """The object-to-world matrix of every node, whether or not a scene shows it."""
     nodes = [document.entry("nodes", index) for index in range(document.count("nodes"))]
     parents: dict[Entry, Entry] = {}
     for node in nodes:
@@ -41,7 +41,7 @@ def require_near(owner: Entry, coordinates: Floats) -> None:
 
 
 def shown_nodes(document: GltfFile, to_world: dict[Entry, Floats]) -> list[Entry]:
-    """Those of the default scene, else of the first, else all of them."""
+    """The nodes of the default scene, or else of the first scene, or else all nodes."""
     if "scene" in document.root:
         scene = document.follow(document.root, "scene", "scenes")
     elif document.count("scenes"):
@@ -52,7 +52,7 @@ def shown_nodes(document: GltfFile, to_world: dict[Entry, Floats]) -> list[Entry
 
 
 def hidden_nodes(document: GltfFile, nodes: list[Entry]) -> set[Entry]:
-    """Those that KHR_node_visibility hides, with all below them."""
+    """The nodes that KHR_node_visibility hides, with their descendants."""
     roots = [node for node in nodes if not node.extension("KHR_node_visibility").flag("visible", True)]
     return set(_descendants(document, roots))
 

@@ -108,7 +108,7 @@ def _emitting(body: Body, rgb: Floats, emission_map: ColorMap | None) -> Body:
         return body
     if emission_map is None:
         return replace(body, radiance=upsample_light(rgb))
-    # The level goes into the radiance, by which lights are chosen.
+    # Put the brightness in `radiance`, which is what light sampling weights by.
     return replace(
         body,
         radiance=upsample_light(np.full(3, rgb.max())),
