@@ -1,4 +1,4 @@
-"""A spectray scene as Mitsuba 3 renders it. The tests use this too, with Mitsuba as their oracle."""
+"""A spectray scene as Mitsuba 3 renders it. The tests use this too, with Mitsuba as their reference."""
 
 import mitsuba as mi
 import numpy as np
@@ -115,12 +115,13 @@ def _mesh(mesh, attached):
 def _shape(part, attached):
     if isinstance(part, world.Triangles):
         return _mesh(part, attached)
-    if part.kind == "sphere" and "emitter" in attached:
+    kind = part.digested_with["kind"]
+    if kind == "sphere" and "emitter" in attached:
         # Mitsuba's light tracer loses most of the light of a sphere that `to_world` turns.
         center, radius = part.to_world[:3, 3].tolist(), float(np.linalg.norm(part.to_world[:3, 0]))
         return {"type": "sphere", "center": center, "radius": radius} | attached
-    shape = {"type": part.kind, "to_world": mi.ScalarTransform4f(part.to_world.tolist())}
-    if part.kind == "tube":
+    shape = {"type": kind, "to_world": mi.ScalarTransform4f(part.to_world.tolist())}
+    if kind == "tube":
         shape |= {"type": "cylinder", "p0": [0, 0, -1], "p1": [0, 0, 1]}
     return shape | attached
 

@@ -58,7 +58,7 @@ def race(contenders, repeats, pixels):
 
 @dataclass(frozen=True)
 class Figures:
-    """One contender's. In a list, spectray comes first."""
+    """One renderer's results. In a list of them, spectray comes first."""
 
     name: str
     seconds: float
@@ -94,7 +94,7 @@ def measure(scene, repeats, peer_integrator="path", samplers=PEER_SAMPLERS, pixe
 
 
 def leads(figures):
-    """Ours over Mitsuba's best for each: paths a second, and how much sooner equal noise comes."""
+    """Our speedup over Mitsuba's best sampler: in paths per second, and in time to equal noise."""
     own, *peers = figures
     faster = own.paths_per_second / max(peer.paths_per_second for peer in peers)
     return faster, min(peer.variance * peer.seconds for peer in peers) / (own.variance * own.seconds)
