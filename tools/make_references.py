@@ -1,6 +1,6 @@
-"""Writes spectra/references.toml, the values that `spectray validate` holds the renderer to.
+"""Writes spectra/references.toml, the values that `spectray validate` compares the renderer with.
 
-They come from colour-science, so that no code of spectray's has a hand in them.
+They come from colour-science, so they are independent of spectray's own code.
 """
 
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""Writes spectra/lifting.npy, the table with which the kernel lifts the colours of textures to spectra."""
+"""Writes spectra/upsampling.npy, the kernel's table for the spectral upsampling of textures."""
 
 import numpy as np
 

@@ -9,10 +9,10 @@ import time
 
 from tools.platforms import arm, windows
 from tools.platforms.cache import CACHE, emptied
-from tools.platforms.trials import TRIALS, Mismatch
+from tools.platforms.checks import CHECKS, Mismatch
 
-# Each platform's Python, and its trials. An emulated compiler takes minutes over each kernel.
-PLATFORMS = {"windows": (windows.python, list(TRIALS)), "aarch64": (arm.python, ["path"])}
+# Each platform's Python, and its default checks. An emulated compiler takes minutes for each kernel.
+PLATFORMS = {"windows": (windows.python, list(CHECKS)), "aarch64": (arm.python, ["path"])}
 
 
 def _explained(error: Exception) -> str:
@@ -24,13 +24,13 @@ def _outcomes(name: str, everything: bool) -> list[bool]:
     python, usual = PLATFORMS[name]
     folder, outcomes = emptied(CACHE / "work" / name), []
     with python() as guest:
-        for trial in TRIALS if everything else usual:
+        for check in CHECKS if everything else usual:
             started = time.monotonic()
             try:
-                found, passed = TRIALS[trial](guest, folder), True
+                found, passed = CHECKS[check](guest, folder), True
             except (subprocess.SubprocessError, Mismatch, OSError) as error:
                 found, passed = _explained(error), False
-            print(f"{name:8} {trial:9}{time.monotonic() - started:5.0f} s  {found}", flush=True)
+            print(f"{name:8} {check:9}{time.monotonic() - started:5.0f} s  {found}", flush=True)
             outcomes.append(passed)
     return outcomes
 
@@ -38,7 +38,7 @@ def _outcomes(name: str, everything: bool) -> list[bool]:
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m tools.platforms", description=__doc__)
     parser.add_argument("--only", choices=PLATFORMS, help="one platform")
-    parser.add_argument("--everything", action="store_true", help="run all the trials under qemu too")
+    parser.add_argument("--everything", action="store_true", help="run all the checks under qemu too")
     arguments = parser.parse_args()
     if platform.machine() != "x86_64" or not all(map(shutil.which, ("apt-get", "dpkg-deb", "ld"))):
         parser.error("this needs Debian on x86-64, with binutils")

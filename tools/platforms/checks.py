@@ -1,4 +1,4 @@
-"""What is run on another platform, and how it is judged. Each trial returns what it found."""
+"""The checks that run on another platform. Each returns a summary, or raises if it fails."""
 
 import shutil
 import sys
@@ -12,7 +12,7 @@ from renderer import Film
 from tools.platforms.cache import REPOSITORY
 from tools.platforms.guest import Guest
 
-Trial = Callable[[Guest, Path], str]
+Check = Callable[[Guest, Path], str]
 
 _NATIVE = Guest([sys.executable], {"PYTHONPATH": f"{REPOSITORY}:{REPOSITORY}/tools/alias"})
 _TOLERANCE = 1e-5  # of the film's largest value: rounding, and far less than one path's worth
@@ -65,7 +65,7 @@ def _resume(guest: Guest, folder: Path) -> str:
 
 
 def _commands(guest: Guest, folder: Path) -> str:
-    """Those that trace nothing, on the film of the first trial, and with names beyond ASCII."""
+    """Run the commands that trace nothing, on the first check's film and with non-ASCII file names."""
     shutil.copy(REPOSITORY / "scenes/cornell.toml", folder / "größe 光.toml")
     shutil.copy(folder / "cornell.exr", folder / "größe 光.exr")
     commands = [
@@ -85,7 +85,7 @@ def _imports(guest: Guest, folder: Path) -> str:
     return "every module"
 
 
-TRIALS: dict[str, Trial] = {
+CHECKS: dict[str, Check] = {
     "path": partial(_film, "cornell", "path"),
     "vcm": partial(_film, "prism", "vcm"),
     "resume": _resume,
