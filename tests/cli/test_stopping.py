@@ -36,8 +36,8 @@ from renderer.film import storage
 from renderer.integrators.bidirectional import driver
 from renderer.integrators import tiles
 from renderer.run import checkpoints
-keeping._MAX_TIME_SHARE, path._LARGEST_GROUP = 1e9, 2
-path.PathTracer.pass_seconds = bidirectional.Vcm.pass_seconds = 0
+checkpoints._MAX_TIME_SHARE, tiles._LARGEST_GROUP = 1e9, 2
+tiles.TileDriver.pass_seconds = driver.BatchDriver.pass_seconds = 0
 write, saves = storage.write_exr, itertools.count(1)
 def announcing(rows):
     for y, row in enumerate(rows):

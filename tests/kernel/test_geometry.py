@@ -49,10 +49,10 @@ def brute_force(shape, origins, directions):
         return np.where((u >= 0) & (v >= 0) & (u + v <= 1) & (t > 0), t, np.inf).min(axis=1)
     inverse = np.linalg.inv(shape.to_world)
     o, d = origins @ inverse[:3, :3].T + inverse[:3, 3], directions @ inverse[:3, :3].T
-    if shape.kind == "disk":
+    if isinstance(shape, Disk):
         t = -o[:, 2] / d[:, 2]
         return np.where((t > 0) & (np.linalg.norm(o + t[:, None] * d, axis=1) <= 1), t, np.inf)
-    used = [1, 1, shape.kind == "sphere"]
+    used = [1, 1, isinstance(shape, Sphere)]
     a, b, c = (d * d) @ used, (o * d) @ used, (o * o) @ used - 1
     with np.errstate(invalid="ignore"):
         t = (-b + np.array([[-1], [1]]) * np.sqrt(b * b - a * c)) / a

@@ -65,8 +65,8 @@ def test_even_noise_gets_even_effort():
     assert allocate_path_samples(VarianceMap(np.ones((1, 50, 50)), 2)).paths.tolist() == [[2]]
 
 
-@pytest.mark.parametrize(("by_light", "light_walks"), [(0, 0.5), (0.5, 1), (2, 2), (100, 4)])
-def test_light_walks_go_by_the_root_of_their_variance_over_their_cost(by_light, light_paths):
+@pytest.mark.parametrize(("by_light", "light_paths"), [(0, 0.5), (0.5, 1), (2, 2), (100, 4)])
+def test_light_paths_go_by_the_root_of_their_variance_over_their_cost(by_light, light_paths):
     variance = np.ones((2, 50, 50)) * [[[1]], [[by_light]]]
     allocation = allocate_bidirectional_samples(VarianceMap(variance, 2))
     assert allocation.light_paths / allocation.paths.mean() <= light_paths <= allocation.light_paths

@@ -43,16 +43,14 @@ def kick(order, across):
     [("straight", [0, 0]), ("straight", [-0.3, 0.5]), ("slanted", [0.2, 0.1]), ("circular", [0.1, 0.3])],
     ids=["head on", "conical", "slanted", "circular"],
 )
-def test_a_beams_orders_land_where_the_equation_says_with_their_efficiencies(
-    grooves, incident_radiance, transmissive
-):
+def test_a_beams_orders_land_where_the_equation_says_with_their_efficiencies(grooves, arriving, transmissive):
     keys, across = GROOVES[grooves]
     objects = [sheet(grating(transmissive=transmissive, **keys)), sheet(WHITE, 20, z=-5)]
-    beam = {"type": "beam", "position": -unit(incident_radiance, -1 if transmissive else 1), "radius": 0.01}
+    beam = {"type": "beam", "position": -unit(arriving, -1 if transmissive else 1), "radius": 0.01}
     beam |= {"spectrum": {"lines": [[LINE_NM, 1]]}, "watts": 1}
     offsets_m = (np.arange(32) - 15.5) / 32 * 0.1
     for order, share in EFFICIENCY.items():
-        leaving = unit(incident_radiance + kick(order, across), -1)
+        leaving = unit(arriving + kick(order, across), -1)
         spot = leaving * 5 / -leaving[2]
         camera = flat_view(np.add(spot, [0, 0, 1e-3]), spot, 0.1)
         film = render(scene(objects, [beam], camera=camera, size=(32, 32), samples=32, bounces=2))

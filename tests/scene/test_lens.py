@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 from pytest import approx
 
 from renderer.errors import InputError
+from renderer.plugins.shapes.cylinder import Tube
 from renderer.plugins.shapes.disk import Disk
 from renderer.scene.geometry.placing import affine, bounds_m
 from renderer.scene.geometry.surface_area import surface_area_m2
@@ -18,8 +19,8 @@ SHEAR = affine(np.array([[1, 0.4, -0.9], [0.2, -2, 0.5], [0.1, 0.3, 3]]), [1, 2,
 def points(patch, across, turns=24):
     """Rings of world points: at these radii of a disk, or these heights of a tube."""
     u, angle = np.meshgrid(across, np.linspace(0, 2 * np.pi, turns + 1), indexing="ij")
-    c = patch.curvature
-    r, z = (1, u) if patch.kind == "tube" else (u, -c * u**2 / (1 + np.sqrt(1 - (c * u) ** 2)))
+    c = getattr(patch, "curvature", None)
+    r, z = (1, u) if isinstance(patch, Tube) else (u, -c * u**2 / (1 + np.sqrt(1 - (c * u) ** 2)))
     return (np.stack([r * np.cos(angle), r * np.sin(angle), z, 1 + 0 * z], -1) @ patch.to_world.T)[..., :3]
 
 
