@@ -1,1 +1,1 @@
-"""The compiled tracer. It knows records and tables, never files."""
+"""The compiled core of the renderer. It reads packed records and tables, and does no I/O."""

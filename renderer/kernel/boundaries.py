@@ -1,4 +1,4 @@
-"""What a ray meets at a surface: a hole, a face hidden within glass, or a boundary that scatters it."""
+"""Classifies a hit: an alpha cutout, a false interface between nested volumes, or a scattering surface."""
 
 from renderer.jit.language import Lanes, Table, Vec3, copysign, dot, inline
 from renderer.kernel.contacts import may_touch, meet_contact
@@ -9,15 +9,15 @@ from renderer.kernel.textured_material import is_hole
 from renderer.kernel.vertex import Vertex, just_beyond
 from renderer.kernel.volumes import across, innermost, is_forgotten, volumes_at
 
-_RAY_ROUNDING = 4e-7  # of its length: a ray cannot tell which of two faces this near comes first
+_RAY_ROUNDING = 4e-7  # relative to ray length: the order of two faces this close is uncertain
 
 
 @inline
 def _changes_index(
     scene: PackedScene, spectra: Table[Lanes], part: Part, entering: bool, vertex: Vertex
 ) -> bool:
-    """If not, as on a face buried in another volume, the face is hidden."""
-    # A walk may leave a volume that it never entered: through an open surface, for one.
+    """Set the relative IOR. Returns False for a hidden face, such as one buried in another volume."""
+    # A subpath may leave a volume that it never entered, for example through an open surface.
     near, far = max(innermost(vertex.inside), 0 if entering else part.volume), innermost(vertex.beyond)
     bsdf = vertex.bsdf
     bsdf.near_ior_row, bsdf.far_ior_row = scene.volumes[near].ior, scene.volumes[far].ior
@@ -37,22 +37,22 @@ def meet_surface(
     direction: Vec3,
     vertex: Vertex,
 ) -> bool:
-    """Place a vertex whose `inside` is set. False if rays pass it by.
+    """Fill in the geometry of a vertex whose `inside` is set. Returns False if the ray passes through.
 
-    Where other faces touch `surface`, it becomes the one that shows.
+    If other faces coincide with `surface`, it is replaced by the one that takes precedence.
     """
     part, facing = scene.geometry.parts[surface.part], -dot(direction, surface.normal)
-    doubt_m = _RAY_ROUNDING * dot(abs(surface.normal), abs(surface.position - origin))
-    # Behind an emitter may lie the front of another, as in a lamp that shines both ways.
+    error_m = _RAY_ROUNDING * dot(abs(surface.normal), abs(surface.position - origin))
+    # The back of an emitter may coincide with the front of another, as in a two-sided lamp.
     is_suspect = may_touch(part, surface.position) or (part.light >= 0 and facing < 0.0)
     is_solid = True
-    if is_suspect and meet_contact(scene, surface, origin, direction, doubt_m, vertex):
+    if is_suspect and meet_contact(scene, surface, origin, direction, error_m, vertex):
         part, facing = scene.geometry.parts[surface.part], -dot(direction, surface.normal)
     else:
         vertex.beyond = vertex.inside
         is_solid = not is_hole(scene, surface, surface.position, direction)
         if part.volume == 0:
-            surface.ray_offset_m += doubt_m  # clear of a doubled face too
+            surface.ray_offset_m += error_m  # also clears a duplicate face
         elif is_solid:
             vertex.beyond = across(vertex.inside, part.volume, facing > 0.0)
     side = copysign(1.0, facing)
@@ -64,5 +64,5 @@ def meet_surface(
         return is_solid
     if is_forgotten(vertex.beyond):
         vertex.beyond = volumes_at(scene.geometry, just_beyond(vertex))
-    # An emitter is never hidden: a lamp's light must be found where it is aimed at.
+    # An emitter is never hidden, so that BSDF sampling and light sampling agree.
     return _changes_index(scene, spectra, part, side > 0.0, vertex) or part.light >= 0

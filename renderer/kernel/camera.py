@@ -1,4 +1,4 @@
-"""What an integrator knows of any camera, and the pixel filter."""
+"""The camera interface, and the pixel filter."""
 
 from abc import abstractmethod
 
@@ -19,8 +19,8 @@ from renderer.kernel.dimensions import (
 from renderer.kernel.maths import TINY, Frame, log, normalized, to_local, to_world
 from renderer.kernel.warps import disk
 
-_BLUR_SIGMA_PIXELS = (1 / 4 - 1 / 12) ** 0.5  # with the pixel's own square, a deviation of half a pixel
-_GAUSSIAN_MASS = 0.99966454  # within four sigma, where the blur ends
+_BLUR_SIGMA_PIXELS = (1 / 4 - 1 / 12) ** 0.5  # convolved with the pixel's box, sigma is half a pixel
+_GAUSSIAN_MASS = 0.99966454  # within four sigma, where the filter is truncated
 
 
 class PackedCamera(Variant):
@@ -35,8 +35,8 @@ class PackedCamera(Variant):
     width: int
     height: int
     gaussian: bool
-    may_be_inside: bool  # a volume
-    # From far away, float32 would round a ray by more than a pixel. Such a camera measures from its anchor.
+    may_be_inside: bool  # it may lie inside a volume
+    # A camera is far if float32 error in its rays would exceed a pixel. It then measures from `anchor`.
     is_far: bool
     anchor: Vec3  # on the axis; `position` unless it is far
     anchor_depth_m: float
@@ -44,23 +44,26 @@ class PackedCamera(Variant):
 
     @abstractmethod
     def sample_ray(self, x: float, y: float, u: float, v: float) -> tuple[Vec3, Vec3]:
-        """The origin and direction, of any length, of a ray for a point on the film. In camera space."""
+        """Sample a ray for a point on the film.
+
+        Returns its origin and unnormalised direction in camera space.
+        """
 
     @abstractmethod
     def project(self, point: Vec3, u: float, v: float) -> tuple[Vec3, Vec3]:
-        """The reverse, for a point in camera space: where it lands on the film, and its ray's origin.
+        """Sample the lens for a camera-space point. Returns the point's film position, and the ray origin.
 
-        The first result's z is positive if the camera sees that way.
+        The film position's z is positive if the point is in front of the camera.
         """
 
     @abstractmethod
     def ray_density(self, offset: Vec3) -> float:
-        """The density of one pixel's rays at `offset` in the world from their origin, per area across them."""
+        """The density of one pixel's rays, per m^2 perpendicular to them, at world `offset` from the lens."""
 
 
 @inline
 def _filter_offset(camera: PackedCamera, u: float, v: float) -> tuple[float, float]:
-    """In pixels. The filter is importance sampled, so all samples have the same weight."""
+    """Importance sample the pixel filter, so that all samples have equal weight. The offset is in pixels."""
     if not camera.gaussian:
         return 0.0, 0.0
     x, y, radius_squared = disk(u, v)

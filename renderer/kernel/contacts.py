@@ -1,8 +1,8 @@
-"""Faces that touch: those that only rounding keeps apart are met as one surface.
+"""Coincident faces: faces separated only by rounding error are treated as one surface, a contact.
 
-A ray cannot tell which of them comes first, nor start between them. So a short probe along the normal lists
-them, one stands for all, and rays leave from clear of them all. Whether two faces touch depends on those two
-alone, so that walks from either side, and from either end, find the same scene.
+A ray can neither order such faces nor start between them. So a short probe ray along the normal collects
+them, one is chosen to represent all, and the ray offset is widened to clear them all. Whether two faces touch
+depends only on those two, so subpaths from either side and in either direction see the same scene.
 """
 
 from typing import Annotated
@@ -19,19 +19,19 @@ from renderer.kernel.vertex import Vertex
 from renderer.kernel.volumes import across
 
 _MOST_FACES = 16
-_PARALLEL = 0.9  # faces at a greater angle than this cosine cross, and do not touch
-# How faces rank for standing for their contact. Glass ranks by its volume's number, between these.
+_PARALLEL = 0.9  # faces whose normals have a smaller cosine intersect, and are not in contact
+# Precedence within a contact. A dielectric ranks by its volume number, between `_SHEET` and `_OPAQUE`.
 _SHEET, _OPAQUE, _EMITTER = 0, 1 << 29, 1 << 30
 
 
 class _Contact(Record):
-    """Heights are along the probe's normal, from its point."""
+    """The faces found by a probe. Heights are measured along its normal, from the hit point."""
 
     faces: Annotated[Table[SurfacePoint], Length(_MOST_FACES + 1)]
     heights_m: Annotated[Table[float], Length(_MOST_FACES)]
     count: int
     members: int  # a bit for each face that is in the contact
-    top_m: float  # clear of all members
+    top_m: float  # above all members, including their ray offsets
     bottom_m: float
 
 
@@ -54,7 +54,7 @@ def _touching_gap_m(parts: Table[Part], first: SurfacePoint, second: SurfacePoin
 def _list_faces(
     geometry: Geometry, point: Vec3, normal: Vec3, reach_m: float, ceiling_m: float, contact: _Contact
 ) -> None:
-    """Those within reach and below the ceiling; if there are too many, the nearest."""
+    """Collect the faces within `reach_m` and below `ceiling_m`. If there are too many, keep the nearest."""
     crossings, heights_m = Crossings(), contact.heights_m
     start_crossings(geometry, point + normal * reach_m, -normal, 2.0 * reach_m, crossings)
     contact.count = 0
@@ -75,13 +75,13 @@ def _list_faces(
 
 @outlined
 def _gather(geometry: Geometry, lowest_m: float, highest_m: float, contact: _Contact) -> bool:
-    """Make members of the highest face in this range, and of all that touch it or one another."""
+    """Form the contact from the highest face in this range, and all that touch it directly or indirectly."""
     faces, heights_m, highest = contact.faces, contact.heights_m, -1
     for index in range(contact.count):
         if lowest_m <= heights_m[index] <= highest_m:
             lowest_m, highest = heights_m[index], index
     if highest < 0:
-        return False  # the probe slipped past the rim of the face that it began on
+        return False  # the probe missed the edge of the face that was hit
     contact.members = waiting = 1 << highest
     contact.top_m, contact.bottom_m = -INFINITY, INFINITY
     while waiting != 0:
@@ -108,24 +108,24 @@ def _rank(scene: PackedScene, face: SurfacePoint, is_front: bool) -> int:
 
 
 class _Meeting(Record):
-    """A copy, so that the caller's own can stay in registers."""
+    """A copy of the arguments of `_meet`, so that the caller's values can stay in registers."""
 
     surface: SurfacePoint
     volumes: Lanes  # before the contact, and then beyond it
 
 
 @outlined
-def _meet(scene: PackedScene, meeting: _Meeting, origin: Vec3, direction: Vec3, doubt_m: float) -> bool:
+def _meet(scene: PackedScene, meeting: _Meeting, origin: Vec3, direction: Vec3, error_m: float) -> bool:
     surface = meeting.surface
     parts, contact = scene.geometry.parts, _Contact()
     point, normal = surface.position, surface.normal * copysign(1.0, -dot(direction, surface.normal))
-    doubt_m += 2.0 * surface.ray_offset_m
-    # A face behind the ray's origin is one that the walk has already taken to be apart.
+    error_m += 2.0 * surface.ray_offset_m
+    # A face behind the ray's origin has already been treated as separate.
     ceiling_m = max(dot(origin - point, normal), surface.ray_offset_m)
     _list_faces(
-        scene.geometry, point, normal, parts[surface.part].probe_m + 4.0 * doubt_m, ceiling_m, contact
+        scene.geometry, point, normal, parts[surface.part].probe_m + 4.0 * error_m, ceiling_m, contact
     )
-    if not _gather(scene.geometry, -doubt_m, doubt_m, contact):
+    if not _gather(scene.geometry, -error_m, error_m, contact):
         return False
     chosen, best_rank, beyond = surface, -1, meeting.volumes
     for is_front in (True, False):  # in this order, so that two faces of one volume cancel
@@ -149,15 +149,15 @@ def _meet(scene: PackedScene, meeting: _Meeting, origin: Vec3, direction: Vec3, 
 
 @inline
 def meet_contact(
-    scene: PackedScene, surface: SurfacePoint, origin: Vec3, direction: Vec3, doubt_m: float, vertex: Vertex
+    scene: PackedScene, surface: SurfacePoint, origin: Vec3, direction: Vec3, error_m: float, vertex: Vertex
 ) -> bool:
-    """Replace `surface` by the face that stands for all that touch it, and set the volumes beyond them.
+    """Replace `surface` by the face that represents its contact, and set the volumes beyond it.
 
-    The ray may have missed a face up to `doubt_m` before this one. False if nothing solid is found.
+    The ray may have missed a face up to `error_m` before this one. Returns False if nothing solid is found.
     """
     meeting = _Meeting()
     meeting.surface, meeting.volumes = surface, vertex.inside
-    if not _meet(scene, meeting, origin, direction, doubt_m):
+    if not _meet(scene, meeting, origin, direction, error_m):
         return False
     found, vertex.beyond = meeting.surface, meeting.volumes
     surface.position, surface.ray_offset_m, surface.part = found.position, found.ray_offset_m, found.part
@@ -175,7 +175,7 @@ def _past_contact(geometry: Geometry, point: Vec3, normal: Vec3, reach_m: float)
 
 @inline
 def past_glass_on(scene: PackedScene, light: PackedLight, point: Vec3, normal: Vec3) -> Vec3:
-    """A point just off a light's front, moved past any glass that touches the light there."""
+    """Move a point just in front of a light past any dielectric face that coincides with the light there."""
     if light.touched_part < 0 or not may_touch(scene.geometry.parts[light.touched_part], point):
         return point
     return _past_contact(scene.geometry, point, normal, scene.geometry.parts[light.touched_part].probe_m)

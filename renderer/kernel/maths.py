@@ -1,4 +1,4 @@
-"""Small vector and lane mathematics."""
+"""Vector maths, and elementary functions for SIMD lanes."""
 
 from renderer.jit.language import (
     Lanes,
@@ -75,7 +75,7 @@ def versine_between(a: Vec3, b: Vec3) -> float:
 
 @inline
 def set_frame(frame: Frame, normal: Vec3) -> None:
-    """Duff et al. 2017, Building an orthonormal basis, revisited."""
+    """Build an orthonormal basis around `normal` (Duff et al. 2017)."""
     sign = copysign(1.0, normal.z)
     a = -1.0 / (sign + normal.z)
     b = normal.x * normal.y * a
@@ -127,7 +127,7 @@ def log(x: float) -> float:
 
 @inline
 def atan2(y: float, x: float) -> float:
-    """To 1e-6."""
+    """Accurate to 1e-6 radians."""
     ratio = min(abs(x), abs(y)) / max(max(abs(x), abs(y)), TINY)
     # Halving the angle twice leaves one that a short series covers.
     half = ratio / (1.0 + sqrt(1.0 + ratio * ratio))
@@ -139,7 +139,7 @@ def atan2(y: float, x: float) -> float:
 
 @inline
 def small_sine_cosine(angle: Real) -> tuple[Real, Real]:
-    """Within pi / 4 of 0."""
+    """The sine and cosine of an angle within pi / 4 of 0."""
     a2 = angle * angle
     sine = angle * (1.0 - a2 * (1 / 6 - a2 * (1 / 120 - a2 * (1 / 5040 - a2 * (1 / 362880)))))
     return sine, 1.0 - a2 * (0.5 - a2 * (1 / 24 - a2 * (1 / 720 - a2 * (1 / 40320))))
@@ -147,7 +147,7 @@ def small_sine_cosine(angle: Real) -> tuple[Real, Real]:
 
 @inline
 def sine_cosine(angle: Real) -> tuple[Real, Real]:
-    """Within pi of 0."""
+    """The sine and cosine of an angle within pi of 0."""
     sine, cosine = small_sine_cosine(0.25 * angle)
     for _ in range(2):
         sine, cosine = 2.0 * sine * cosine, (cosine - sine) * (cosine + sine)

@@ -1,4 +1,4 @@
-"""What an integrator knows of any participating medium."""
+"""The interface of participating media."""
 
 from abc import abstractmethod
 
@@ -8,18 +8,18 @@ from renderer.kernel.materials.bsdf import BsdfSample
 
 
 class PackedMedium(Variant):
-    """Its coefficients are its volume's, times a density that is the same at every wavelength.
+    """A phase function, and a wavelength-independent density that scales the volume's coefficients.
 
-    By default that density is 1 everywhere. Points are in the world, and directions have unit length.
+    By default the density is 1 everywhere. Points are in world space, and directions have unit length.
     """
 
     @abstractmethod
     def evaluate_phase(self, spectra: Table[Lanes], cosine: float, sample: BsdfSample) -> None:
-        """The phase function and its densities, per solid angle. `cosine` is 1 for light that goes straight on."""
+        """Evaluate the phase function and its densities, per solid angle. `cosine` is 1 straight ahead."""
 
     @abstractmethod
     def sample_phase(self, spectra: Table[Lanes], hero: int, u: float, v: float, sample: BsdfSample) -> None:
-        """Sample `wi` for the hero wavelength, in a frame whose z is the way that the path was going."""
+        """Sample `wi` for the hero wavelength, in a frame whose z is the subpath's direction of travel."""
 
     @inline
     def density_at(self, point: Vec3) -> float:

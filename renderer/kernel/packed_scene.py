@@ -18,16 +18,16 @@ class PackedScene(Record):
     geometry: Geometry
     lights: Lights
     spectra: SpectrumTable
-    sequence: Table[Words]  # the sampler's
+    sequence: Table[Words]  # the sampler's table
     materials: Table[Ref[PackedMaterial]]
     surface_maps_table: Table[SurfaceMaps]
     volumes: Table[Volume]
     space: SceneBounds
-    has_hidden_faces: bool  # some surface has holes, or lies between volumes of one index
-    per_node_nm: Table[float]  # 1 over the area of each film node's triangle
+    has_hidden_faces: bool  # some surface has an alpha cutout, or separates volumes of equal IOR
+    per_node_nm: Table[float]  # 1 over the integral of each film node's tent function
     node_count: int
     first_merge_radius_m: float
-    unit_m2: float  # about the square of its size
+    unit_m2: float  # the unit of area in the MIS weights: about the square of the scene's size
     max_bounces: int  # `UNLIMITED` leaves it to roulette
     seed: int
-    is_halted: bool  # set from outside, to end every walk at once; what they found is then of no use
+    is_halted: bool  # set by the driver to end every subpath at once; the results are then invalid

@@ -1,9 +1,9 @@
-"""Russian roulette, which alone ends a subpath when there is no limit on bounces.
+"""Russian roulette, which is all that ends a subpath when bounces are unlimited.
 
-A subpath survives in proportion to its throughput. One that loses nothing is ended by its *age* instead: its
-bounces, with those in a dense medium or along a light guide counting for less. Each time that an old subpath's
-age grows by the root of 2, half survive. So the mean length is finite, and weights rise only as a power of the
-length, which is more slowly than light leaks from any trap.
+A subpath survives in proportion to its throughput. A lossless subpath is ended by its *age* instead: its
+number of bounces, with those in a dense medium or a light guide counting for less. Past a threshold, half of
+the subpaths survive each time that the age grows by sqrt(2). So the mean length is finite, and weights grow
+only polynomially with length, while trapped light leaks away exponentially.
 """
 
 from renderer.jit.language import Lanes, inline, largest
@@ -13,24 +13,24 @@ from renderer.kernel.subpath import Subpath
 from renderer.kernel.switches import EXTRAS
 from renderer.kernel.vertex import Vertex
 
-_SPARED = 0.4  # a subpath always survives while it carries this share of its light
+_THRESHOLD = 0.4  # below this throughput, a subpath may be terminated
 
 
 @inline
 def survives_roulette(scene: PackedScene, path: Subpath, vertex: Vertex, importance: Lanes, u: float) -> bool:
-    """`importance` times the throughput is what the subpath is still worth, as a share of what it began with."""
+    """Apply Russian roulette to throughput times `importance`, and reweight the throughput."""
     if EXTRAS and vertex.in_medium:
         path.age += scene.volumes[path.volume].ageing
         if path.volume == 0 and not scene.space.is_bounded:
-            # Endless haze would keep a subpath going far from anything in view.
+            # An unbounded medium would keep a subpath going far from anything in view.
             importance *= min(
                 scene.space.subject_radius_m / length(vertex.position - scene.space.subject), 1.0
             )
     else:
         path.age += path.glossy_ageing if vertex.glossy else 1.0
-    carried, spared = largest(path.throughput * importance), _SPARED * largest(path.rescaled_pdf)
+    carried, threshold = largest(path.throughput * importance), _THRESHOLD * largest(path.rescaled_pdf)
     if path.age >= path.next_cull_age:
         path.next_cull_age *= 2.0**0.5
-        carried = min(carried, 0.5 * spared)
-    path.throughput *= max(spared / carried, 1.0)
-    return u * spared < carried
+        carried = min(carried, 0.5 * threshold)
+    path.throughput *= max(threshold / carried, 1.0)
+    return u * threshold < carried

@@ -1,22 +1,21 @@
-"""Quasi-random numbers, as a function of seed, stream, sample number and step alone.
+"""Quasi-random numbers that depend only on the seed, stream, sample index and step.
 
-A step of a path takes one draw of eight numbers. All the steps together are one digital sequence, so that a
-path's choices are even against each other too, and each stream Owen-scrambles it by hashing (Burley 2020,
-Practical hash-based Owen scrambling).
+Each step of a subpath draws eight dimensions. All steps belong to one digital sequence, so a path's decisions
+are also stratified against each other. Each stream applies its own hash-based Owen scrambling (Burley 2020).
 """
 
 from renderer.jit.language import Lanes, Table, Words, inline, lane_numbers, reverse_bits, to_floats
 from renderer.jit.records import Record
 
-SEQUENCE_STEPS = 16  # later steps take these again, with the samples in another order
-# All steps but the first are scrambled anew for each block of 2^12 samples. Over the millions of light walks
-# in one stream, an unlucky pair of dimensions would print a pattern.
+SEQUENCE_STEPS = 16  # later steps reuse these dimensions, with the samples shuffled
+# Every step but the first is rescrambled for each block of 2^12 samples. Otherwise a correlated pair of
+# dimensions would show as a pattern over the millions of light subpaths in one stream.
 _BLOCK_BITS = 12
 _GOLDEN = 0x9E3779B9
 
 
 class Sampler(Record):
-    stream: Words  # another key in every lane
+    stream: Words  # a different key in each lane
     sequence: Table[Words]  # by byte of the sample number, its value, and step
     index: int
 
@@ -40,14 +39,14 @@ def _permute(x: Words, key: Words) -> Words:
 
 @inline
 def start_stream(sampler: Sampler, sequence: Table[Words], seed: int, stream: int) -> None:
-    """A stream is a sequence of its own: a pixel, for one."""
+    """Select an independently scrambled sequence, such as that of one pixel."""
     sampler.sequence = sequence
     sampler.stream = mix(mix(Words(seed) + _GOLDEN) ^ stream) + lane_numbers() * _GOLDEN
 
 
 @inline
 def draw(sampler: Sampler, step: int) -> Lanes:
-    """Numbers strictly between 0 and 1. Lanes 0 and 1 are a stratified pair, as are 2 and 3, and so on."""
+    """Eight numbers strictly between 0 and 1. `kernel.dimensions` names them."""
     index = sampler.index
     if step >= SEQUENCE_STEPS:
         order_key = mix(sampler.stream ^ (step // SEQUENCE_STEPS))

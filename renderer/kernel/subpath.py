@@ -35,8 +35,8 @@ ESCAPED, CROSSED, SCATTERED = range(3)
 class Subpath(Record):
     """The state of a random walk, which carries eight wavelengths.
 
-    One of them, the hero, decides wherever sampling depends on wavelength. Any could have been the hero, so the
-    subpath's density is the mean over all eight, and `throughput` is divided by that (Wilkie et al. 2014).
+    The hero wavelength drives every wavelength-dependent sampling decision. Any of the eight could have been
+    the hero, so `throughput` is divided by the mean of their path densities (Wilkie et al. 2014).
     """
 
     throughput: Lanes
@@ -49,10 +49,8 @@ class Subpath(Record):
     volume: int  # the innermost of `inside`
     bounces: int
     crossings: int  # of hidden faces, since the last bounce
-    stage: int  # how many fluorescent vertices lie between it and the camera
-    eta_scale: (
-        float  # undoes the change of radiance with index, which Russian roulette must not take for loss
-    )
+    stage: int  # the number of fluorescent events between it and the camera
+    eta_scale: float  # cancels the 1 / eta^2 scaling of radiance, for Russian roulette
     # See `roulette`.
     age: float
     glossy_ageing: float
@@ -67,7 +65,7 @@ class Segment(Record):
     ends_on_surface: bool
 
 
-# A subpath that loses nothing may be trapped, as in glass. Past this age, roulette ends it all the same.
+# A lossless subpath may be trapped, as in glass. Past this age, Russian roulette applies even so.
 _OLD_AGE = 256.0
 # A subpath that comes into glass from outside can always leave it again, so it may follow a long light guide.
 _GLOSSY_AGEING_FROM_OUTSIDE = 1 / 64
@@ -77,7 +75,7 @@ _GLOSSY_AGEING_FROM_OUTSIDE = 1 / 64
 def start_subpath(
     scene: PackedScene, path: Subpath, origin: Vec3, direction: Vec3, may_be_inside: bool
 ) -> None:
-    """Set all but the wavelengths."""
+    """Initialise everything but the wavelengths."""
     path.origin, path.direction = origin, direction
     path.throughput = path.rescaled_pdf = Lanes(1.0)
     path.inside, path.volume = Lanes(0.0), 0
@@ -91,7 +89,7 @@ def start_subpath(
 
 @inline
 def start_camera_subpath(scene: PackedScene, path: Subpath, column: int, row: int, u: Lanes) -> Vec3:
-    """Set all but the wavelengths. Returns the point on the lens."""
+    """Sample a camera ray and initialise everything but the wavelengths. Returns the point on the lens."""
     camera = scene.camera
     origin, direction = generate_ray(camera, column, row, u)
     start_subpath(scene, path, origin, direction, camera.may_be_inside)
@@ -137,10 +135,10 @@ def set_medium_vertex(scene: PackedScene, path: Subpath, distance_m: float, vert
 def sample_connection_vertex(
     scene: PackedScene, path: Subpath, segment: Segment, u: float, vertex: Vertex
 ) -> Lanes:
-    """Sample a point in the segment's medium to connect from, but not to go on from. Returns its throughput.
+    """Sample a vertex in the segment's medium that is used only for connections. Returns its throughput.
 
-    In thin haze a subpath seldom scatters, yet each segment gets one of these. Their density falls with the
-    square of the distance, which is slower than any transmittance.
+    Free-flight sampling rarely scatters in a thin medium, but every segment gets one of these. The density
+    per metre is proportional to 1 / (reach + distance)^2, which has a heavier tail than the transmittance.
     """
     volume = scene.volumes[path.volume]
     reach = volume.reach_m
@@ -157,7 +155,10 @@ def sample_connection_vertex(
 def _sample_free_flight(
     scene: PackedScene, path: Subpath, segment: Segment, u: float, vertex: Vertex
 ) -> bool:
-    """Whether the subpath scatters before the segment ends. Absorption only lowers its throughput."""
+    """Sample a free flight by the hero's scattering coefficient. Returns whether it ends in the segment.
+
+    Absorption only lowers the throughput.
+    """
     volume = scene.volumes[path.volume]
     scattering, distance_m = path.spectra[volume.scattering], segment.length_m
     column_m = volume.medium.column_m(path.origin, path.direction, distance_m)
@@ -208,7 +209,7 @@ def _get_bsdf(scene: PackedScene, path: Subpath, surface: SurfacePoint, vertex: 
 
 @inline
 def advance(scene: PackedScene, path: Subpath, segment: Segment, u: float, vertex: Vertex) -> int:
-    """Go along the segment, and say how it ends. If it is `SCATTERED`, `vertex` is where."""
+    """Advance along the segment and return how it ends. If that is `SCATTERED`, `vertex` is filled in."""
     volume = scene.volumes[path.volume]
     if EXTRAS and volume.scatters:
         if _sample_free_flight(scene, path, segment, u, vertex):

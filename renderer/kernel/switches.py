@@ -1,4 +1,4 @@
-"""What a kernel is compiled with."""
+"""Compile-time switches of the kernel."""
 
 from renderer.jit.language import switch
 

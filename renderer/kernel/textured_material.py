@@ -1,4 +1,4 @@
-"""A textured or mixed material, settled at one point."""
+"""Evaluates a material's textures at a point, and selects one member of a mixture."""
 
 from renderer.jit.language import (
     Lanes,
@@ -37,7 +37,7 @@ class TexturedMaterial(Record):
 
 @inline
 def hashed_numbers(position: Vec3, direction: Vec3, seed: int) -> Lanes:
-    """Eight random numbers for one ray at one point, so mixtures and holes need nothing of the sampler."""
+    """Hash a ray into eight random numbers, so that mixtures and alpha tests use no sample dimensions."""
     key = lane_numbers() + 8 * seed
     for axis in range(3):
         key = mix(key ^ floats_as_bits(Lanes(position[axis]))) + floats_as_bits(Lanes(direction[axis]))
@@ -46,7 +46,7 @@ def hashed_numbers(position: Vec3, direction: Vec3, seed: int) -> Lanes:
 
 @inline
 def is_hole(scene: PackedScene, surface: SurfacePoint, point: Vec3, direction: Vec3) -> bool:
-    """By chance, for the ray through `point`."""
+    """A stochastic alpha test: whether the ray through `point` passes through the surface."""
     surface_maps = scene.geometry.parts[surface.part].surface_maps
     if not (EXTRAS and surface_maps >= 0 and scene.surface_maps_table[surface_maps].has_holes):
         return False
@@ -65,7 +65,7 @@ def apply_textures(
     normal: Vec3,
     found: TexturedMaterial,
 ) -> None:
-    """`index` is the part's, and `found.shading_normal` comes set. A mixture becomes one of its members."""
+    """Evaluate the textures of part `index`. The caller must set `found.shading_normal` first."""
     part, place = scene.geometry.parts[index], TextureCoordinates()
     surface_maps, material = scene.surface_maps_table[part.surface_maps], scene.materials[part.material]
     maps = material.maps

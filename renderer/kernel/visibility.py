@@ -1,4 +1,4 @@
-"""How much light gets from one point to another."""
+"""Shadow rays, and the transmittance between two points."""
 
 from renderer.jit.language import Lanes, Table, Vec3, bits, dot, inline, maximum, outlined
 from renderer.kernel.boundaries import meet_surface
@@ -14,7 +14,7 @@ from renderer.kernel.vertex import Vertex, is_through, just_beyond, ray_origin
 from renderer.kernel.volumes import distance_to_leave, innermost, volume_transmittance
 
 MOST_CROSSINGS = 4096  # of hidden faces, by one ray
-_PARALLEL = 0.999  # the cosine between faces that bend light as one pane does
+_PARALLEL = 0.999  # faces whose normals agree to this cosine count as one flat pane
 
 
 @inline
@@ -32,7 +32,7 @@ def _attenuation(
 def _pane_transmittance(
     scene: PackedScene, spectra: Table[Lanes], surface: SurfacePoint, vertex: Vertex, span: Vec3
 ) -> Lanes:
-    """Roughly."""
+    """The approximate transmittance of one face of a pane of glass."""
     material = scene.materials[scene.geometry.parts[surface.part].material]
     if not (material.transmits and material.alpha < GLOSSY_ALPHA):
         return Lanes(0.0)
@@ -52,12 +52,12 @@ def _through_faces(
     limit: float,
     most_bends: int,
 ) -> Lanes:
-    """Through hidden faces, and straight on through up to `most_bends` parallel faces of glass."""
+    """Transmittance through hidden faces, and straight through up to `most_bends` parallel glass faces."""
     hit, surface, crossing = Hit(), SurfacePoint(), Vertex()
     end, pane_normal, bends = origin + span, span, 0
     passed = Lanes(1.0)
     for _ in range(MOST_CROSSINGS):
-        # Emitters seem nearer by their tie break, which must not bring the one that is aimed at within reach.
+        # `TIE_BREAK` makes emitters seem nearer. Shorten the ray so that it cannot hit the sampled light.
         found = closest_hit(scene.geometry, origin, span, limit * (1.0 - 2.0 * TIE_BREAK), hit)
         passed *= _attenuation(scene, spectra, inside, origin, span, hit.distance)
         if not found:
@@ -93,7 +93,7 @@ def _shadow_ray(
 def transmittance(
     scene: PackedScene, spectra: Table[Lanes], vertex: Vertex, direction: Vec3, end: Vec3, is_far: bool
 ) -> Lanes:
-    """From the vertex, which it leaves in `direction`, to `end`; or out of the scene if `is_far`."""
+    """The transmittance from the vertex along `direction` to `end`, or out of the scene if `is_far`."""
     inside, origin, span, limit = _shadow_ray(scene, vertex, direction, end, is_far)
     if not any_hit(scene.geometry, origin, span, limit):
         return _attenuation(scene, spectra, inside, origin, span, limit)
@@ -119,7 +119,7 @@ def incident_radiance(
 def incident_through_panes(
     scene: PackedScene, spectra: Table[Lanes], vertex: Vertex, light_sample: LightSample, most_bends: int
 ) -> Lanes:
-    """What would arrive if parallel faces of glass did not bend it. It is for estimates, never for a film."""
+    """The incident radiance if parallel glass faces did not refract. It is only for the census."""
     is_far = light_sample.distance_m == INFINITY
     inside, origin, span, limit = _shadow_ray(
         scene, vertex, light_sample.direction, light_sample.source, is_far

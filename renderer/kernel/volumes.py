@@ -1,9 +1,9 @@
-"""Which transparent volumes a path is in.
+"""Nested dielectrics and media: tracks which volumes a subpath is in.
 
-Volumes are numbered by precedence, with 0 for the space around everything. A path carries the numbers of
-those that it has entered, one a lane, and is in the highest (Schmidt and Budge 2002). When the lanes are full
-it forgets the lowest: n + 1/2 stands for some that are numbered n or less. It looks for those again when it
-has left all the others.
+Volumes are numbered by priority, and 0 is the space around everything. A subpath stores the numbers of the
+volumes that it has entered, one per lane, and the highest one applies (Schmidt and Budge 2002). When all
+eight lanes are full the lowest entries are dropped, and n + 1/2 marks unknown volumes numbered n or less. A
+ray query recovers them once the subpath has left all the others.
 """
 
 from typing import Annotated
@@ -30,8 +30,8 @@ from renderer.kernel.maths import INFINITY, exp, square
 from renderer.kernel.medium import PackedMedium
 from renderer.kernel.switches import EXTRAS
 
-_MOST_PENDING = 1024  # volumes that a ray has been seen to enter and not yet to leave, or the reverse
-FAR_M = 1e15  # stands for no end, where infinity would meet a 0
+_MOST_PENDING = 1024  # the capacity for unmatched entries and exits along a ray
+FAR_M = 1e15  # a finite stand-in for infinity, to avoid infinity times 0
 
 
 class Volume(Record):
@@ -43,7 +43,7 @@ class Volume(Record):
     scatters: bool  # it has a medium, and the fields below
     medium: Ref[PackedMedium]
     scattering: int
-    own_absorption: int  # the glass's part of the extinction, which the medium's density does not scale
+    own_absorption: int  # the dielectric's part of the extinction, which the density does not scale
     reach_m: float  # the distance within which scattering matters most
     connection_rate: float  # roughly how many connection vertices there are for each real scattering
     ageing: float  # what a scattering adds to a path's age; a bounce on a surface adds 1
@@ -61,7 +61,7 @@ def through_column(volume: Volume, spectra: Table[Lanes], column_m: float, dista
 def volume_transmittance(
     volume: Volume, spectra: Table[Lanes], origin: Vec3, direction: Vec3, distance_m: float
 ) -> Lanes:
-    """Of a volume that attenuates. `direction` has unit length."""
+    """The transmittance along a ray in a volume that attenuates. `direction` has unit length."""
     if EXTRAS and volume.scatters:
         return through_column(
             volume, spectra, volume.medium.column_m(origin, direction, distance_m), distance_m
@@ -74,10 +74,10 @@ class SceneBounds(Record):
 
     low: Vec3  # a box around the objects
     high: Vec3
-    center: Vec3  # a sphere around those; in haze, around the lights and the camera too
+    center: Vec3  # a sphere around the objects; with a medium, also the lights and the camera
     radius_m: float
     is_bounded: bool  # media end at that sphere, so that light can come from beyond
-    attenuates: bool  # the medium around everything does
+    attenuates: bool  # the surrounding medium attenuates
     subject: Vec3  # a sphere around what the camera looks at
     subject_radius_m: float
 
@@ -121,13 +121,13 @@ def across(inside: Lanes, volume: int, entering: bool) -> Lanes:
 
 @inline
 def is_forgotten(inside: Lanes) -> bool:
-    """Whether the innermost volume must be looked for again."""
+    """Whether the innermost volume was dropped, and must be recovered with `volumes_at`."""
     return largest(inside) != floor(largest(inside))
 
 
 @outlined
 def volumes_at(geometry: Geometry, point: Vec3) -> Lanes:
-    """Those that a ray from the point leaves more often than it enters them."""
+    """The volumes that contain a point: those that a ray from it leaves more often than it enters."""
     crossings, surface, pending, count = Crossings(), SurfacePoint(), _Pending().volumes, 0
     start_crossings(geometry, point, geometry.way_out, INFINITY, crossings)
     while next_crossing(geometry, crossings, surface):

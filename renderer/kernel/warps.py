@@ -1,4 +1,4 @@
-"""Maps from the unit square to disks and directions. All use one disk map, which keeps strata compact."""
+"""Warps from the unit square to disks and directions. All use the concentric map, for its low distortion."""
 
 from renderer.jit.language import Table, Vec3, inline, select, sqrt
 from renderer.kernel.maths import PI, TINY, small_sine_cosine
@@ -6,7 +6,7 @@ from renderer.kernel.maths import PI, TINY, small_sine_cosine
 
 @inline
 def disk(u: float, v: float) -> tuple[float, float, float]:
-    """An even point of the unit disk, and its radius squared (Shirley and Chiu 1997)."""
+    """Sample the unit disk uniformly (Shirley and Chiu 1997). Returns x, y and the squared radius."""
     a = 2.0 * u - 1.0
     b = 2.0 * v - 1.0
     wide = abs(a) > abs(b)
@@ -20,14 +20,17 @@ def disk(u: float, v: float) -> tuple[float, float, float]:
 
 @inline
 def cosine_hemisphere(u: float, v: float) -> Vec3:
-    """Density: z / pi."""
+    """Sample the hemisphere about z, with density z / pi per solid angle."""
     x, y, radius_squared = disk(u, v)
     return Vec3(x, y, sqrt(1.0 - radius_squared))
 
 
 @inline
 def cone(u: float, v: float, versine: float) -> Vec3:
-    """An even direction about z, out to 1 - cos = `versine`; 2 is the sphere. Density: `cone_pdf`."""
+    """Sample uniformly the cone about z with 1 - cos = `versine`; 2 is the sphere.
+
+    The density is `cone_pdf`.
+    """
     x, y, radius_squared = disk(u, v)
     drop = radius_squared * versine
     spread = sqrt(versine * (2.0 - drop))
@@ -41,7 +44,7 @@ def cone_pdf(versine: float) -> float:
 
 @inline
 def find_interval(cumulative: Table[float], count: int, u: float) -> int:
-    """Which of `count` shares holds `u`, given where each starts."""
+    """Binary search for the interval of a CDF, with `count` intervals, that contains `u`."""
     low, high = 0, count
     while high - low > 1:
         middle = (low + high) >> 1

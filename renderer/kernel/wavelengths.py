@@ -1,8 +1,9 @@
-"""A path's eight wavelengths.
+"""Wavelength sampling: each path carries eight wavelengths.
 
-The spectrum is cut beforehand into thousands of slots of equal importance, and every spectrum of the scene is
-tabulated on them. A set is eight slots, evenly spread; its rows lie together, so a lookup is one load. The
-rows of lights hold each slot's whole power, which is why true lines need no code here.
+The spectrum is divided in advance into thousands of slots of equal importance, and every spectrum in the
+scene is tabulated on them as a *row*. A set is eight evenly spaced slots. Its rows are contiguous, so each
+lookup is one SIMD load. A light's row holds its integral over each slot, so emission lines need no special
+case here.
 """
 
 from renderer.jit.language import Lanes, Table, inline, prefetch
@@ -17,13 +18,13 @@ class SpectrumTable(Record):
     rows: Table[Lanes]
     rows_per_set: int
     set_count: int
-    # Sets for light that excites dyes follow those. Each of their lanes runs through all of their slots.
+    # The sets of excitation wavelengths follow the others. Each of their lanes covers every excitation slot.
     exciting_set_count: int
 
 
 @inline
 def choose_wavelengths(table: SpectrumTable, u: float, v: float) -> tuple[Table[Lanes], int]:
-    """A set's rows, and its hero: the lane that decides wherever directions depend on wavelength."""
+    """Sample a set of wavelengths. Returns its rows, and the lane of the hero wavelength."""
     return table.rows + int(u * float(table.set_count)) * table.rows_per_set, int(v * 8.0)
 
 
@@ -42,7 +43,7 @@ def choose_exciting(table: SpectrumTable, u: float) -> Table[Lanes]:
 
 @inline
 def splat(nodes: Table[float], spectra: Table[Lanes], radiance: Lanes) -> None:
-    """Share each lane between the film nodes on either side of its wavelength."""
+    """Split each wavelength's radiance linearly between the two neighbouring film nodes."""
     upper = radiance * spectra[FRACTION_ROW]
     lower = radiance - upper
     for lane in range(8):

@@ -1,1 +1,1 @@
-"""Shapes, the BVH, and what a ray finds."""
+"""Shapes, the BVH, and ray intersection."""

@@ -1,4 +1,4 @@
-"""Rays and samples on any analytic shape, by way of its own space."""
+"""Intersection and area sampling of analytic shapes, by transformation to object space."""
 
 from renderer.jit.language import Vec3, dot, inline, select
 from renderer.kernel.geometry.bvh_layout import PackedShape, Placement, SurfacePoint
@@ -26,13 +26,13 @@ def to_world_normal(placement: Placement, normal: Vec3) -> Vec3:
 
 @inline
 def to_object_ray(placement: Placement, origin: Vec3, direction: Vec3) -> tuple[Vec3, Vec3]:
-    """Distances along the ray stay as they were."""
+    """Transform a ray to object space. The direction is not normalised, so t is preserved."""
     return to_object_vector(placement, origin - placement.center), to_object_vector(placement, direction)
 
 
 @inline
 def shape_distance(shape: PackedShape, origin: Vec3, direction: Vec3) -> float:
-    """To the nearest hit; infinite if there is none."""
+    """The distance to the nearest hit, or infinity if there is none."""
     own_origin, own_direction = to_object_ray(shape.placement, origin, direction)
     first, second = shape.roots(own_origin, own_direction)
     return min(select(first > 0.0, first, INFINITY), select(second > 0.0, second, INFINITY))
@@ -51,19 +51,19 @@ def _surface_at(shape: PackedShape, own_point: Vec3, surface: SurfacePoint) -> N
 
 @inline
 def shape_surface(shape: PackedShape, origin: Vec3, offset: Vec3, surface: SurfacePoint) -> None:
-    """The surface at origin + offset. They come apart so that a far origin cancels exactly."""
+    """Set the surface point at origin + offset. The two are separate so that a far origin cancels exactly."""
     _surface_at(shape, to_object_vector(shape.placement, (origin - shape.placement.center) + offset), surface)
 
 
 @inline
 def sample_shape(shape: PackedShape, u: float, v: float, surface: SurfacePoint) -> None:
-    """Its density is `shape_pdf_area`."""
+    """Sample a point on the shape, with density `shape_pdf_area`."""
     _surface_at(shape, shape.sample_point(u, v), surface)
 
 
 @inline
 def shape_pdf_area(shape: PackedShape, normal: Vec3) -> float:
-    """Per area in the world. The map stretches area by its determinant, over its stretch along the normal."""
+    """The density per world m^2. Area scales by the determinant over the stretch along the normal."""
     columns = shape.placement.to_world
     own_normal = Vec3(dot(columns[0], normal), dot(columns[1], normal), dot(columns[2], normal))
     return shape.pdf_area(own_normal) / shape.placement.volume_scale

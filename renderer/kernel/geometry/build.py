@@ -37,7 +37,7 @@ class _Span(Record):
     centers: Bounds  # of low + high, so twice the true centres
     start: int
     stop: int
-    patch_count: int
+    shape_count: int
     depth: int
     node: int
 
@@ -60,11 +60,11 @@ class TriangleArrays(Record):
 
 
 class BuildJob(Record):
-    """Primitives that share leaves, such as triangles, are numbered first; then patches, which do not."""
+    """Primitives that share leaves, such as triangles, come first. The rest get one child slot each."""
 
     grouped_count: int
     primitive_count: int
-    is_hasty: bool  # halve space instead of weighing planes: for a tree that is used only briefly
+    splits_at_midpoint: bool  # split at the midpoint instead of by SAH, for a short-lived tree
     boxes: Table[Bounds]
     order: Table[int]  # sorted along with `boxes`
     nodes: Table[Node]
@@ -120,23 +120,23 @@ def _cost(box: Bounds, count: int) -> float:
 
 
 @outlined
-def _measure(job: BuildJob, span: _Span, start: int, stop: int) -> None:
+def _bound_span(job: BuildJob, span: _Span, start: int, stop: int) -> None:
     box, centers = Bounds(), Bounds()
     _empty(box)
     _empty(centers)
-    patch_count = 0
+    shape_count = 0
     for index in range(start, stop):
         low, high = job.boxes[index].low, job.boxes[index].high
         _grow(box, low, high)
         _grow(centers, low + high, low + high)
-        patch_count += int(job.order[index] >= job.grouped_count)
+        shape_count += int(job.order[index] >= job.grouped_count)
     span.box, span.centers = box, centers
-    span.start, span.stop, span.patch_count = start, stop, patch_count
+    span.start, span.stop, span.shape_count = start, stop, shape_count
 
 
 @inline
 def _is_leaf(span: _Span) -> bool:
-    return span.stop - span.start <= (1 if span.patch_count > 0 else 8)
+    return span.stop - span.start <= (1 if span.shape_count > 0 else 8)
 
 
 @inline
@@ -151,7 +151,7 @@ def _bin_position(box: Bounds, lowest: Vec3, scale: Vec3) -> Vec3:
 
 @inline
 def _best_plane(job: BuildJob, span: _Span) -> tuple[int, int]:
-    """The axis, and the first bin of the upper side; that is 0 if all centres coincide."""
+    """The best SAH split: its axis and the first bin of its upper side, or 0 if all centroids coincide."""
     bins = _Bins()
     for slot in range(3 * _BINS):
         _empty(bins.boxes[slot])
@@ -211,14 +211,14 @@ def _partition(job: BuildJob, span: _Span, axis: int, first_upper_bin: int) -> i
 
 @outlined
 def _split(job: BuildJob, span: _Span, upper: _Span, by_heuristic: bool) -> None:
-    """`span` keeps its lower part."""
+    """Split `span` in two. It keeps the lower part, and `upper` receives the rest."""
     middle = (span.start + span.stop) >> 1
     if by_heuristic:
-        axis, first_upper_bin = _middle_plane(span) if job.is_hasty else _best_plane(job, span)
+        axis, first_upper_bin = _middle_plane(span) if job.splits_at_midpoint else _best_plane(job, span)
         if first_upper_bin > 0:
             middle = _partition(job, span, axis, first_upper_bin)
-    _measure(job, upper, middle, span.stop)
-    _measure(job, span, span.start, middle)
+    _bound_span(job, upper, middle, span.stop)
+    _bound_span(job, span, span.start, middle)
 
 
 @inline
@@ -239,7 +239,7 @@ def _divide(job: BuildJob, children: Table[_Span], by_heuristic: bool) -> int:
 
 @inline
 def _leaf_child(job: BuildJob, span: _Span) -> int:
-    if span.patch_count > 0:
+    if span.shape_count > 0:
         return (job.order[span.start] - job.grouped_count) << 2 | SHAPE
     job.leaf_spans[2 * job.leaf_count] = span.start
     job.leaf_spans[2 * job.leaf_count + 1] = span.stop
@@ -265,7 +265,7 @@ def bound_triangles(job: BoxJob) -> None:
 @entry
 def build_nodes(job: BuildJob) -> None:
     work = _Workspace()
-    _measure(job, work.pending[0], 0, job.primitive_count)
+    _bound_span(job, work.pending[0], 0, job.primitive_count)
     work.pending[0].node = work.pending[0].depth = 0
     job.node_count, job.leaf_count = 1, 0
     top = 1

@@ -11,10 +11,10 @@ from renderer.kernel.maths import INFINITY
 # A BVH child is an index, shifted left by two, and one of these tags.
 NODE, LEAF, SHAPE = range(3)
 
-# No branch of the BVH is deeper; the builder sees to it.
+# The builder guarantees that the BVH is no deeper than this.
 MAX_DEPTH = 48
 
-# An emitter shows before a surface that coincides with it: its distance is scaled by 1 - TIE_BREAK.
+# An emitter wins over a coincident surface, because its hit distance is scaled by 1 - TIE_BREAK.
 TIE_BREAK = 2e-6
 
 
@@ -48,7 +48,7 @@ class Placement(Record):
 
 
 class PackedShape(Variant):
-    """What the kernel knows of any analytic shape. Its methods work in the unit shape's own space."""
+    """The interface of analytic shapes. Its methods work in the object space of the unit shape."""
 
     placement: Placement
     part: int
@@ -58,7 +58,7 @@ class PackedShape(Variant):
     def roots(self, origin: Vec3, direction: Vec3) -> tuple[float, float]:
         """Two values of t at which origin + t direction is on the shape, in either order.
 
-        They must include the least positive one. A value that is infinite or not positive counts for none.
+        They must include the smallest positive root. Infinite and non-positive values mean no hit.
         """
 
     @inline
@@ -69,7 +69,10 @@ class PackedShape(Variant):
 
     @abstractmethod
     def reproject(self, point: Vec3) -> tuple[Vec3, Vec3]:
-        """Put a point that rounding has moved back on the shape. Also returns a normal there, of any length."""
+        """Project a point back onto the shape, to remove rounding error.
+
+        Also returns an unnormalised normal.
+        """
 
     @abstractmethod
     def sample_point(self, u: float, v: float) -> Vec3: ...
@@ -100,14 +103,14 @@ class Zones(Record):
 
 
 class Part(Record):
-    """A mesh or a patch: what its surface is made of."""
+    """The material, emission and volume of one mesh, instance or analytic shape."""
 
     material: int
     light: int  # -1 unless it emits
-    volume: int  # what lies behind its front; 0 if it is opaque
-    touching_m: float  # glass and a face this near it are in contact; 0 if the part is in none
-    zones: Ref[Zones]  # where it may be
-    probe_m: float  # how far to look for the other face
+    volume: int  # the volume behind its front face; 0 if it encloses none
+    touching_m: float  # the largest gap that counts as a contact; 0 if the part is in no contact
+    zones: Ref[Zones]  # bounds on where it may be in a contact
+    probe_m: float  # the reach of the probe for coincident faces
     normals: Corners
     surface_maps: int  # -1 unless it has textures, or its material varies
     instance: int  # -1 unless it is one
@@ -131,9 +134,9 @@ class Geometry(Record):
     tree: Tree
     parts: Table[Part]
     instances: Table[PackedInstance]
-    instance_nodes: Table[Node]  # a BVH whose "patches" are the instances
+    instance_nodes: Table[Node]  # the top-level BVH, whose `SHAPE` children are the instances
     instance_count: int
-    way_out: Vec3  # of every volume; that of an open sheet is through its front
+    way_out: Vec3  # a direction that leaves every volume; for an open sheet, through its front
 
 
 class Hit(Record):
@@ -147,9 +150,9 @@ class SurfacePoint(Record):
     position: Vec3
     normal: Vec3  # geometric, out of the front
     shading_normal: Vec3
-    ray_offset_m: float  # a point this far along the normal is off the surface, whatever the rounding
+    ray_offset_m: float  # an offset along the normal that exceeds the rounding error of `position`
     part: int
-    # Only for a part with normals or a finish.
+    # These are set only for a part with vertex normals or surface maps.
     triangle: int  # within the part
-    weights: Vec3  # of its corners; on a patch, the point of the unit shape
-    bulge: Vec3  # from `position` to the curved surface that the corners' normals describe
+    weights: Vec3  # barycentric coordinates; on an analytic shape, the object-space point
+    bulge: Vec3  # from `position` to the curved surface implied by the vertex normals

@@ -1,4 +1,4 @@
-"""Every surface that a ray crosses, one at a time and in no order."""
+"""Iterates over all the intersections of a ray, in no particular order."""
 
 from renderer.jit.language import Lanes, Vec3, bits, inline, lowest_bit, outlined
 from renderer.jit.records import Record, Ref
@@ -59,7 +59,7 @@ def _test_child(crossings: Crossings) -> None:
 
 @outlined
 def next_crossing(geometry: Geometry, crossings: Crossings, surface: SurfacePoint) -> bool:
-    """False once there are no more."""
+    """Put the next intersection in `surface`. Returns False when there are no more."""
     instances, hit = crossings.instance_search, crossings.hit
     while crossings.waiting == 0:
         if next_leaf(crossings.search, crossings.stack, crossings.tree.nodes):

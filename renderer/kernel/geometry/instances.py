@@ -1,4 +1,4 @@
-"""Rays through a whole scene: its own BVH, then each instance of a shared one, in that mesh's space."""
+"""Ray queries on the whole scene: first its own BVH, then each instance's BVH in object space."""
 
 from renderer.jit.language import Vec3, inline, outlined
 from renderer.kernel.geometry.analytic import (
@@ -78,14 +78,14 @@ def _instance_surface(
     surface.position, surface.normal = placement.center + offset, normalized(normal)
     surface.shading_normal = normalized(to_world_normal(placement, surface.shading_normal))
     surface.bulge = to_world_vector(placement, surface.bulge)
-    # The mesh's own clearance, and that of the way there and back.
+    # The mesh's own ray offset, plus the error of transforming to object space and back.
     surface.ray_offset_m = surface.ray_offset_m / length(normal) + 6e-7 * length(offset)
     surface.ray_offset_m += plane_error_bound(surface.position, surface.normal, placement.center)
 
 
 @inline
 def surface_at(geometry: Geometry, hit: Hit, origin: Vec3, direction: Vec3, surface: SurfacePoint) -> None:
-    # Stopping a hair short keeps the point out of a wall that meets this surface in a corner.
+    # Stopping slightly short keeps the point out of a wall that meets this surface in a corner.
     travel = direction * (hit.distance * (1.0 - 3e-7))
     if EXTRAS and hit.instance >= 0:
         _instance_surface(geometry, hit, origin, travel, surface)

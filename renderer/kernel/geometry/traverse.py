@@ -1,4 +1,4 @@
-"""Rays through one eight-wide BVH."""
+"""Traversal of one eight-wide BVH."""
 
 from typing import Annotated
 
@@ -31,7 +31,7 @@ from renderer.kernel.geometry.bvh_layout import (
 from renderer.kernel.geometry.triangles import ShearedRay, pierced, plane_distances, shear
 from renderer.kernel.maths import INFINITY
 
-# Boxes seem this much nearer, so that neither rounding nor a broken tie hides what is in them.
+# Box entry distances are scaled by this, so that neither rounding nor `TIE_BREAK` culls a hit.
 _BOX_SLACK = 1 - 2 * TIE_BREAK
 _STACK_SIZE = 7 * MAX_DEPTH + 8
 
@@ -51,7 +51,7 @@ class Stack(Record):
 
 
 class Search(Record):
-    """A visit to all that a ray meets. Its stack is apart, so that this can stay in registers."""
+    """The state of an any-order traversal. The stack is separate, so that this can stay in registers."""
 
     slabs: _Slabs
     limit: float
@@ -149,7 +149,7 @@ def start_search(search: Search, stack: Stack, origin: Vec3, direction: Vec3, li
 
 @inline
 def next_leaf(search: Search, stack: Stack, nodes: Table[Node]) -> bool:
-    """Put another leaf or shape whose box the ray meets in `search.child`, in no order."""
+    """Put the next leaf or shape whose box the ray hits in `search.child`. False when there are no more."""
     while search.top > 0:
         search.top -= 1
         child = stack.children[search.top]

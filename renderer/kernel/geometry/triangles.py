@@ -1,4 +1,4 @@
-"""A ray against eight triangles at once, watertight (Woop, Benthin and Wald 2013)."""
+"""Watertight intersection of a ray with eight triangles at once (Woop et al. 2013)."""
 
 from renderer.jit.language import (
     Lanes,
@@ -82,7 +82,7 @@ def _side(ax: Lanes, ay: Lanes, bx: Lanes, by: Lanes) -> Lanes:
 
 @inline
 def pierced_once(ray: ShearedRay, leaf: Leaf) -> int:
-    """For counting: a bit for each triangle, and only one where the ray passes through a shared edge."""
+    """A bit for each triangle that the line crosses. A hit on a shared edge is reported only once."""
     ax, ay = _project(ray, leaf.corners)
     bx, by = _project(ray, leaf.corners + 3)
     cx, cy = _project(ray, leaf.corners + 6)
@@ -92,7 +92,7 @@ def pierced_once(ray: ShearedRay, leaf: Leaf) -> int:
 
 @inline
 def plane_distances(ray: ShearedRay, leaf: Leaf) -> Lanes:
-    """By the planes, not the edges: a floor of a kilometre then keeps its height to the last bit."""
+    """Hit distances from the plane equations, which stay accurate on very large triangles."""
     corner, normal = leaf.corners, leaf.normal
     origin, direction = ray.origin, ray.direction
     height = (
@@ -106,7 +106,7 @@ def plane_distances(ray: ShearedRay, leaf: Leaf) -> Lanes:
 @inline
 def plane_error_bound(position: Vec3, normal: Vec3, anchor: Vec3) -> float:
     """A bound on the rounding of the height of `position` over a plane through `anchor`."""
-    # The anchor's size costs two roundings, and the way from it those of a dot product too.
+    # The anchor contributes two roundings; the offset from it also those of a dot product.
     return dot(abs(normal), 2e-7 * abs(anchor) + 6e-7 * abs(position - anchor))
 
 
@@ -126,7 +126,7 @@ def blended(corners: Corners, triangle: int, weights: Vec3) -> Vec3:
 
 
 @inline
-def _weights(leaf: Leaf, lane: int, position: Vec3, normal: Vec3) -> Vec3:
+def _barycentrics(leaf: Leaf, lane: int, position: Vec3, normal: Vec3) -> Vec3:
     a = gather(leaf.corners, lane) - position
     b = gather(leaf.corners + 3, lane) - position
     c = gather(leaf.corners + 6, lane) - position
@@ -136,7 +136,7 @@ def _weights(leaf: Leaf, lane: int, position: Vec3, normal: Vec3) -> Vec3:
 
 @inline
 def _bulge(leaf: Leaf, lane: int, normals: Corners, surface: SurfacePoint) -> Vec3:
-    """A blend of the ways to each corner's tangent plane (Hanika 2021, Hacking the shadow terminator)."""
+    """Interpolate the offsets to the vertices' tangent planes, for the shadow terminator (Hanika 2021)."""
     bulge = Vec3(0.0, 0.0, 0.0)
     for corner in range(3):
         given = normals.values + 9 * surface.triangle + 3 * corner
@@ -147,8 +147,8 @@ def _bulge(leaf: Leaf, lane: int, normals: Corners, surface: SurfacePoint) -> Ve
 
 
 @inline
-def _usable(blend: Vec3, normal: Vec3) -> Vec3:
-    """Files have normals that oppose the winding, or cancel."""
+def _shading_normal(blend: Vec3, normal: Vec3) -> Vec3:
+    """Normalise an interpolated normal. Files may have normals that oppose the winding, or that cancel."""
     agreement = dot(blend, normal)
     if not abs(agreement) > 1e-6:
         return normal
@@ -159,7 +159,7 @@ def _usable(blend: Vec3, normal: Vec3) -> Vec3:
 def triangle_surface(
     leaf: Leaf, lane: int, parts: Table[Part], index: int, near: Vec3, surface: SurfacePoint
 ) -> None:
-    """The surface under `near`, which rounding has left just off the triangle. `index` is its part's."""
+    """Set the surface point by projecting `near` onto the triangle's plane. `index` is the part's."""
     normal = gather(leaf.normal, lane)
     anchor = gather(leaf.corners, lane)
     height = dot(normal, near - anchor)
@@ -167,12 +167,14 @@ def triangle_surface(
     surface.position = position
     surface.normal = surface.shading_normal = normal
     surface.bulge = Vec3(0.0, 0.0, 0.0)
-    # Taking off the height rounds too, which is all that counts in a plane through the origin.
+    # The projection has its own rounding error, which dominates for a plane through the origin.
     surface.ray_offset_m = plane_error_bound(position, normal, anchor) + 4e-7 * abs(height)
     surface.part, part = index, parts[index]
     if part.normals.given or (EXTRAS and part.surface_maps >= 0):
         surface.triangle = leaf.triangles[lane] - part.first_triangle
-        surface.weights = _weights(leaf, lane, position, normal)
+        surface.weights = _barycentrics(leaf, lane, position, normal)
         if part.normals.given:
-            surface.shading_normal = _usable(blended(part.normals, surface.triangle, surface.weights), normal)
+            surface.shading_normal = _shading_normal(
+                blended(part.normals, surface.triangle, surface.weights), normal
+            )
             surface.bulge = _bulge(leaf, lane, part.normals, surface)

@@ -1,1 +1,1 @@
-"""What a light is to the kernel, the choice among lights, and the aiming of their paths."""
+"""The light interface, light selection, and aimed emission."""

@@ -1,7 +1,6 @@
-"""Aims light paths at glass and mirrors, which up to eight spheres enclose.
+"""Aimed emission: light subpaths are directed at up to eight spheres around glass and mirrors.
 
-Each function has a twin for the density, summed over all targets: a path may be aimed at one and cross
-another.
+Each density is summed over all targets, since a ray aimed at one target may also cross another.
 """
 
 from typing import Annotated
@@ -13,7 +12,7 @@ from renderer.kernel.maths import PI, TINY, around, length, square
 from renderer.kernel.warps import cone, disk
 
 TARGET_COUNT = 8
-UNAIMED = TARGET_COUNT  # in place of a target: the path leaves as the light does
+UNAIMED = TARGET_COUNT  # in place of a target: sample the light's own emission distribution
 _RIM = 1.001  # so that rounding cannot put a path outside the target that it was aimed at
 
 
@@ -29,7 +28,7 @@ def _offsets(targets: Targets, point: Vec3) -> tuple[Lanes, Lanes, Lanes]:
 
 @inline
 def _versines(targets: Targets, source: Vec3, margin_m: float) -> Lanes:
-    """Of the cone that each target fills; all round from inside it."""
+    """1 - cos of the half-angle that each target subtends; 2 from inside it."""
     x, y, z = _offsets(targets, source)
     sin2 = square(targets.radius_m + margin_m) / (square(x) + square(y) + square(z))
     return select(sin2 < 1.0, sin2 / (1.0 + sqrt(1.0 - sin2)), 2.0)
@@ -59,14 +58,14 @@ def aimed_pdf_direction(
 
 @inline
 def point_across(center: Vec3, radius_m: float, direction: Vec3, u: float, v: float) -> Vec3:
-    """An even point of the disk that a sphere shows to `direction`."""
+    """Sample uniformly the disk through a sphere's centre that is perpendicular to `direction`."""
     x, y, _ = disk(u, v)
     return center + around(direction, Vec3(x, y, 0.0)) * radius_m
 
 
 @inline
 def aimed_pdf_area(targets: Targets, chances: Lanes, point: Vec3, direction: Vec3) -> float:
-    """Per area across parallel rays, for the one through `point`."""
+    """The density of aimed parallel rays, per m^2 perpendicular to them, for the ray through `point`."""
     x, y, z = _offsets(targets, point)
     along = x * direction.x + y * direction.y + z * direction.z
     miss_squared = (

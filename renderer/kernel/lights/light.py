@@ -1,4 +1,4 @@
-"""What every light takes and gives."""
+"""The light interface and its sample records."""
 
 from abc import abstractmethod
 
@@ -8,12 +8,12 @@ from renderer.jit.variants import Variant
 from renderer.kernel.lights.aiming import Targets
 from renderer.kernel.volumes import SceneBounds
 
-# A shadow ray's rounding grows with its length; it aims this share of it short of the surface.
+# A shadow ray stops short of the surface by this fraction of its length, to allow for rounding.
 SHADOW_EPSILON = 1e-6
 
 
 class EmissionSample(Record):
-    """Where and which way light leaves its source."""
+    """The result of `sample_le`: the first ray of a light subpath."""
 
     position: Vec3
     normal: Vec3  # of an emitting surface
@@ -22,31 +22,31 @@ class EmissionSample(Record):
 
 
 class LightSample(Record):
-    """Light that would reach a point, if nothing is in the way."""
+    """The result of `sample_li`: unoccluded incident light at a point."""
 
-    radiance: Lanes  # irradiance, if it comes from one direction alone
+    radiance: Lanes  # irradiance for a point light or parallel light
     direction: Vec3  # towards the light
-    source: Vec3  # a point just clear of the light, unless `distance_m` is infinite
-    normal: Vec3  # of an emitting surface, there; of light from afar, the way it travels
+    source: Vec3  # the end of the shadow ray, unless `distance_m` is infinite
+    normal: Vec3  # of the emitting surface; for an infinite light, the direction of travel
     distance_m: float
-    pdf: float  # per solid angle; 1 if it comes from one direction alone, and 0 if there is no light
-    is_delta: bool  # no scattered ray can find it
+    pdf: float  # per solid angle; 1 for a delta direction, and 0 if the sample failed
+    is_delta: bool  # BSDF sampling cannot hit this light
     light: int
 
 
 class PackedLight(Variant):
-    """What an integrator knows of any light. Directions are in world space."""
+    """The interface of lights. Directions are in world space."""
 
-    spectrum: int  # a row: radiance, or intensity (a point), or irradiance (parallel light)
-    is_far: bool  # lies beyond the scene
+    spectrum: int  # a row of the spectrum table: radiance, intensity (point) or irradiance (parallel)
+    is_far: bool  # it is an infinite light
     is_point: bool  # its light spreads from one point
-    can_be_hit: bool  # by a scattered ray
-    is_narrow: bool  # lights so little space that rays from elsewhere rarely cross it
-    is_chosen: bool = True  # for `sample_li`; if not, only scattered rays find it
-    may_be_inside: bool  # a volume
-    touched_part: int = -1  # the part whose front it is, if glass may touch that
-    trail: int  # the lanes that lead to it from the root of the light tree, three bits each
-    # The chance that a light path starts here and is aimed at each target, or leaves as the light does.
+    can_be_hit: bool  # by BSDF sampling
+    is_narrow: bool  # a beam or tight spot, whose light camera subpaths rarely cross
+    is_chosen: bool = True  # it takes part in next-event estimation; if not, camera subpaths must hit it
+    may_be_inside: bool  # it may lie inside a volume
+    touched_part: int = -1  # its part, if a dielectric may coincide with it
+    trail: int  # the child indices from the root of the light BVH to this light, three bits each
+    # The probability that a light subpath starts on this light and is aimed at each target, or is unaimed.
     aimed_chances: Lanes
     free_chance: float
 
@@ -60,11 +60,11 @@ class PackedLight(Variant):
         pick: float,
         light_sample: LightSample,
     ) -> None:
-        """Draw the light that reaches `receiver`: all of `light_sample` but `light`."""
+        """Sample incident light at `receiver`. Sets every field of `light_sample` except `light`."""
 
     @abstractmethod
     def pdf_li(self, receiver: Vec3, position: Vec3, normal: Vec3) -> float:
-        """The `light_sample.pdf` with which `sample_li` gives `receiver` this point of the light."""
+        """The solid-angle density with which `sample_li` samples this point from `receiver`."""
 
     @abstractmethod
     def sample_le(
@@ -76,27 +76,28 @@ class PackedLight(Variant):
         spectra: Table[Lanes],
         emission: EmissionSample,
     ) -> Lanes:
-        """Start a path towards `target`, which may be `UNAIMED`. Takes lanes 0 to 3, and 7.
+        """Sample an emitted ray towards `target`, which may be `UNAIMED`.
 
-        Returns the share of the light's row that goes this way.
+        It may use the `MAJOR`, `MINOR` and `EMITTER_PIECE` dimensions of `u`. Returns the factor on the
+        light's spectrum along the ray.
         """
 
     @abstractmethod
     def pdf_le(
         self, space: SceneBounds, targets: Targets, position: Vec3, normal: Vec3, direction: Vec3
     ) -> float:
-        """The density of that start, with the chances of all ways to aim it.
+        """The density of `sample_le`, summed over targets and including the probability of this light.
 
-        It is per solid angle for a point, per area for parallel light, and otherwise per solid angle and per
-        area across the ray. The light's row over that density is the path's power.
+        It is per solid angle for a point light, per m^2 for parallel light, and otherwise per solid angle and
+        per m^2 perpendicular to the ray. The light's spectrum over this density is the subpath's power.
         """
 
     @inline
     def is_seen(self, direction: Vec3) -> bool:
-        """If it `is_far`: whether a ray that leaves the scene this way meets it."""
+        """For an infinite light: whether a ray that escapes in `direction` hits it."""
         return True
 
     @inline
     def tint(self, travel: Vec3, spectra: Table[Lanes]) -> Lanes:
-        """If it `is_far`: the factor on its row for light that travels this way."""
+        """For an infinite light: the factor on its spectrum for light with this direction of travel."""
         return Lanes(1.0)

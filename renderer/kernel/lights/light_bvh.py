@@ -1,4 +1,4 @@
-"""Chooses a light for a point by what it would give there, through a tree that weighs eight at a time."""
+"""An eight-wide light BVH, which selects a light by its estimated contribution at a point."""
 
 from typing import Annotated
 
@@ -6,7 +6,7 @@ from renderer.jit.language import Lanes, Table, Vec3, bits, count_bits, inline, 
 from renderer.jit.records import Length, Record
 from renderer.kernel.maths import BELOW_ONE, TINY, square
 
-# The estimate knows nothing of shadows, so this share of the choice is spread evenly.
+# The estimate ignores occlusion, so this fraction of the probability is spread uniformly.
 _EVEN_SHARE = 0.2
 
 
@@ -17,10 +17,10 @@ class LightNode(Record):
     axis: Annotated[Table[Lanes], Length(3)]
     radius_squared: Lanes
     intensity: Lanes  # on the axis; 0 in an unused lane
-    versine: Lanes  # no light leaves further from the axis
+    versine: Lanes  # 1 - cos of the half-angle of the emission cone
     flat: Lanes  # 1 where intensity falls with the cosine
     irradiance: Lanes  # of distant light, which is the same everywhere
-    children: Annotated[Table[int], Length(8)]  # a node, or the complement of a light
+    children: Annotated[Table[int], Length(8)]  # a node index, or the bitwise complement of a light index
 
 
 @inline
@@ -43,7 +43,7 @@ def _chances(node: LightNode, receiver: Vec3) -> Lanes:
 
 @inline
 def choose_light(nodes: Table[LightNode], receiver: Vec3, u: float) -> tuple[int, float]:
-    """A light and its chance, which is 0 if none shines here."""
+    """Sample a light. Returns its index and probability, which is 0 if no light reaches `receiver`."""
     index, chance = 0, 1.0
     while index >= 0:
         chances = _chances(nodes[index], receiver)
@@ -62,7 +62,7 @@ def choose_light(nodes: Table[LightNode], receiver: Vec3, u: float) -> tuple[int
 
 @inline
 def chance_along(nodes: Table[LightNode], receiver: Vec3, trail: int) -> float:
-    """The chance that `choose_light` gives the light with this trail."""
+    """The probability that `choose_light` selects the light with this trail."""
     index, chance = 0, 1.0
     while index >= 0:
         chance *= _chances(nodes[index], receiver)[trail & 7]

@@ -1,4 +1,4 @@
-"""All the lights of a scene, as an integrator sees them."""
+"""Light sampling for next-event estimation, over all the lights of a scene."""
 
 from renderer.jit.language import Lanes, Table, Vec3, inline
 from renderer.jit.records import Record, Ref
@@ -9,24 +9,24 @@ from renderer.kernel.lights.light_bvh import LightNode, chance_along, choose_lig
 
 
 class Lights(Record):
-    """Those beyond the scene come last, and those that are never chosen last of all."""
+    """Infinite lights follow the finite ones, and those without next-event estimation come last."""
 
     all: Table[Ref[PackedLight]]
     count: int
-    aimed_count: int  # of those that are chosen
+    sampled_count: int  # the number of lights that next-event estimation samples
     first_infinite: int
     tree: Table[LightNode]
     targets: Targets
-    cumulative_starts: Table[float]  # for each light, its `aimed_chances` and then its `free_chance`
+    cumulative_starts: Table[float]  # the CDF over each light's `aimed_chances` and then its `free_chance`
 
 
 @inline
 def sample_light(
     lights: Lights, spectra: Table[Lanes], receiver: Vec3, u: Lanes, light_sample: LightSample
 ) -> None:
-    """Draw a light, and a direction to it; `light_sample.pdf` includes the choice. Takes lanes 2, 3, 5 and 7."""
-    index, chance = 0, float(lights.aimed_count)
-    if lights.aimed_count > 1:
+    """Sample a light and a direction to it. `light_sample.pdf` includes the probability of the light."""
+    index, chance = 0, float(lights.sampled_count)
+    if lights.sampled_count > 1:
         index, chance = choose_light(lights.tree, receiver, u[LIGHT_CHOICE])
     if chance == 0.0:
         light_sample.pdf = 0.0
@@ -38,8 +38,8 @@ def sample_light(
 
 @inline
 def pdf_light(lights: Lights, light: PackedLight, receiver: Vec3, position: Vec3, normal: Vec3) -> float:
-    """The density with which `sample_light` gives `receiver` the light that leaves `position`."""
+    """The solid-angle density with which `sample_light` samples `position` on `light` from `receiver`."""
     if not light.is_chosen:
         return 0.0
-    chance = chance_along(lights.tree, receiver, light.trail) if lights.aimed_count > 1 else 1.0
+    chance = chance_along(lights.tree, receiver, light.trail) if lights.sampled_count > 1 else 1.0
     return chance * light.pdf_li(receiver, position, normal)

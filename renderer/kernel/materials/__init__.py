@@ -1,1 +1,1 @@
-"""What a material is to the kernel, and the optics that materials share."""
+"""The BSDF interface, and the optics that materials share."""

@@ -1,4 +1,4 @@
-"""Tables of the share of light that a surface's facets return, or lose, by the angle at which it arrives."""
+"""Tables of the directional albedo of microfacet surfaces, and of their single-scattering energy loss."""
 
 from renderer.jit.language import Lanes, Table, Vec3, dot, entry, inline, maximum, select, sqrt
 from renderer.jit.records import Record
@@ -9,13 +9,14 @@ from renderer.kernel.switches import EXTRAS
 
 ALBEDO_STEPS = 64  # of sqrt(cos)
 _LEVEL_SIZE = 3 * (ALBEDO_STEPS + 2)
-_LATTICE_POINTS, _LATTICE_STRIDE = 2584, 1597  # Fibonacci numbers, which make an even lattice
+_LATTICE_POINTS, _LATTICE_STRIDE = 2584, 1597  # consecutive Fibonacci numbers, for a Fibonacci lattice
 
 
 class Albedo(Record):
-    """For each level of roughness: three terms for each step, and then three for the hemisphere's mean.
+    """For each roughness level: three coefficients per cosine step, then three for the hemispherical mean.
 
-    They make a quadratic in the row `blend`, which runs from 0 at the lowest index to 1 at the highest.
+    They define a quadratic in the spectrum row `blend`, which runs from 0 at the lowest IOR to 1 at the
+    highest.
     """
 
     terms: Table[float]
@@ -49,18 +50,18 @@ def albedo_at(table: Albedo, bsdf: Bsdf, cosine: float) -> Lanes:
 
 @inline
 def mean_albedo(table: Albedo, bsdf: Bsdf) -> Lanes:
-    """Never 0, so that it can divide."""
+    """The cosine-weighted hemispherical mean. It is never 0, so it is safe to divide by."""
     return maximum(_at_step(table, bsdf, ALBEDO_STEPS + 1), 1e-9)
 
 
 class FacetJob(Record):
-    """For each step, the shares of light that leave after one facet."""
+    """The single-scattering albedos at each cosine step."""
 
     alpha: float
     etas: Lanes
     reflected: Table[Lanes]
     refracted: Table[Lanes]
-    mirrored: Table[float]  # by facets that reflect everything
+    mirrored: Table[float]  # with a Fresnel reflectance of 1
 
 
 @inline
@@ -77,7 +78,7 @@ def _integrate(job: FacetJob, step: int) -> None:
     view, count = normalized(wo * stretch), _LATTICE_POINTS if job.alpha > 0.0 else 1
     reflected = refracted = mirrored = weights = Lanes(0.0)
     for point in range(count):
-        # As `ggx.visible_normal`, with more points near the rim: the few steep facets there make the loss.
+        # As `ggx.visible_normal`, but denser near the rim, where the steep microfacets cause the loss.
         rest = 1.0 - (float(point) + 0.5) / float(count)
         height = 1.0 - (1.0 - square(rest)) * (1.0 + view.z)
         sine, across = sine_cosine(PI * (float(point * _LATTICE_STRIDE % count) + 0.5) / float(count))

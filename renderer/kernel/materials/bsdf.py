@@ -1,4 +1,4 @@
-"""What every material takes and gives."""
+"""The material interface, the BSDF at a point, and BSDF samples."""
 
 from abc import abstractmethod
 
@@ -7,13 +7,16 @@ from renderer.jit.records import Record, Ref
 from renderer.jit.variants import Variant
 from renderer.kernel.textures.fields import ColorField, NumberField
 
-# Below this GGX alpha a surface is a perfect mirror: float32 directions could not resolve its lobe.
+# Below this GGX alpha a surface is perfectly specular: float32 directions could not resolve its lobe.
 SMOOTHEST_ALPHA = 1e-4
-GLOSSY_ALPHA = 0.15  # a narrower lobe can focus light
+GLOSSY_ALPHA = 0.15  # a surface with a smaller alpha is glossy, and can cast caustics
 
 
 class Maps(Record):
-    """How a material varies. It gives way to `metal` by `metallic`, and of the rest to `glass`."""
+    """A material's textures.
+
+    It becomes `metal` with probability `metallic`, else `glass` by `transmission`.
+    """
 
     reflectance: ColorField
     roughness: NumberField
@@ -25,39 +28,42 @@ class Maps(Record):
     film_thickness: NumberField  # from 0 at `thinnest_nm` to 1 at `thickest_nm`
     thinnest_nm: float
     thickest_nm: float
-    across: Vec3  # the grooves; or their centre, if `is_circular`
+    across: Vec3  # the direction across a grating's grooves; their centre if `is_circular`
     is_circular: bool
 
 
 class PackedMaterial(Variant):
-    """What a walk knows of any material. Spectra are rows of the spectrum table.
+    """The interface of materials. Spectra are given as rows of the spectrum table.
 
     Directions are in the shading frame, whose +z is the normal on the side of `bsdf.wo`.
     """
 
-    is_non_specular: bool  # may scatter into a spread of directions, so `evaluate` can find light
-    has_diffuse_lobe: bool  # one that is wide whatever the roughness
-    is_lambertian: bool  # it returns just `reflectance`, and evenly
-    transmits: bool  # `reflectance` is the tint of what passes
+    is_non_specular: bool  # it may have a non-specular component, so `evaluate` can be nonzero
+    has_diffuse_lobe: bool  # whatever the roughness
+    is_lambertian: bool  # the BSDF is exactly `reflectance` / pi
+    transmits: bool  # `reflectance` then tints the transmitted light
     refracts: bool  # by `bsdf.eta`
     has_grooves: bool  # so it needs `bsdf.across`
-    varies: bool  # so `maps` count
+    varies: bool  # so `maps` must be evaluated at each hit
     alpha: float  # 0 if smooth
     reflectance: int
     maps: Ref[Maps]
-    wavelength: int  # for a film or a dye
+    wavelength: int  # the row of wavelengths in nm, for thin films, gratings and fluorescence
     film_ior: int  # 0 if it has no film
-    fluorescence_probability: float  # that a vertex is the dye's
+    fluorescence_probability: float  # of sampling a fluorescent event at a vertex
     fluorescence_absorption: int
     fluorescence_emission: int
 
     @abstractmethod
     def evaluate(self, bsdf: "Bsdf", wi: Vec3, bsdf_sample: "BsdfSample") -> None:
-        """All but the specular lobes, towards `wi`."""
+        """Evaluate the non-specular components and their densities towards `wi`."""
 
     @abstractmethod
     def sample(self, bsdf: "Bsdf", u: float, v: float, lobe: float, bsdf_sample: "BsdfSample") -> None:
-        """Draw `wi` for the hero. A draw that is lost has a `pdf` of 0."""
+        """Sample `wi` for the hero wavelength.
+
+        `lobe` selects the component. A failed sample has a `pdf` of 0.
+        """
 
 
 class Bsdf(Record):
@@ -66,7 +72,7 @@ class Bsdf(Record):
     material: Ref[PackedMaterial]
     spectra: Table[Lanes]
     reflectance: Lanes
-    eta: Lanes  # for a boundary between volumes: the index below the surface over the index above
+    eta: Lanes  # the relative IOR of an interface: below the surface over above it
     wo: Vec3  # back along the path
     hero: int
     alpha: float
@@ -74,7 +80,7 @@ class Bsdf(Record):
     near_ior_row: int  # of the index above the surface
     far_ior_row: int  # and below it, for a boundary between volumes
     # These are set only where the material varies.
-    across: Vec3  # the grooves
+    across: Vec3  # the direction across a grating's grooves
     thickness_nm: float
 
 
@@ -84,9 +90,9 @@ class BsdfSample(Record):
     If `specular`, all three of `value`, `pdf` and `reverse_pdf` leave out the same delta function.
     """
 
-    value: Lanes  # the BSDF times |cos wi|, as a share of energy: without radiance's 1 / eta^2
-    pdf: Lanes  # per solid angle, of drawing `wi`, had each lane been the hero
-    reverse_pdf: Lanes  # likewise, of drawing `wo` from `wi`
+    value: Lanes  # the BSDF times |cos wi|, without the 1 / eta^2 scaling of radiance
+    pdf: Lanes  # of sampling `wi`, per solid angle, with each wavelength as the hero
+    reverse_pdf: Lanes  # the same for sampling `wo` given `wi`
     wi: Vec3
     specular: bool
 

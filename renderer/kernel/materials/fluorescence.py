@@ -1,8 +1,9 @@
-"""A matte surface with a dye: light that it absorbs leaves at a longer wavelength.
+"""Fluorescence on a diffuse surface: absorbed light is re-emitted at a longer wavelength.
 
-A vertex is either plain matte or a dye's, by chance. At a dye's, the walk goes on with other wavelengths,
-lane for lane, and the re-radiation matrix takes the place of the reflectance. A walk's *stage* is how many
-dyes lie between it and the camera; walks can be joined only where their stages agree.
+Each vertex is randomly either an ordinary diffuse reflection or a fluorescent event. At a fluorescent event
+each of the subpath's wavelengths is replaced by a new one, and the re-radiation matrix replaces the
+reflectance. A subpath's *stage* is the number of fluorescent events between it and the camera. Subpaths can
+be joined only where their stages agree.
 """
 
 from renderer.jit.language import Lanes, Table, inline, select
@@ -12,7 +13,7 @@ from renderer.kernel.switches import EXTRAS
 
 @inline
 def sample_fluorescence(bsdf: Bsdf, u: float) -> bool:
-    """If not, the matte reflectance now makes up for the times when it does."""
+    """Sample whether this is a fluorescent event. If not, divide the reflectance by that probability."""
     if not (EXTRAS and bsdf.material.fluorescence_probability > 0.0):
         return False
     if u < bsdf.material.fluorescence_probability:

@@ -8,7 +8,7 @@ from renderer.kernel.warps import cone
 
 @inline
 def distribution(alpha: float, sin2: Lanes, cos2: Lanes) -> Lanes:
-    """D. The sine comes apart from the cosine, since 1 - cos^2 would lose a narrow lobe."""
+    """The normal distribution D. It takes sin^2 separately, since 1 - cos^2 cancels at low roughness."""
     return INVERSE_PI * square(alpha / (sin2 + square(alpha) * cos2))
 
 
@@ -20,7 +20,7 @@ def smith_g1_over_cosine(alpha: float, w: Vec3) -> float:
 
 @inline
 def visible_normal(alpha: float, wo: Vec3, u: float, v: float) -> Vec3:
-    """A microfacet's normal, by its area as seen from `wo` (Dupuy and Benyoub 2023)."""
+    """Sample the distribution of normals visible from `wo` (Dupuy and Benyoub 2023)."""
     stretch = Vec3(alpha, alpha, 1.0)
     view = normalized(wo * stretch)
     return normalized((cone(u, v, 1.0 + view.z) + view) * stretch)
@@ -28,7 +28,7 @@ def visible_normal(alpha: float, wo: Vec3, u: float, v: float) -> Vec3:
 
 @inline
 def reflection(alpha: float, wo: Vec3, wi: Vec3, bsdf_sample: BsdfSample) -> float:
-    """Fill `bsdf_sample` for facets that reflect everything. Returns the cosine at the facet, for Fresnel."""
+    """Evaluate microfacet reflection without Fresnel. Returns the cosine at the microfacet, for Fresnel."""
     half = normalized(wo + wi)
     density = 0.25 * distribution(alpha, Lanes(square(half.x) + square(half.y)), Lanes(square(half.z)))
     bsdf_sample.pdf = density * smith_g1_over_cosine(alpha, wo)
@@ -40,5 +40,5 @@ def reflection(alpha: float, wo: Vec3, wi: Vec3, bsdf_sample: BsdfSample) -> flo
 
 @inline
 def reflected_direction(alpha: float, wo: Vec3, u: float, v: float) -> Vec3:
-    """It may point below the surface: that light is lost."""
+    """Sample a reflected direction. It may point below the surface, in which case the sample fails."""
     return reflected(wo, visible_normal(alpha, wo, u, v))

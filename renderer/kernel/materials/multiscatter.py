@@ -1,8 +1,8 @@
-"""Light that meets several facets before it leaves (Kulla and Conty 2017).
+"""Energy compensation for multiple scattering between microfacets (Kulla and Conty 2017).
 
-What one facet sends into another is the *loss* of single scattering. It leaves by a wide lobe, in proportion
-to the loss in the direction that it takes, so the whole is reciprocal. Sampling follows the light: a draw
-that single scattering would lose becomes one of the wide lobe.
+The *loss* is the energy that single scattering misses. A diffuse-like lobe returns it, in proportion to the
+loss in both directions, so the BSDF stays reciprocal. A single-scattering sample that would be shadowed is
+replaced by a sample of this lobe.
 """
 
 from renderer.jit.language import Lanes, Vec3, floats_as_bits, inline, lane_numbers, to_floats
@@ -16,7 +16,7 @@ from renderer.kernel.warps import cosine_hemisphere
 
 @inline
 def spare_numbers(u: float, v: float, lobe: float) -> Lanes:
-    """More random numbers, for a second draw that depends on how the first came out."""
+    """Hash three random numbers into eight more, for a second sample that depends on the first."""
     key = mix(lane_numbers() + floats_as_bits(Lanes(u))) ^ floats_as_bits(Lanes(v))
     return to_floats((mix(mix(key) + floats_as_bits(Lanes(lobe))) >> 8) | 1) * 2.0**-24
 
@@ -29,13 +29,16 @@ def smith_g1(alpha: float, w: Vec3) -> float:
 
 @inline
 def returned_share(reflectance: Lanes, mean_loss: Lanes) -> Lanes:
-    """Of the loss, after any number of further facets that each return `reflectance`."""
+    """The fraction of the loss that escapes, over any number of further bounces with this `reflectance`."""
     return square(reflectance) * (1.0 - mean_loss) / (1.0 - reflectance * mean_loss)
 
 
 @inline
 def add_reflection(loss: Albedo, bsdf: Bsdf, wi: Vec3, bsdf_sample: BsdfSample) -> Lanes:
-    """Make the densities of `ggx.reflection` those of `reflected_direction`. Returns the wide lobe."""
+    """Convert the densities from `ggx.reflection` to those of `reflected_direction`.
+
+    Returns the multiple-scattering lobe times the cosine, without Fresnel.
+    """
     outgoing, incoming = albedo_at(loss, bsdf, bsdf.wo.z), albedo_at(loss, bsdf, wi.z)
     bsdf_sample.pdf = bsdf_sample.value + outgoing * (wi.z * INVERSE_PI)
     bsdf_sample.reverse_pdf *= smith_g1(bsdf.alpha, bsdf.wo)
@@ -45,7 +48,7 @@ def add_reflection(loss: Albedo, bsdf: Bsdf, wi: Vec3, bsdf_sample: BsdfSample) 
 
 @inline
 def reflected_direction(bsdf: Bsdf, repeatedly: bool, u: float, v: float, lobe: float) -> Vec3:
-    """Unless facets scatter `repeatedly`, it may point below the surface."""
+    """Sample a reflected direction. Without multiple scattering it may point below the surface."""
     wi = ggx.reflected_direction(bsdf.alpha, bsdf.wo, u, v)
     if not repeatedly:
         return wi

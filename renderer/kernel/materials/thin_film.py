@@ -1,6 +1,6 @@
-"""Interference in a clear layer on a surface: Airy's sum, as the layer's characteristic matrix gives it.
+"""Thin-film interference: the Airy reflectance of one clear layer, from its characteristic matrix.
 
-Born and Wolf, Principles of Optics, section 1.6. q is an index times the cosine of the angle in it.
+See Born and Wolf 1999, section 1.6. Here q is an IOR times the cosine of the angle in that medium.
 """
 
 from renderer.jit.language import Lanes, floor, inline, maximum, outlined, select, sqrt
@@ -23,7 +23,7 @@ def _polarised(
 
 @outlined
 def airy_reflectance(cosine: Lanes, outer: Lanes, film: Lanes, waves: Lanes, eta: Lanes, k: Lanes) -> Lanes:
-    """Of unpolarised light. `waves` is thickness over wavelength; eta + ik is the substrate's index."""
+    """The unpolarised reflectance. `waves` is thickness over wavelength; eta + ik is the substrate's IOR."""
     along = square(outer) * maximum(1.0 - square(cosine), 0.0)
     q_squared = square(film) - along
     q = maximum(sqrt(abs(q_squared)), 1e-3)
@@ -66,7 +66,7 @@ def filmed(bsdf: Bsdf, bare: Lanes, cosine: Lanes, outer: Lanes, eta: Lanes, k: 
 
 @inline
 def coat_reflectance(bsdf: Bsdf, ior: Lanes, cosine: float) -> Lanes:
-    """Of a clear surface of this index."""
+    """The reflectance of a dielectric of this IOR, including any thin film."""
     outer = outer_ior(bsdf)
     bare = dielectric_reflectance(Lanes(cosine), ior / outer)
     return filmed(bsdf, bare, Lanes(cosine), outer, ior, Lanes(0.0))

@@ -1,4 +1,4 @@
-"""Colours and numbers at a point of a surface."""
+"""Evaluates spectral and scalar parameters, constant or textured, at a surface point."""
 
 from renderer.jit.language import Lanes, Table, Vec3, inline, minimum, outlined
 from renderer.jit.records import Record, Ref

@@ -1,4 +1,4 @@
-"""From linear sRGB to a spectrum, by the table that `color.lifting_table` describes."""
+"""Spectral upsampling of linear sRGB (Jakob and Hanika 2019), by the table of `color.upsampling_table`."""
 
 from renderer.color.upsampling import CENTER_NM, HALF_WIDTH_NM
 from renderer.color.upsampling_table import STEPS
@@ -41,7 +41,10 @@ def _in_plane(corner: Table[Vec3], x: Lanes, second: float, third: float) -> Lan
 
 @outlined
 def upsample(table: Table[Vec3], rgb: Vec3, wavelength_nm: Lanes, may_exceed_one: bool) -> Lanes:
-    """As `upsample_reflectance` or `upsample_unbounded`. Blending spectra, not coefficients, keeps colours exact."""
+    """The kernel's version of `upsample_reflectance` and `upsample_unbounded`.
+
+    It interpolates spectra instead of their coefficients, which keeps colours exact.
+    """
     largest = 2 if rgb.z > max(rgb.x, rgb.y) else int(rgb.y > rgb.x)
     for _ in range(largest):
         rgb = rotated(rgb)

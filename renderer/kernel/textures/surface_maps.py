@@ -1,4 +1,4 @@
-"""What textures do to a part, besides colouring its material: glow, holes and bumps."""
+"""A part's texture coordinates, emission map, alpha cutout and normal map."""
 
 from renderer.jit.language import Lanes, Table, Vec3, dot, inline, outlined
 from renderer.jit.records import Record, Ref
@@ -20,7 +20,7 @@ class SurfaceMaps(Record):
     emission_scale: ColorField
     opacity: NumberField
     has_holes: bool
-    cutoff: float  # below 0 if opacity is a share
+    cutoff: float  # the alpha threshold; negative if opacity is a probability
     has_normal_map: bool
     normal_map: Ref[PackedTexture]
     normal_scale: float
@@ -56,7 +56,7 @@ def opacity_at(surface_maps: SurfaceMaps, triangle: int, weights: Vec3) -> float
 def emission_scale_at(
     surface_maps: SurfaceMaps, triangle: int, weights: Vec3, spectra: Table[Lanes]
 ) -> Lanes:
-    """The factor on an emitter's radiance, with its holes counted."""
+    """The factor on an emitter's radiance, including its opacity."""
     place = TextureCoordinates()
     find_texture_coordinates(surface_maps, triangle, weights, place)
     return color_at(surface_maps.emission_scale, place, spectra) * (
@@ -73,7 +73,7 @@ def _across(direction: Vec3, normal: Vec3) -> Vec3:
 def bumped(
     surface_maps: SurfaceMaps, place: TextureCoordinates, tangent: Vec3, bitangent: Vec3, normal: Vec3
 ) -> Vec3:
-    """NaN where the tangents are of no use."""
+    """Apply the normal map. The result is NaN where the tangents are degenerate."""
     tilt = 2.0 * surface_maps.normal_map.look_up(place, Lanes(550.0)) - 1.0
     sideways = _across(tangent, normal) * tilt[0] + _across(bitangent, normal) * tilt[1]
     return normalized(sideways * surface_maps.normal_scale + normal * tilt[2])

@@ -1,4 +1,4 @@
-"""What the kernel knows of any texture."""
+"""The texture interface."""
 
 from abc import abstractmethod
 
@@ -8,7 +8,7 @@ from renderer.jit.variants import Variant
 
 
 class TextureCoordinates(Record):
-    """What a surface carries at a point."""
+    """The interpolated vertex attributes at a surface point."""
 
     uv: Vec3  # its z is the vertices' alpha
     second_uv: Vec3
@@ -20,4 +20,4 @@ class PackedTexture(Variant):
 
     @abstractmethod
     def look_up(self, place: TextureCoordinates, wavelength_nm: Lanes) -> Lanes:
-        """Linear R, G, B and alpha in the first four lanes; if it is spectral, its value at each wavelength."""
+        """Linear RGBA in the first four lanes or, for a spectral texture, the value at each wavelength."""
