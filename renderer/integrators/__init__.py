@@ -1,4 +1,4 @@
-"""Integrators. Each file named here holds one: its `Driver`, and the kernel code that is its own."""
+"""The integrators. Each module named here defines a `Driver`, and any kernel code specific to it."""
 
 from importlib import import_module
 

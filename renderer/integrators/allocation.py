@@ -1,14 +1,14 @@
-"""How many camera walks each pixel gets. It is settled before the render, so it adds no bias."""
+"""Sample allocation: the camera subpaths per pixel. It is fixed before the render, so it adds no bias."""
 
 from renderer.jit.language import Table, inline
 from renderer.jit.records import Record
 
 
 class SampleAllocation(Record):
-    paths: Table[int]  # for square cells of pixels, row by row
-    cell_pixels: int  # a side
+    paths: Table[int]  # the count for each square cell of pixels, row by row
+    cell_pixels: int  # the side of a cell
     columns: int
-    light_paths: float  # for each pixel, that connect to the camera; the path tracer has none
+    light_paths: float  # light subpaths per pixel that connect to the camera; bidirectional only
 
 
 @inline

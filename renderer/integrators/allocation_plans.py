@@ -1,4 +1,4 @@
-"""From a survey to the walks that each pixel gets. Without a survey, all get the same."""
+"""Computes a sample allocation from a variance map. Without a map, the allocation is uniform."""
 
 import math
 
@@ -9,12 +9,13 @@ from renderer.color.spectrum import Floats
 from renderer.integrators.allocation import SampleAllocation
 from renderer.integrators.variance_pass import VarianceMap
 
-_EVEN_PATHS, _MOST_PATHS = 2, 8  # for two samples
-_WORTHWHILE = 0.85  # of the variance that even effort leaves
+_UNIFORM_PATHS, _MOST_PATHS = 2, 8  # per pixel, for every two samples
+_WORTHWHILE = 0.85  # adapt only if variance x cost falls to this fraction of a uniform allocation's
 
 MOST_CAMERA_PATHS = 8
-_LIGHT_PATHS = (0.5, 4.0)  # the fewest and the most, for each pixel
-# Against a light walk's: a camera walk where it is noisy, or a first one with its share of the stored walks.
+_LIGHT_PATHS = (0.5, 4.0)  # the minimum and maximum per pixel
+# The cost of a camera subpath, relative to a light subpath. It stands for a subpath in a noisy region, or for
+# a pixel's first subpath together with its share of the stored light subpaths.
 _CAMERA_PATH_COST = 2.0
 
 
@@ -24,35 +25,35 @@ def _allocation(paths: NDArray[np.int32], cell_pixels: int, light_paths: float =
     )
 
 
-def _even(paths: int) -> SampleAllocation:
+def _uniform(paths: int) -> SampleAllocation:
     return _allocation(np.array([[paths]], np.int32), 2**31 - 1)
 
 
 def _path_counts(variance: Floats, wanted: float, fewest: float, most: float) -> Floats:
-    """Noise is least for its cost where walks go by the deviation. Powers of two suit the sampler."""
+    """Counts proportional to the standard deviation, rounded to powers of two to suit the sampler."""
     return 2 ** np.round(np.log2(np.clip(np.sqrt(variance / wanted), fewest, most)))
 
 
 def allocate_path_samples(variance_map: VarianceMap | None) -> SampleAllocation:
-    """The walks of even effort, moved to where the noise is; fewer only if most cells have none at all."""
+    """Redistribute the uniform budget towards noisy cells. The total falls only if most are noise-free."""
     if variance_map is None:
-        return _even(_EVEN_PATHS)
+        return _uniform(_UNIFORM_PATHS)
     variance = variance_map.variance[0]
     low, high = 1e-6 * variance.mean(), variance.max()
     for _ in range(16):
         middle = math.sqrt(low * high)
-        is_enough = _path_counts(variance, middle, 1, _MOST_PATHS).mean() >= _EVEN_PATHS
+        is_enough = _path_counts(variance, middle, 1, _MOST_PATHS).mean() >= _UNIFORM_PATHS
         low, high = (middle, high) if is_enough else (low, middle)
     paths = _path_counts(variance, low, 1, _MOST_PATHS)
     if (variance / paths).mean() * paths.mean() > _WORTHWHILE * variance.mean():
-        return _even(_EVEN_PATHS)
+        return _uniform(_UNIFORM_PATHS)
     return _allocation(paths.astype(np.int32), variance_map.cell_pixels)
 
 
 def allocate_bidirectional_samples(variance_map: VarianceMap | None) -> SampleAllocation:
-    """The walks from each pixel, and from the lights to the camera, that give the least variance x cost."""
+    """Choose the numbers of camera and light subpaths that minimise variance x cost."""
     if variance_map is None:
-        return _even(1)
+        return _uniform(1)
     by_camera, by_light = variance_map.variance[0], variance_map.variance[1].mean()
 
     def planned(wanted: float) -> tuple[float, Floats, float]:

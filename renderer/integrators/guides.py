@@ -1,4 +1,4 @@
-"""What guides a denoiser: the albedo and normal of the first non-specular surface, past glass and mirrors."""
+"""Denoiser guides: the albedo and normal of the first non-specular surface, past glass and mirrors."""
 
 from renderer.integrators.random_walk import Visitor, random_walk
 from renderer.jit.language import Lanes, Table, Vec3, entry, inline, maximum, minimum
@@ -15,7 +15,7 @@ from renderer.kernel.subpath import (
 from renderer.kernel.vertex import Vertex, sample_bsdf
 from renderer.kernel.wavelengths import NODE_ROW, choose_wavelengths
 
-# A free flight of 69 mean paths: haze is seen through, and only a dense medium stops the path.
+# This random number gives a free flight of 69 mean free paths, so only a dense medium stops the path.
 _LONGEST_FLIGHT = 1e-30
 _MOST_BOUNCES = 256
 

@@ -1,4 +1,4 @@
-"""What a render needs of any integrator."""
+"""The interface between a render and its integrator."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -15,16 +15,17 @@ from renderer.jit.records import Placed
 
 
 class Integrator(ABC):
-    """Drives a kernel over a film, which it keeps as the mean of its samples.
+    """Runs a kernel and keeps the film at the mean of its samples.
 
-    It is made with the kernel's library, the scene, the film, the threads, and where to spend the samples.
+    It is constructed from the compiled kernel, the packed scene, the film, the threads and a sample
+    allocation.
     """
 
-    module: ClassVar[str]  # that has its kernel's entry functions
+    module: ClassVar[str]  # the module that defines the kernel's entry points
     pass_seconds: float  # how long a pass should take
-    growth = 1  # until then, each pass is this many times all those before it
+    growth = 1  # until passes take that long, each is this many times the sum of the earlier ones
     smallest_pass: int  # in samples; passes are multiples of it
-    variance_layers: ClassVar[int] = 1  # of the film, in the variance pass
+    variance_layers: ClassVar[int] = 1  # the number of film layers in the variance pass
 
     @abstractmethod
     def __init__(
@@ -39,17 +40,17 @@ class Integrator(ABC):
     @staticmethod
     @abstractmethod
     def allocate_samples(variance_map: VarianceMap | None) -> SampleAllocation:
-        """Evenly, if there is no map."""
+        """Compute the sample allocation. It is uniform if there is no variance map."""
 
     @property
     @abstractmethod
     def lost_paths(self) -> int:
-        """Those whose arithmetic overflowed, so that they were left out."""
+        """The number of paths dropped because their value was not finite."""
 
     @property
     @abstractmethod
     def work(self) -> float:
-        """The time spent so far, in a unit that every machine agrees on: a segment of the path tracer's."""
+        """The cost so far, in a machine-independent unit: one ray segment of the path tracer."""
 
     @abstractmethod
     def add_samples(self, samples: range, held: int, on_paths: Callable[[int], None]) -> int:

@@ -1,4 +1,4 @@
-"""Joins the kernel with the plugins that it calls."""
+"""Loads compiled kernels together with the plugins that they call."""
 
 import hashlib
 from collections.abc import Iterable

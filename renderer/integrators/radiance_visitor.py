@@ -1,7 +1,6 @@
-"""What every integrator does along a camera subpath: add emission, and make a next-event estimate.
+"""The work common to all camera subpaths: adding emission, and next-event estimation.
 
-Alone, this is a path tracer without weights of its own. A subclass gives the MIS weights, and may add more ways
-of finding light.
+This is a path tracer without MIS weights. A subclass supplies the weights, and may add other techniques.
 """
 
 from renderer.integrators.random_walk import Visitor
@@ -27,7 +26,7 @@ from renderer.kernel.wavelengths import choose_exciting
 
 
 class RadianceVisitor(Visitor):
-    radiance: Lanes  # found so far
+    radiance: Lanes  # accumulated so far
     previous: Vec3  # the position of the last vertex
 
     @inline
@@ -60,21 +59,21 @@ class RadianceVisitor(Visitor):
         sampler: Sampler,
         step: int,
     ) -> None:
-        """The subpath has been scattered. Remember what the weights at the next vertex need."""
+        """Called after scattering. Record what the MIS weights at the next vertex need."""
         raise NotImplementedError
 
     @inline
     def arrive(self, scene: PackedScene, path: Subpath, vertex: Vertex, throughput: Lanes) -> None:
-        """The subpath is at a vertex that it may connect from or go on from."""
+        """Called on arrival at a vertex, before any connection or scattering."""
 
     @inline
     def connect(self, scene: PackedScene, path: Subpath, vertex: Vertex, throughput: Lanes, u: Lanes) -> None:
-        """Add the light that reaches a non-specular vertex other than by the subpath's next ray."""
+        """Add the connections at a non-specular vertex. By default that is next-event estimation."""
         self.radiance += throughput * self.next_event_estimate(scene, path, vertex, u)
 
     @inline
     def gather_along(self, scene: PackedScene, path: Subpath, segment: Segment) -> None:
-        """Add more light from a segment of a scattering medium."""
+        """Add any further estimate along a segment in a scattering medium."""
 
     @inline
     def shadowed(
@@ -85,11 +84,11 @@ class RadianceVisitor(Visitor):
         light_sample: LightSample,
         bsdf_sample: BsdfSample,
     ) -> None:
-        """A next-event estimate's shadow ray was blocked."""
+        """Called when the shadow ray of a next-event estimate is blocked."""
 
     @inline
     def exciting_wavelengths(self, scene: PackedScene, path: Subpath, u: float) -> Table[Lanes]:
-        """Those with which to go on from a fluorescent vertex."""
+        """Sample the excitation wavelengths with which the subpath continues from a fluorescent event."""
         return choose_exciting(scene.spectra, u)
 
     @inline
@@ -146,7 +145,7 @@ class RadianceVisitor(Visitor):
             exciting = self.exciting_wavelengths(scene, path, draw(sampler, step + 1)[EXCITING_WAVELENGTHS])
             shift_to_exciting_wavelengths(path, vertex, exciting)
         self.arrive(scene, path, vertex, path.throughput)
-        # In a medium, the segment's connection vertex has stood in for this one.
+        # In a medium, connections were already made from the segment's connection vertex.
         if vertex.is_non_specular and not vertex.in_medium:
             self.connect(scene, path, vertex, path.throughput, u)
 
@@ -163,9 +162,9 @@ class RadianceVisitor(Visitor):
 
 @inline
 def _survives(scene: PackedScene, path: Subpath, vertex: Vertex, u: float) -> bool:
-    """Russian roulette, before the BSDF is sampled: the processor cannot predict this branch, so it comes early."""
+    """Apply Russian roulette. Its branch is unpredictable, so it is taken early, before BSDF sampling."""
     if path.bounces == 0 and not vertex.in_medium:
-        return True  # or a dark first surface would be the noisier for it
+        return True  # roulette here would add noise to dark, directly visible surfaces
     importance = Lanes(path.eta_scale)
     if not vertex.in_medium and vertex.bsdf.material.is_lambertian:
         importance *= vertex.bsdf.reflectance

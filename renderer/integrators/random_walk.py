@@ -1,4 +1,4 @@
-"""The one path loop. What an integrator does along the way is up to its visitor."""
+"""The random walk that all integrators share. A visitor defines what happens at each event."""
 
 from typing import TypeVar
 
@@ -14,13 +14,13 @@ from renderer.kernel.visibility import MOST_CROSSINGS
 
 
 class Visitor(Record):
-    """A subclass overrides what it needs. Calls are bound when compiling, so they cost nothing."""
+    """A subclass overrides the hooks that it needs. Calls are resolved at compile time."""
 
     @inline
     def cross_medium(
         self, scene: PackedScene, path: Subpath, segment: Segment, u: Lanes, vertex: Vertex
     ) -> None:
-        """The subpath is about to go along a segment of a scattering medium. `vertex` is free for use."""
+        """Called before a segment in a scattering medium. `vertex` may be used as scratch space."""
 
     @inline
     def free_flight_number(self, u: Lanes) -> float:
@@ -34,9 +34,9 @@ class Visitor(Record):
     def visit(
         self, scene: PackedScene, path: Subpath, vertex: Vertex, u: Lanes, sampler: Sampler, step: int
     ) -> bool:
-        """The subpath has reached a vertex. Scatter it and return True, or return False to end it.
+        """Handle a vertex: scatter the subpath and return True, or return False to end it.
 
-        `u` is the sampler's draw for `step`. That for `step + 1` has numbers to spare.
+        `u` is the sampler's draw for `step`. The draw for `step + 1` has unused dimensions.
         """
         return False
 
@@ -50,7 +50,7 @@ def random_walk(scene: PackedScene, path: Subpath, sampler: Sampler, visitor: An
     segment, vertex, step = Segment(), Vertex(), -1
     while path.crossings < MOST_CROSSINGS and not scene.is_halted:
         step += 2
-        u = medium_u = draw(sampler, step)  # early, so that the processor overlaps it with the ray
+        u = medium_u = draw(sampler, step)  # drawn early, so that it overlaps with ray traversal
         intersect(scene, path, segment)
         if EXTRAS and scene.volumes[path.volume].scatters:
             medium_u = draw(sampler, step + 1)

@@ -1,4 +1,4 @@
-"""For integrators whose light all comes from camera subpaths: the loop over a tile of pixels, and its driver."""
+"""The tile loop and its driver, for integrators that trace only camera subpaths."""
 
 import math
 from collections.abc import Callable
@@ -23,7 +23,7 @@ from renderer.kernel.sampler import Sampler, draw, mix, start_stream
 from renderer.kernel.subpath import Subpath, start_camera_subpath
 from renderer.kernel.wavelengths import choose_wavelengths, splat
 
-_PATHS_PER_TILE = 1 << 14  # a hundredth of a second: Python's share is nil
+_PATHS_PER_TILE = 1 << 14  # about 10 ms, so that Python's overhead is negligible
 _FEWEST_PATHS_PER_TILE = 1 << 9
 _PATHS_PER_GROUP = 1 << 18
 _LARGEST_GROUP = 1024
@@ -36,9 +36,9 @@ class TileJob(Record):
     """A range of samples for a rectangle of pixels."""
 
     scene: Ref[PackedScene]
-    allocation: SampleAllocation  # in paths for two samples
+    allocation: SampleAllocation  # in paths per two samples
     film: Table[float]  # means: rows, columns, nodes
-    pixel: Table[float]  # room for one pixel's nodes
+    pixel: Table[float]  # scratch space for one pixel's spectrum
     left: int
     top: int
     right: int
@@ -46,8 +46,8 @@ class TileJob(Record):
     first_sample: int
     stop_sample: int
     held_samples: int  # in the film already
-    group_size: int  # samples that are summed before they join the film
-    lost_paths: int  # whose arithmetic overflowed
+    group_size: int  # the number of samples summed before each film update
+    lost_paths: int  # paths dropped because their value was not finite
     segments: int  # traced so far
 
 
@@ -57,7 +57,7 @@ def _trace_pixel(job: TileJob, visitor: AnyRadianceVisitor, x: int, y: int, firs
     start_stream(sampler, scene.sequence, scene.seed, y * scene.camera.width + x)
     paths = paths_at(job.allocation, x, y)
     for index in range((first * paths) >> 1, (stop * paths + 1) >> 1):
-        # A path may stand for two samples. It weighs what it covers of these, so any split sums alike.
+        # A path may span two samples. Weight it by its overlap with this range, so any split sums alike.
         covered = float(min(2 * index + 2, stop * paths) - max(2 * index, first * paths)) / float(paths)
         sampler.index = index
         u = draw(sampler, 0)
@@ -74,12 +74,12 @@ def _trace_pixel(job: TileJob, visitor: AnyRadianceVisitor, x: int, y: int, firs
 
 @inline
 def _join_film(job: TileJob, pixel: int, first: int, stop: int) -> None:
-    """Move the pixel's means towards those of a group, whose sums are then cleared."""
+    """Fold a group's sums into the pixel's running means, and clear the sums."""
     count, sums, per_node_nm = job.scene.node_count, job.pixel, job.scene.per_node_nm
     means = job.film + pixel * count
     added = float(stop - first)
     share = 1.0 / float(job.held_samples + stop - job.first_sample)
-    # Dithering by a few float32 steps rounds the small changes of a long render fairly.
+    # Dithering by a few float32 ulps keeps the tiny updates of a long render from being rounded away.
     dither = to_floats(mix(mix(Words(pixel)) + first))[0] * 2.0**-53
     for node in range(count):
         means[node] += (sums[node] * per_node_nm[node] - added * means[node]) * share + dither * means[node]
@@ -103,9 +103,9 @@ def samples_per_group(pixel_count: int) -> int:
 
 
 class TileDriver(Integrator):
-    """A pixel is one thread's work, so the film does not depend on how many there are.
+    """Each pixel is traced by one thread, so the film does not depend on the number of threads.
 
-    The kernel's module has the entry function `trace_tile(job)`.
+    The kernel's module must define the entry point `trace_tile(job)`.
     """
 
     pass_seconds = 1.5

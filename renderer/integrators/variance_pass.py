@@ -1,6 +1,6 @@
-"""A coarse trial render that finds where the noise is, so that the real one can spend its walks there.
+"""The variance pass: a low-resolution render that estimates the noise, for sample allocation.
 
-It depends on the scene alone, not on the seed or the samples: every run and every machine plans alike.
+It depends only on the scene, and not on the seed or sample count, so every run gets the same allocation.
 """
 
 import copy
@@ -17,13 +17,13 @@ from renderer.color.spectrum import Floats
 from renderer.jit.records import Placed
 from renderer.kernel.packed_scene import PackedScene
 
-_FEWEST_PIXELS = 64 * 64  # a smaller film gives too few trials to tell
+_FEWEST_PIXELS = 64 * 64  # a smaller film gives too little data for an estimate
 _MOST_CELLS = 1 << 16
 _TRIALS_PER_LAYER = 4
 _SEED = 0x5EED0000
-_FLOOR = 0.03  # of the picture's mean: darker cells are judged as if this bright
-_WIDE_SHARE = 0.3  # of a cell's variance is taken from far around it, since few trials miss rare light
-_CLEAN = 0.5  # edges alone stay below this variance, and the sampler already clears them quickly
+_FLOOR = 0.03  # this fraction of the mean is added to each cell's brightness, for relative variance
+_WIDE_SHARE = 0.3  # the weight of a wide blur of the variance, since few samples miss rare paths
+_CLEAN = 0.5  # aliasing alone stays below this variance, and converges quickly anyway
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class VarianceMap:
 
 
 def blurred(images: Floats, radius: int) -> Floats:
-    """Over axes 1 and 2."""
+    """Box-filter over axes 1 and 2."""
     for axis in (1, 2):
         margins = [(radius, radius) if other == axis else (0, 0) for other in range(images.ndim)]
         padded = np.pad(images, margins, "symmetric")
@@ -42,7 +42,7 @@ def blurred(images: Floats, radius: int) -> Floats:
 
 
 def coarsened(scene: PackedScene, cell_pixels: float) -> PackedScene:
-    """The scene with a cell for a pixel."""
+    """A copy of the scene whose pixels are `cell_pixels` times as wide."""
     coarse, camera = copy.copy(scene), copy.copy(scene.camera)
     sides = (camera.width, camera.height)
     camera.width, camera.height = (math.ceil(side / cell_pixels - 1e-9) for side in sides)
@@ -54,7 +54,10 @@ def coarsened(scene: PackedScene, cell_pixels: float) -> PackedScene:
 def measure_variance(
     scene: PackedScene, nodes_nm: Floats, layers: int, trace: Callable[[Placed, NDArray[np.float32]], object]
 ) -> VarianceMap | None:
-    """`trace` adds a sample to a film whose layers sum to the picture. None if there is nothing to learn."""
+    """Estimate the variance, or return None if the image is too small, black or already clean.
+
+    `trace` adds one sample to a film whose layers sum to the image.
+    """
     pixels = scene.camera.width * scene.camera.height
     if pixels < _FEWEST_PIXELS:
         return None

@@ -19,13 +19,13 @@ Task = TypeVar("Task")
 
 
 def usable_cores(root: Path = Path("/")) -> int:
-    """Those that this process may run on, or as many as a container's quota pays for."""
+    """The number of cores that this process may run on, limited by any container CPU quota."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     return min([cores, MOST_THREADS, *map(math.ceil, cpu_quotas_cores(root))])
 
 
 def thread_count(wanted: int | None) -> int:
-    """`wanted`, checked; or every core that this process may use."""
+    """Validate `wanted`. If it is None, use every available core."""
     if wanted is None:
         return usable_cores()
     if isinstance(wanted, bool) or not isinstance(wanted, Integral) or not 1 <= wanted <= MOST_THREADS:
@@ -45,9 +45,9 @@ class Workers(ThreadPoolExecutor):
         watch: Callable[[], None] = lambda: None,
         halt: Callable[[], None] = lambda: None,
     ) -> None:
-        """Call `work(worker, task)` for every task, and wait, calling `watch` now and then.
+        """Call `work(worker, task)` for every task, and call `watch` periodically while waiting.
 
-        An exception leaves the rest undone, and `halt` is called to cut short those that have begun.
+        After an exception the remaining tasks are skipped, and `halt` is called to stop those in progress.
         """
         queue = iter(list(tasks))
         stopping = threading.Event()

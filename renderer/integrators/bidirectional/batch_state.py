@@ -1,4 +1,4 @@
-"""What a thread holds while it works through batches."""
+"""The per-thread state of the bidirectional integrator."""
 
 from renderer.integrators.allocation import SampleAllocation
 from renderer.integrators.bidirectional.census import Census
@@ -11,18 +11,18 @@ from renderer.kernel.geometry.build import BuildJob
 from renderer.kernel.packed_scene import PackedScene
 from renderer.kernel.vertex import Vertex
 
-# Light walks pass through one dye at the most. Light that passes through more is left to camera walks.
+# A light subpath has at most one fluorescent event. Paths with more are sampled from the camera only.
 LAST_LIGHT_STAGE = 1
 
 
 class SubpathState(Record):
-    """What a walk brings to a vertex."""
+    """The state of a subpath on arrival at a vertex."""
 
     throughput: Lanes
     rescaled_pdf: Lanes
     weights: PartialWeights
     bounces: int  # before this vertex
-    stage: int  # as it leaves; for a photon, as it arrives
+    stage: int  # `Subpath.stage` on leaving the vertex; for a photon, on arriving
 
 
 class LightVertex(Record):
@@ -39,24 +39,24 @@ class Photon(Record):
 
 class PhotonMap(Record):
     photons: Table[Photon]
-    tree: BuildJob  # over a box around each photon; `primitive_count` is how many there are
+    tree: BuildJob  # a BVH over a box around each photon; `primitive_count` is the number of photons
     thinning: Thinning
 
 
 class Plan(Record):
-    """The same for every batch of a render."""
+    """Settings shared by every batch of a render."""
 
-    allocation: SampleAllocation  # in camera walks for a sample
+    allocation: SampleAllocation  # in camera subpaths per sample
     group_count: int  # batches in one sample of the film
-    run_count: int  # of `group_count` pixels each
-    turns: Table[int]  # for each run, the most walks that a pixel of it gets
-    splatting_paths: int  # a batch's light walks that connect to the camera
-    photon_paths: int  # those that leave photons; 0 without merging
-    connecting_paths: int  # those whose vertices camera walks connect to
+    run_count: int  # runs of `group_count` consecutive pixels
+    turns: Table[int]  # for each run, the most camera subpaths that any of its pixels gets
+    splatting_paths: int  # light subpaths per batch that connect to the camera
+    photon_paths: int  # light subpaths per batch that store photons; 0 without merging
+    connecting_paths: int  # light subpaths per batch that fill the light vertex cache
     vertex_capacity: int
     photon_capacity: int
-    splat_capacity: int  # for one batch's light walks
-    splat_offset: int  # in pixels: a survey keeps their light in a second layer of the film
+    splat_capacity: int  # for the light subpaths of one batch
+    splat_offset: int  # in pixels; the variance pass sends light-traced splats to a second film layer
 
 
 class Batch(Record):
@@ -73,9 +73,9 @@ class Batch(Record):
     first_light_splat: int  # of this batch, in `splats`
     radius_m: float
     merge_area: float  # pi r^2 times the photon paths, in `unit_m2`: Georgiev's eta
-    splatting_paths_per_camera_path: float  # from the camera, in the pixel that is being traced
+    splatting_paths_per_camera_path: float  # for the pixel being traced
     census: Census
-    segments: int  # traced so far: a measure of time that every machine agrees on
+    segments: int  # ray segments traced so far: a machine-independent measure of cost
 
 
 @inline

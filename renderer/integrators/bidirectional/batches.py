@@ -1,12 +1,12 @@
-"""The entry functions: trace a run of batches to a list of splats, and add lists to the film."""
+"""Kernel entry points: trace a run of batches into a splat list, and add splat lists to the film."""
 
 from renderer.integrators.allocation import paths_at
 from renderer.integrators.bidirectional.batch_state import Batch, splatting_paths_per_sample
 from renderer.integrators.bidirectional.camera_subpath import trace_camera_subpath
 from renderer.integrators.bidirectional.light_subpath import (
-    LEAVES_PHOTONS,
-    LEAVES_VERTICES,
     SPLATS,
+    STORES_PHOTONS,
+    STORES_VERTICES,
     trace_light_subpath,
 )
 from renderer.integrators.bidirectional.photons import clear_photons
@@ -23,9 +23,9 @@ from renderer.kernel.wavelengths import choose_exciting, choose_wavelengths, pre
 
 __all__ = ["BatchJob", "add_to_film", "trace_batches"]
 
-# The radius falls with this power of the sample number: alpha = 3/4 in Knaus and Zwicker 2011.
-_SHRINKING = -0.125
-_STREAM_STEP = 0x632BE5AB  # between the seeds of walks that must be independent
+# The merge radius scales with this power of the sample number: alpha = 3/4 in Knaus and Zwicker 2011.
+_RADIUS_EXPONENT = -0.125
+_STREAM_STEP = 0x632BE5AB  # separates the seeds of subpaths that must be independent
 
 
 class BatchJob(Record):
@@ -41,10 +41,10 @@ class BatchJob(Record):
 
 @inline
 def _batch_wavelengths(scene: PackedScene, sample: int, group: int) -> tuple[Table[Lanes], int]:
-    """A shifted lattice: a pixel's samples spread evenly, and other groups' fall in the gaps between them."""
+    """Sample the batch's wavelengths from a shifted lattice, stratified over both samples and groups."""
     shift = mix(Words(scene.seed) + 1)
     position = reverse_bits(Words(sample)) + shift + group * 0x9E3779B9
-    # Summing the sample's octal digits gives each hero an even spread too.
+    # Summing the sample number's octal digits also stratifies the hero wavelength.
     hero = shift[0] + 3 * group
     while sample > 0:
         hero += sample
@@ -61,10 +61,10 @@ def _store_light_subpaths(batch: Batch, stream: int, spectra: Table[Lanes], hero
     start_thinning(batch.splat_thinning, key + 1)
     clear_photons(batch.surface_photons, key + 2)
     clear_photons(batch.medium_photons, key + 3)
-    for purpose in (LEAVES_VERTICES, LEAVES_PHOTONS):
+    for purpose in (STORES_VERTICES, STORES_PHOTONS):
         start_stream(sampler, scene.sequence, scene.seed + purpose * _STREAM_STEP, stream)
         for index in range(
-            batch.plan.connecting_paths if purpose == LEAVES_VERTICES else batch.plan.photon_paths
+            batch.plan.connecting_paths if purpose == STORES_VERTICES else batch.plan.photon_paths
         ):
             sampler.index = index
             trace_light_subpath(batch, sampler, draw(sampler, 0), spectra, hero, purpose)
@@ -72,16 +72,16 @@ def _store_light_subpaths(batch: Batch, stream: int, spectra: Table[Lanes], hero
 
 @inline
 def _splat_light_subpaths(batch: Batch, sample: int, group: int) -> None:
-    """This batch's part of one sequence for the whole render, so that any split gives the same film."""
+    """Light tracing. All batches index one sample sequence, so the film does not depend on the split."""
     scene, sampler, count = batch.scene, Sampler(), batch.plan.splatting_paths
     first = (sample * batch.plan.group_count + group) * count
     batch.first_light_splat = batch.splats.count
-    # The sampler counts to 2^32, and each further block of that many is a stream of its own.
+    # The sample index has 32 bits, so each further block of 2^32 subpaths uses a new stream.
     start_stream(sampler, scene.sequence, scene.seed + _STREAM_STEP, first >> 32)
     sampler.index = first
     ahead = draw(sampler, 0)
     for index in range(first, first + count):
-        # Drawn a walk early, so that its wavelengths have time to load.
+        # Draw one subpath ahead, so that its spectra can be prefetched.
         u, sampler.index = ahead, index + 1
         ahead = draw(sampler, 0)
         prefetch_set(scene.spectra, ahead[WAVELENGTHS])
@@ -92,14 +92,14 @@ def _splat_light_subpaths(batch: Batch, sample: int, group: int) -> None:
 
 @inline
 def _trace_camera_subpaths(batch: Batch, sample: int, group: int, spectra: Table[Lanes], hero: int) -> None:
-    """A pixel's walks fall in consecutive groups, so that each has other wavelengths and photons."""
+    """A pixel's subpaths go to consecutive groups, so that each sees different wavelengths and photons."""
     scene, sampler, path = batch.scene, Sampler(), Subpath()
     camera, groups, allocation = scene.camera, batch.plan.group_count, batch.plan.allocation
     for run in range(batch.plan.run_count):
-        # A run's pixels are dealt to the groups by a hash, so that shared wavelengths leave no pattern.
-        dealt = group + groups + mix(Words(run))[0] % groups
+        # A hash assigns the run's pixels to groups, so that shared wavelengths leave no visible pattern.
+        slot = group + groups + mix(Words(run))[0] % groups
         for turn in range(batch.plan.turns[run]):
-            pixel = run * groups + (dealt - turn) % groups
+            pixel = run * groups + (slot - turn) % groups
             if pixel >= camera.width * camera.height:
                 continue
             x, y = pixel % camera.width, pixel // camera.width
@@ -119,7 +119,9 @@ def _trace_camera_subpaths(batch: Batch, sample: int, group: int, spectra: Table
 
 @inline
 def _set_radius(batch: Batch, sample: int) -> None:
-    batch.radius_m = batch.scene.first_merge_radius_m * exp(Lanes(_SHRINKING * log(float(sample + 1))))[0]
+    batch.radius_m = (
+        batch.scene.first_merge_radius_m * exp(Lanes(_RADIUS_EXPONENT * log(float(sample + 1))))[0]
+    )
     batch.merge_area = PI * square(batch.radius_m) / batch.scene.unit_m2 * float(batch.plan.photon_paths)
 
 

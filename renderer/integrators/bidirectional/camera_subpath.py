@@ -38,7 +38,7 @@ from renderer.kernel.wavelengths import choose_exciting
 def _connect_to_light_vertex(
     batch: Batch, path: Subpath, vertex: Vertex, state: SubpathState, pick: float
 ) -> Lanes:
-    """The light from one vertex of the light vertex cache, which stands for them all (Davidovic et al. 2014)."""
+    """Connect to one uniformly chosen vertex of the light vertex cache (Davidovic et al. 2014)."""
     place = pick * float(batch.vertex_count)
     index = min(int(place), batch.vertex_count - 1)
     other, other_state = batch.vertices[index].vertex, batch.vertices[index].state
@@ -75,8 +75,8 @@ def _connect_to_light_vertex(
     shared = mean(state.rescaled_pdf * other_state.rescaled_pdf)
     unweighted = value * transmittance(batch.scene, path.spectra, vertex, direction, end, False)
     unweighted *= 1.0 / (shared * distance_squared)
-    stored_per_walk = float(batch.vertex_count) * float(batch.vertex_thinning.stride)
-    light = unweighted * (weight * stored_per_walk / float(batch.plan.connecting_paths))
+    represented_vertices = float(batch.vertex_count) * float(batch.vertex_thinning.stride)
+    light = unweighted * (weight * represented_vertices / float(batch.plan.connecting_paths))
     if batch.census.is_taken:
         by_camera = square(CONNECTIONS * onward) * path_tracing_behind(
             other_state.weights, other, mean(there.reverse_pdf)
@@ -89,8 +89,8 @@ def _connect_to_light_vertex(
 class _CameraVisitor(RadianceVisitor):
     batch: Ref[Batch]
     state: SubpathState  # at the current vertex
-    leaving: PartialWeights  # as it left the previous one
-    unfolded_m: float  # for a census: how far it has come since it was last scattered widely
+    leaving: PartialWeights  # on leaving the previous vertex
+    unfolded_m: float  # for the census: the path length since the last diffuse or rough bounce
 
     @outlined
     def emission_weight(
@@ -164,7 +164,7 @@ class _CameraVisitor(RadianceVisitor):
             light += _connect_to_light_vertex(batch, path, vertex, self.state, u[CONNECTION])
         self.radiance += throughput * light
         if (
-            self.leaving.after_sharp
+            self.leaving.after_glossy
             and not vertex.in_medium
             and batch.surface_photons.tree.primitive_count > 0
         ):
@@ -172,12 +172,12 @@ class _CameraVisitor(RadianceVisitor):
 
     @inline
     def gather_along(self, scene: PackedScene, path: Subpath, segment: Segment) -> None:
-        if self.leaving.after_sharp and self.batch.medium_photons.tree.primitive_count > 0:
+        if self.leaving.after_glossy and self.batch.medium_photons.tree.primitive_count > 0:
             self.radiance += gather_in_medium(self.batch, path, segment, self.leaving, self.previous)
 
     @inline
     def exciting_wavelengths(self, scene: PackedScene, path: Subpath, u: float) -> Table[Lanes]:
-        """At the first fluorescent vertex they are the batch's, so that light subpaths can be joined."""
+        """The first fluorescent event uses the batch's wavelengths, which the light subpaths share."""
         return self.batch.exciting if path.stage == 0 else choose_exciting(scene.spectra, u)
 
     @inline
@@ -195,19 +195,19 @@ class _CameraVisitor(RadianceVisitor):
         leaving.is_first_surface = path.bounces == 1 and not vertex.in_medium
         if batch.census.is_taken:
             edge_m = length(vertex.position - self.previous)
-            self.unfolded_m = self.unfolded_m + edge_m if leaving.after_sharp else 0.0
+            self.unfolded_m = self.unfolded_m + edge_m if leaving.after_glossy else 0.0
             if self.unfolded_m > 0.0:
                 count_near_miss(batch, path, vertex, self.unfolded_m, draw(sampler, step + 1))
 
 
 @inline
 def trace_camera_subpath(batch: Batch, sampler: Sampler, path: Subpath, lens: Vec3) -> Lanes:
-    """Returns the radiance that it finds."""
+    """Return the subpath's radiance estimate."""
     visitor = _CameraVisitor()
     visitor.start(lens)
     visitor.batch, visitor.unfolded_m, leaving = batch, -INFINITY, visitor.leaving
     leaving.d_vcm = leaving.d_vc = leaving.d_merge = 0.0
-    leaving.after_sharp = leaving.is_first_surface = False
+    leaving.after_glossy = leaving.is_first_surface = False
     segments = random_walk(batch.scene, path, sampler, visitor)
     batch.segments += segments
     return visitor.radiance

@@ -1,4 +1,4 @@
-"""Two estimates, from camera subpaths, of light that a census's few light subpaths may not bring into view."""
+"""Census estimates from camera subpaths, for light that the pilot pass's few light subpaths may miss."""
 
 from renderer.integrators.bidirectional.batch_state import Batch
 from renderer.integrators.bidirectional.census import BEHIND_GLASS, NEAR_MISSES, count
@@ -11,7 +11,7 @@ from renderer.kernel.subpath import Subpath
 from renderer.kernel.vertex import Vertex
 from renderer.kernel.visibility import incident_radiance, incident_through_panes
 
-_BLUR_VERSINE = 0.015  # of a blurred lamp: 10 degrees
+_BLUR_VERSINE = 0.015  # 1 - cos of the angle by which lights are blurred: 10 degrees
 
 
 @outlined
@@ -37,8 +37,10 @@ def count_behind_glass(
 
 @outlined
 def count_near_miss(batch: Batch, path: Subpath, vertex: Vertex, unfolded_m: float, u: Lanes) -> None:
-    """Count a lamp that the subpath nearly points at. It has just left a sharp surface, and has come
-    `unfolded_m` since it was last scattered widely.
+    """Count a light that the subpath's next ray narrowly misses.
+
+    The subpath has just left a specular or glossy surface. `unfolded_m` is its length since the last diffuse
+    or rough bounce.
     """
     scene, light_sample = batch.scene, LightSample()
     sample_light(scene.lights, path.spectra, vertex.position, u, light_sample)
@@ -50,7 +52,7 @@ def count_near_miss(batch: Batch, path: Subpath, vertex: Vertex, unfolded_m: flo
         return
     found = path.throughput * incident_radiance(scene, path.spectra, vertex, light_sample)
     light = found / (light_sample.pdf * square(1.0 + unfolded_m / light_sample.distance_m))
-    # A rough lobe spreads the lamp over about this solid angle by itself.
+    # A glossy BSDF itself spreads the light over about this solid angle.
     by_next_event = total(light) / (4.0 * PI * square(vertex.bsdf.alpha))
     sample_value = by_next_event if light_sample.is_delta else min(total(found), by_next_event)
     count(batch.census, batch.census.pixel, NEAR_MISSES, light / (2.0 * PI * _BLUR_VERSINE), sample_value)

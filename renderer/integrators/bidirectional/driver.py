@@ -1,4 +1,4 @@
-"""Drives the bidirectional integrator: threads trace batches to lists, then add those to the film."""
+"""The bidirectional driver: threads trace batches into splat lists, then add the lists to the film."""
 
 import math
 from collections.abc import Callable
@@ -23,22 +23,22 @@ from renderer.kernel.geometry.build import Bounds, BuildJob
 from renderer.kernel.geometry.bvh_layout import Node
 
 # More groups give each sample of the film more wavelengths; fewer give each batch more photons.
-_GROUPS = MOST_CAMERA_PATHS  # a pixel's walks each need one
+_GROUPS = MOST_CAMERA_PATHS  # each of a pixel's camera subpaths needs its own group
 _MOST_PIXELS_PER_BATCH = 1 << 16
-_PIXELS_PER_RUN = 1 << 14  # a hundredth of a second or two
+_PIXELS_PER_RUN = 1 << 14  # about 10 to 20 ms of work
 _MOST_BATCHES_PER_RUN = 128
-_FEWEST_BATCHES_PER_GROUP = 16  # so that as many threads have work
+_FEWEST_BATCHES_PER_GROUP = 16  # enough to keep this many threads busy
 _PIXELS_PER_CONNECTING_PATH = 16
-_KEPT_PER_PATH = 4  # room for vertices, photons or splats, on average
+_KEPT_PER_PATH = 4  # the mean capacity in vertices, photons or splats
 _SPARE_ROOM = 1 << 14
-_SEGMENT_WORK = 2.0  # the time of a segment, over the path tracer's
+_SEGMENT_WORK = 2.0  # the cost of a ray segment, relative to the path tracer's
 
 _Task = Callable[[int], None]  # takes the worker's number
 
 
 def _photon_map(capacity: int) -> PhotonMap:
     tree = BuildJob(
-        is_hasty=True,
+        splits_at_midpoint=True,
         boxes=allocate(Bounds, capacity),
         order=allocate(int, capacity),
         nodes=allocate(Node, capacity // 2 + 1),
@@ -54,11 +54,11 @@ def _turns(allocation: SampleAllocation, height: int, width: int, groups: int) -
 
 
 def _plan(packed: Placed, allocation: SampleAllocation, pixels: int, merges: bool) -> Plan:
-    """The light walks of a batch of so many pixels, and the room for what they leave."""
+    """Choose the light subpath counts and storage capacities for a batch of `pixels` pixels."""
     is_lit = bool(packed["lights"]["count"]) and int(packed["max_bounces"]) > 0
     splatting = is_lit * math.ceil(allocation.light_paths * pixels)
     connecting = is_lit * math.ceil(pixels / _PIXELS_PER_CONNECTING_PATH)
-    # Photons pay the better, the more camera walks look for them.
+    # More camera subpaths per pixel justify more photons.
     photon_paths = is_lit * merges * math.ceil(pixels * min(np.mean(np.asarray(allocation.paths)) / 2, 1))
     return Plan(
         allocation=allocation,
@@ -73,7 +73,7 @@ def _plan(packed: Placed, allocation: SampleAllocation, pixels: int, merges: boo
 
 
 class BatchDriver(Integrator):
-    """Its memory is set by the size of a batch, which has a limit; never by the number of samples."""
+    """Memory use depends on the batch size, which is bounded, and not on the number of samples."""
 
     module = "renderer.integrators.bidirectional.batches"
     merges: ClassVar[bool]
@@ -88,7 +88,7 @@ class BatchDriver(Integrator):
         workers: Workers,
         allocation: SampleAllocation,
     ) -> None:
-        """A `film` of two layers takes the camera's walks in the first, and the lights' in the second."""
+        """If `film` has two layers, camera subpaths add to the first and light tracing to the second."""
         height, width, _ = film.shape[-3:]
         self._library, self._packed, self._workers = library, packed, workers
         self._pixel_count = height * width
@@ -134,7 +134,10 @@ class BatchDriver(Integrator):
         return _SEGMENT_WORK * sum(int(job["batch"]["segments"]) for job in self._jobs)
 
     def start_census(self) -> NDArray[np.float32]:
-        """Its sums, as they will grow: by worker, row and column of blocks, whose light, and worth."""
+        """Enable the census.
+
+        Returns its live sums, by worker, block row and column, kind and sample value.
+        """
         height, width, _ = self._film.shape[-3:]
         rows, columns = (math.ceil(side / 2**BLOCK_BITS) for side in (height, width))
         self._census = np.zeros((len(self._jobs), rows, columns, KINDS, WORTH_BINS), np.float32)
@@ -156,7 +159,10 @@ class BatchDriver(Integrator):
         return len(samples)
 
     def _add_group(self, samples: range, on_paths: Callable[[int], None]) -> None:
-        """In waves. While one wave fills half of the lists, spare threads add the other half to the film."""
+        """Trace in waves.
+
+        While a wave fills half of the lists, idle threads add the other half to the film.
+        """
         batches, size = range(samples.start * self._groups, samples.stop * self._groups), self._workers.count
 
         def trace(which_list: int, run: range, worker: int) -> None:

@@ -1,4 +1,4 @@
-"""Starts light paths."""
+"""Emission sampling: the first ray of a light subpath."""
 
 from renderer.jit.language import Lanes, Table, Vec3, inline, outlined
 from renderer.kernel.dimensions import EMITTER
@@ -10,14 +10,14 @@ from renderer.kernel.warps import find_interval
 
 @outlined
 def pdf_le(scene: PackedScene, light: PackedLight, position: Vec3, normal: Vec3, direction: Vec3) -> float:
-    """For light from beyond the scene, `position` is any point of the ray."""
+    """The density of `sample_emission`. For an infinite light, `position` is any point on the ray."""
     return light.pdf_le(scene.space, scene.lights.targets, position, normal, direction)
 
 
 @inline
 def sample_emission(scene: PackedScene, u: Lanes, spectra: Table[Lanes], emission: EmissionSample) -> Lanes:
-    """Draw a start. Returns the share of the light's row that goes this way. Takes lanes 0 to 3, and 7."""
+    """Sample a light, a target and a ray. Returns the factor on the light's spectrum along that ray."""
     lights = scene.lights
-    way = find_interval(lights.cumulative_starts, lights.count * (TARGET_COUNT + 1), u[EMITTER])
-    emission.light, target = way // (TARGET_COUNT + 1), way % (TARGET_COUNT + 1)
+    choice = find_interval(lights.cumulative_starts, lights.count * (TARGET_COUNT + 1), u[EMITTER])
+    emission.light, target = choice // (TARGET_COUNT + 1), choice % (TARGET_COUNT + 1)
     return lights.all[emission.light].sample_le(scene.space, lights.targets, target, u, spectra, emission)

@@ -1,4 +1,4 @@
-"""Light subpaths: they connect to the camera, or are stored for camera subpaths to find."""
+"""Light subpaths: they connect to the camera, or store vertices and photons for camera subpaths."""
 
 from renderer.integrators.allocation import paths_at
 from renderer.integrators.bidirectional.batch_state import Batch, SubpathState, splatting_paths_per_sample
@@ -41,8 +41,9 @@ from renderer.kernel.visibility import transmittance
 from renderer.kernel.wavelengths import choose_exciting
 
 # What a light subpath is for.
-SPLATS, LEAVES_PHOTONS, LEAVES_VERTICES = 1, 2, 3
-# For each, its importance after a wide bounce. Camera subpaths find most of such light more cheaply.
+SPLATS, STORES_PHOTONS, STORES_VERTICES = 1, 2, 3
+# For each purpose, the Russian roulette importance after a diffuse or rough bounce. Camera subpaths find most
+# such light more cheaply.
 _IMPORTANCE_ONCE_SCATTERED = (0.25, 0.1, 1.0)
 
 
@@ -104,11 +105,11 @@ class _LightVisitor(Visitor):
     purpose: int
     emission: EmissionSample
     emission_pdf: float
-    power: Lanes  # that the subpath's throughput is a share of
-    emitted: Table[Lanes]  # the wavelengths with which it goes on from a fluorescent vertex
+    power: Lanes  # emitted power over its density; the throughput is relative to this
+    emitted: Table[Lanes]  # the wavelengths after a fluorescent event
     importance: float  # for Russian roulette
     state: SubpathState  # at the current vertex
-    leaving: PartialWeights  # as it left the previous one
+    leaving: PartialWeights  # on leaving the previous vertex
     previous: Vec3
 
     @inline
@@ -124,7 +125,7 @@ class _LightVisitor(Visitor):
         origin = past_glass_on(scene, light, emission.position, emission.normal)
         start_subpath(scene, path, origin, emission.direction, light.may_be_inside)
         leaving.d_vc = leaving.d_hit = 1.0 / square(pdf * scene.unit_m2) if light.can_be_hit else 0.0  # W1
-        leaving.d_merge, leaving.after_sharp = 0.0, light.is_narrow
+        leaving.d_merge, leaving.after_glossy = 0.0, light.is_narrow
         self.previous, self.importance = emission.position, 1.0
         return True
 
@@ -138,7 +139,7 @@ class _LightVisitor(Visitor):
             path.rescaled_pdf,
             path.bounces,
         )
-        state.stage = stage_before if self.purpose == LEAVES_PHOTONS else path.stage
+        state.stage = stage_before if self.purpose == STORES_PHOTONS else path.stage
         if not vertex.is_non_specular:
             d_vcm = 0.0  # nothing connects to it
         elif path.bounces > 0:
@@ -155,25 +156,25 @@ class _LightVisitor(Visitor):
         state.weights.d_hit = self.leaving.d_hit * inverse_squared_cosine(vertex)
 
     @outlined
-    def _serve_purpose(self, path: Subpath, vertex: Vertex, u: Lanes) -> None:
+    def _connect_or_store(self, path: Subpath, vertex: Vertex, u: Lanes) -> None:
         batch, state = self.batch, self.state
         if self.purpose == SPLATS and state.stage == 0:
             light = batch.scene.lights.all[self.emission.light]
             if not is_left_to_camera(state.bounces == 0 and not vertex.in_medium, light):
                 _connect_to_camera(batch, path, vertex, state, u)
-        elif self.purpose == LEAVES_PHOTONS and state.weights.after_sharp:
+        elif self.purpose == STORES_PHOTONS and state.weights.after_glossy:
             store_photon(batch, vertex, state, path.volume)
-        elif self.purpose == LEAVES_VERTICES and state.bounces + 2 <= batch.scene.max_bounces:
+        elif self.purpose == STORES_VERTICES and state.bounces + 2 <= batch.scene.max_bounces:
             _store_vertex(batch, vertex, state)
 
     @inline
     def cross_medium(
         self, scene: PackedScene, path: Subpath, segment: Segment, u: Lanes, vertex: Vertex
     ) -> None:
-        if self.purpose != LEAVES_PHOTONS or self.leaving.after_sharp:
+        if self.purpose != STORES_PHOTONS or self.leaving.after_glossy:
             throughput = sample_connection_vertex(scene, path, segment, u[CONNECTION_DISTANCE], vertex)
             self._arrive(scene, path, vertex, throughput, path.stage)
-            self._serve_purpose(path, vertex, u)
+            self._connect_or_store(path, vertex, u)
 
     @inline
     def visit(
@@ -189,7 +190,7 @@ class _LightVisitor(Visitor):
             path.spectra, path.stage = self.emitted, 0
         self._arrive(scene, path, vertex, path.throughput, stage_before)
         if vertex.is_non_specular and is_surface:
-            self._serve_purpose(path, vertex, u)
+            self._connect_or_store(path, vertex, u)
         if path.bounces + 1 >= scene.max_bounces:
             return False
 
@@ -215,9 +216,9 @@ def trace_light_subpath(
 ) -> None:
     """`u` is the sampler's draw for step 0."""
     scene, path, visitor, exciting = batch.scene, Subpath(), _LightVisitor(), batch.exciting
-    # Where there is fluorescence, half of the subpaths begin with wavelengths that are to excite it.
+    # In a scene with fluorescence, half of the subpaths start at excitation wavelengths.
     has_fluorescence = EXTRAS and scene.spectra.exciting_set_count > 0
-    spare = 8.0 * u[HERO] - floor(8.0 * u[HERO])  # what the choice of hero leaves
+    spare = 8.0 * u[HERO] - floor(8.0 * u[HERO])  # reuse the digits that the choice of hero leaves
     stage = int(has_fluorescence and spare < 0.5)
     if stage == 1 and purpose == SPLATS:
         exciting = choose_exciting(scene.spectra, 2.0 * spare)

@@ -1,4 +1,4 @@
-"""Merging: a camera walk takes up the photons near a vertex, or along a segment in a medium."""
+"""Vertex merging: a camera subpath gathers the photons near a vertex, or along a segment in a medium."""
 
 from renderer.integrators.bidirectional.batch_state import Batch, Photon, PhotonMap, SubpathState
 from renderer.integrators.bidirectional.census import FOR_BDPT, FOR_PATH, count, value_to_other_technique
@@ -20,7 +20,7 @@ from renderer.kernel.subpath import Segment, Subpath, set_medium_vertex
 from renderer.kernel.vertex import Vertex, evaluate_bsdf, foreshortening
 from renderer.kernel.volumes import volume_transmittance
 
-# A photon on a surface that is turned further from ours than this cosine is on another surface.
+# A photon is rejected if the cosine between its normal and the vertex's is below this.
 _SAME_SURFACE = 0.7
 
 
@@ -59,7 +59,7 @@ def clear_photons(found: PhotonMap, key: int) -> None:
 def _start_search(
     found: PhotonMap, search: Search, stack: Stack, origin: Vec3, direction: Vec3, limit: float
 ) -> None:
-    if found.tree.node_count == 0:  # built on first use: many batches never look
+    if found.tree.node_count == 0:  # built on first use, since many batches never query it
         build_nodes(found.tree)
     start_search(search, stack, origin, direction, limit)
 
@@ -73,7 +73,7 @@ def _position(found: PhotonMap, slot: int) -> Vec3:
 def _merged(
     batch: Batch, found: PhotonMap, vertex: Vertex, state: SubpathState, photon: Photon, throughput: Lanes
 ) -> Lanes:
-    """The photon's light, scattered back along a walk that brings `throughput` here."""
+    """The MIS-weighted contribution of one photon to a camera subpath with this `throughput`."""
     cosine = foreshortening(vertex, photon.wo)
     if (
         state.bounces + 1 + photon.state.bounces > batch.scene.max_bounces
@@ -119,7 +119,7 @@ def gather_on_surface(batch: Batch, vertex: Vertex, state: SubpathState) -> Lane
 
 @inline
 def _is_on(vertex: Vertex, photon: Photon, offset: Vec3, radius_m: float) -> bool:
-    """Not on a surface at an angle to ours, nor on one that runs just above or below it."""
+    """Whether the photon lies on the vertex's surface, and not on a tilted or nearby parallel one."""
     parallel = abs(dot(photon.normal, vertex.normal))
     height = abs(dot(offset, vertex.normal))
     return parallel > _SAME_SURFACE and height <= radius_m * (0.1 + sqrt(max(1.0 - square(parallel), 0.0)))
@@ -129,7 +129,7 @@ def _is_on(vertex: Vertex, photon: Photon, offset: Vec3, radius_m: float) -> boo
 def gather_in_medium(
     batch: Batch, path: Subpath, segment: Segment, leaving: PartialWeights, previous: Vec3
 ) -> Lanes:
-    """The beam radiance estimate (Jarosz et al. 2008). A point would seldom fall within a thin beam."""
+    """The beam radiance estimate (Jarosz et al. 2008). Point queries would mostly miss a thin beam."""
     scene, found, search, stack = batch.scene, batch.medium_photons, Search(), Stack()
     vertex, state = Vertex(), SubpathState()
     state.rescaled_pdf, state.bounces, state.stage = path.rescaled_pdf, path.bounces, path.stage

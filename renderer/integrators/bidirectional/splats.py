@@ -1,7 +1,7 @@
-"""Light on its way to the film.
+"""Splat lists: contributions waiting to be added to the film.
 
-Any walk may land on any pixel. Threads list what they find, and each pixel then takes its entries in the
-lists' order: the sums do not depend on the threads, and no thread needs a film of its own.
+A subpath may contribute to any pixel. Each thread appends to its own list, and each pixel then sums its
+entries in list order. So the sums do not depend on thread scheduling, and no thread needs its own film.
 """
 
 from renderer.integrators.bidirectional.thinning import Thinning, one_in
@@ -37,16 +37,16 @@ class Splat(Record):
 class SplatList(Record):
     splats: Table[Splat]
     count: int
-    lost_paths: int  # whose arithmetic overflowed
+    lost_paths: int  # paths dropped because their value was not finite
     key: int  # of the next splat
 
 
 class FilmJob(Record):
     lists: Table[Ref[SplatList]]
-    first_list: int  # of `worker_count`
+    first_list: int  # the first of `worker_count` lists to add
     film: Table[float]
     scene: Ref[PackedScene]
-    share: float  # of one sample in the film's mean
+    share: float  # the weight of one sample in the film's mean
     worker: int
     worker_count: int
 
@@ -74,15 +74,15 @@ def halve_splats(found: SplatList, first: int, thinning: Thinning) -> None:
 
 
 @inline
-def _add_fairly(sums: Table[float], node: int, term: float, dither: float) -> None:
-    """Round up or down at random, and so without bias: a caustic's pixel takes millions of tiny terms."""
+def _add_dithered(sums: Table[float], node: int, term: float, dither: float) -> None:
+    """Add with stochastic rounding, which is unbiased even over a caustic's millions of tiny terms."""
     step = bits_as_floats(floats_as_bits(Lanes(sums[node])) & 0x7F800000)[0] * 2.0**-23
     sums[node] += term + dither * step
 
 
 @entry
 def add_to_film(job: FilmJob) -> None:
-    """Add this worker's pixels: runs of 16, dealt out by a hash."""
+    """Add the splats of this worker's pixels. A hash assigns runs of 16 pixels to workers."""
     for which in range(job.first_list, job.first_list + job.worker_count):
         found = job.lists[which]
         for index in range(found.count):
@@ -98,6 +98,6 @@ def add_to_film(job: FilmJob) -> None:
             while lit != 0:
                 lane = lowest_bit(lit)
                 node = int(splat.spectra[NODE_ROW][lane])
-                _add_fairly(sums, node, lower[lane] * job.scene.per_node_nm[node], dither[lane])
-                _add_fairly(sums, node + 1, upper[lane] * job.scene.per_node_nm[node + 1], dither[lane])
+                _add_dithered(sums, node, lower[lane] * job.scene.per_node_nm[node], dither[lane])
+                _add_dithered(sums, node + 1, upper[lane] * job.scene.per_node_nm[node + 1], dither[lane])
                 lit &= lit - 1

@@ -1,7 +1,7 @@
-"""Keeps what light walks leave within a fixed room, however long they are.
+"""Keeps the vertices, photons and splats of light subpaths within a fixed capacity.
 
-When a list is full, each entry is dropped or doubled by the toss of a coin, and later ones are let in half as
-often. An entry's mean worth stays the same whenever that happens, so there is no bias.
+When a list fills, each entry is dropped with probability 1/2 and the survivors' weight doubles. Later entries
+are admitted half as often. The expected contribution of each entry is unchanged, so there is no bias.
 """
 
 from renderer.jit.language import Words, inline
@@ -21,7 +21,7 @@ def start_thinning(thinning: Thinning, key: int) -> None:
 
 @inline
 def one_in(thinning: Thinning, count: int) -> bool:
-    """`count` is a power of two."""
+    """Return True with probability 1 / `count`, which must be a power of two."""
     thinning.key += 1
     return mix(Words(thinning.key))[0] & (count - 1) == 0
 
