@@ -1,1 +1,1 @@
-"""From a `Scene` to the kernel's records and tables."""
+"""Packs a `Scene` into the kernel's records and tables."""

@@ -1,4 +1,4 @@
-"""Makes the tables of what facets return and lose, for a roughness and a ratio of indices."""
+"""Builds the microfacet albedo and energy-loss tables for a roughness and a relative IOR."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -15,25 +15,25 @@ from renderer.pack.material_records import alpha_of
 from renderer.pack.wavelength_slots import SpectrumRows
 from renderer.scene.maps import NumberMap, Share
 
-_LEVELS = 33  # of roughness, where it is a texture
-# From the values at a blend of 0, 1/2 and 1 to a quadratic's terms.
+_LEVELS = 33  # roughness levels in a table, where roughness is a texture
+# Converts values at blends of 0, 1/2 and 1 to the coefficients of a quadratic.
 _TO_TERMS = np.array([[1, -3, 2], [0, 4, -4], [0, -1, 2]])
 
 
 @cache
 def _mean_weights() -> Floats:
-    """For the mean over the hemisphere of a table as the kernel interpolates it, so that energy balances."""
+    """Weights for a table's hemispherical mean. They match the kernel's interpolation, to conserve energy."""
     cosine, steps = (np.arange(4096) + 0.5) / 4096, np.linspace(0, 1, ALBEDO_STEPS + 1)
     return np.array([np.mean(2 * cosine * np.interp(np.sqrt(cosine), steps, e)) for e in np.eye(steps.size)])
 
 
 @dataclass(frozen=True)
 class Facets:
-    """Shares of the light, by step and then its mean, and for the lowest, middle and highest index."""
+    """Albedos and losses. Rows are cosine steps, then the mean; columns are the low, middle and high IOR."""
 
     reflected: Floats
-    mirror_loss: Floats  # of facets that reflect everything
-    outer_loss: Floats  # of clear facets, for light from outside
+    mirror_loss: Floats  # with a Fresnel reflectance of 1
+    outer_loss: Floats  # of a dielectric, for light from outside
     inner_loss: Floats
 
 
@@ -56,7 +56,7 @@ def pack_albedo(
     rows: SpectrumRows,
     setup: Library,
 ) -> Albedo:
-    """`eta` is the index within over the index without, on the slots; None if it does not matter."""
+    """`eta` is the inner IOR over the outer at each wavelength slot, or None if the table ignores it."""
     eta = np.ones_like(rows.wavelength_nm) if eta is None else eta
     levels = np.linspace(0, 1, _LEVELS).tolist() if isinstance(roughness, NumberMap) else [roughness]
     tables = [chosen(_facets(alpha_of(level), eta.min(), eta.max(), setup)) for level in levels]

@@ -1,4 +1,4 @@
-"""Shapes to a BVH."""
+"""Packs shapes and builds their BVHs."""
 
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -40,7 +40,10 @@ def _placement(matrix: Floats) -> Placement:
 
 @singledispatch
 def pack_shape(shape: AnalyticShape) -> PackedShape:
-    """Each analytic shape's file registers its own, which fills in the fields that are its own."""
+    """Pack the fields specific to a kind of shape.
+
+    Each analytic shape's module registers an implementation.
+    """
     raise TypeError(f"{type(shape).__name__} has no @pack_shape.register")
 
 
@@ -51,7 +54,10 @@ def shape_record(shape: AnalyticShape, part: int = 0, tie_break: float = 1.0) ->
 
 
 def face_normals(vertices: NDArray[np.float32], faces: NDArray[np.int32]) -> NDArray[np.float32]:
-    """Worked out in float64, for slivers. One that float32 has collapsed gets NaN, and is never hit."""
+    """Unit normals, computed in float64 for slivers.
+
+    A face degenerate in float32 gets NaN and is never hit.
+    """
     normals = np.empty(faces.shape, np.float32)
     for start in range(0, len(faces), _FACES_AT_ONCE):
         chunk = slice(start, start + _FACES_AT_ONCE)
@@ -77,14 +83,14 @@ def pack_corners(data: NDArray[Any] | None) -> Corners:
 
 
 def _build(triangles: build.TriangleArrays, others: Sequence[Surface], setup: Library) -> BuildJob:
-    """A BVH over the triangles, and over other shapes, one to a child."""
+    """Build a BVH over the triangles and the other shapes. Each other shape gets its own child slot."""
     count = triangles.count + len(others)
     boxes = allocate(build.Bounds, count)
     setup.call("bound_triangles", Placed(build.BoxJob(triangles=triangles, boxes=boxes)))
     low, high = np.reshape([bounds_m(shape) for shape in others], (-1, 2, 3)).transpose(1, 0, 2)
     margin = 1e-6 * np.maximum(np.abs(low), np.abs(high))
     boxes["low"][triangles.count :, :3], boxes["high"][triangles.count :, :3] = low - margin, high + margin
-    # Room for the worst case costs nothing until it is touched.
+    # Allocating for the worst case is free, since untouched pages are never committed.
     nodes, leaf_spans = allocate(Node, count // 2 + 1), allocate(int, 2 * triangles.count)
     job = BuildJob(grouped_count=triangles.count, primitive_count=count, boxes=boxes, nodes=nodes)
     job.update(order=np.arange(count, dtype=np.int32), leaf_spans=leaf_spans)
@@ -94,7 +100,7 @@ def _build(triangles: build.TriangleArrays, others: Sequence[Surface], setup: Li
 
 
 def _tree(shapes: Mapping[int, Triangles | AnalyticShape], parts: Sequence[Part], setup: Library) -> Tree:
-    """`shapes` are by their part."""
+    """Build the BVH and leaves of `shapes`, which are keyed by part index."""
     meshes = {index: shape for index, shape in shapes.items() if isinstance(shape, Triangles)}
     analytic = {index: shape for index, shape in shapes.items() if isinstance(shape, AnalyticShape)}
     vertices, faces = _joined(list(meshes.values()))
@@ -103,8 +109,8 @@ def _tree(shapes: Mapping[int, Triangles | AnalyticShape], parts: Sequence[Part]
         parts[index].first_triangle = first
 
     triangles = build.TriangleArrays(vertices=vertices, faces=faces, count=len(faces))
-    with ThreadPoolExecutor(1) as beside:
-        normals = beside.submit(face_normals, vertices, faces)
+    with ThreadPoolExecutor(1) as background:
+        normals = background.submit(face_normals, vertices, faces)
         built = _build(triangles, list(analytic.values()), setup)
     leaves = allocate(Leaf, built.leaf_count)
     filling = build.LeafJob(
@@ -123,7 +129,7 @@ def _tree(shapes: Mapping[int, Triangles | AnalyticShape], parts: Sequence[Part]
 
 
 def pack_geometry(shapes: Sequence[Surface], parts: Sequence[Part], setup: Library) -> Geometry:
-    """`parts` say what each shape is made of; what comes from the shape is filled in here."""
+    """Pack all the geometry. `parts` come with their materials set; their geometric fields are set here."""
     copies = {index: shape for index, shape in enumerate(shapes) if isinstance(shape, Instance)}
     for part, shape in zip(parts, shapes, strict=True):
         mesh = shape.mesh if isinstance(shape, Instance) else shape

@@ -1,4 +1,4 @@
-"""A camera to the kernel's record of it."""
+"""Packs the camera."""
 
 from functools import singledispatch
 
@@ -12,7 +12,7 @@ _LEAD_VIEWS = 256  # a far camera's rays begin this many widths of its view befo
 
 @singledispatch
 def pack_camera(camera: world.Camera) -> PackedCamera:
-    """Each camera's file registers its own, which fills in the fields that are its own."""
+    """Pack the fields specific to a kind of camera. Each camera's module registers an implementation."""
     raise TypeError(f"{type(camera).__name__} has no @pack_camera.register")
 
 
@@ -28,7 +28,7 @@ def camera_record(camera: world.Camera, film: world.FilmSettings, may_be_inside:
         may_be_inside=may_be_inside,
         anchor=camera.position,
     )
-    depth_m = float(-camera.position @ camera.forward)  # of the origin, where float32 is finest
+    depth_m = float(-camera.position @ camera.forward)  # of the world origin, where float32 is most precise
     if depth_m > 0 and (pixel_m := camera.view_height_m(depth_m) / film.height) < _FAR_PIXEL * depth_m:
         lead_m = min(_LEAD_VIEWS * pixel_m * max(film.width, film.height), depth_m / 2)
         anchor = camera.position + camera.forward * depth_m

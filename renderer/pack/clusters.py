@@ -1,4 +1,4 @@
-"""Cuts large emitting meshes into clusters, each a light of its own, so a point can favour near ones."""
+"""Splits large emitting meshes into separate lights, so that the light BVH can favour the near ones."""
 
 from dataclasses import replace
 
@@ -8,7 +8,7 @@ from renderer.scene.geometry.placing import placed_mesh, with_faces
 from renderer.scene.world import AnalyticShape, Instance, Scene, Surface, Triangles
 
 _MOST_CLUSTERS = 2048  # in a scene, beyond one for each part
-_SMALL_MESH = 8  # faces; it stays whole
+_SMALL_MESH = 8  # a mesh with at most this many faces is not split
 
 
 def in_world(shape: Surface) -> Triangles | AnalyticShape:
@@ -38,7 +38,7 @@ def _clusters(mesh: Triangles, count: int) -> list[Triangles]:
 
 
 def with_clustered_emitters(scene: Scene) -> Scene:
-    """Emitting instances are copied: each is sampled in its own place."""
+    """Split the scene's emitting meshes. Emitting instances become world-space copies, for sampling."""
     shapes_of = {body: [in_world(part) for part in body.parts] for body in scene.bodies if body.radiance}
     if all(
         shape is part and (isinstance(shape, AnalyticShape) or len(shape.faces) <= _SMALL_MESH)

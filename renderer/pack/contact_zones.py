@@ -1,4 +1,4 @@
-"""Where glass may touch something else. Only hits in those zones pay for finding out."""
+"""Finds the zones where a dielectric may coincide with another face. Only hits there probe for contacts."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
@@ -16,9 +16,9 @@ from renderer.pack.light_tree import octants
 from renderer.scene.geometry.placing import affine, bounds_m, placed, unit
 from renderer.scene.world import AnalyticShape, Body, Scene, Triangles
 
-_TOUCHING = 2e-6  # faces this share of the smaller body's size apart count as touching
-_ROUNDING = 1e-5  # of a coordinate: more than the gap that float32 can open between two faces
-_MOST_PIECES = 64  # a body of more faces or parts is judged by its one box
+_TOUCHING = 2e-6  # faces touch if their gap is below this fraction of the smaller body's size
+_ROUNDING = 1e-5  # relative to a coordinate: a bound on the gap that float32 can open between faces
+_MOST_PIECES = 64  # a body with more faces or parts is represented by its bounding box
 
 
 def meets(boxes: Floats, box: Floats) -> Any:
@@ -34,7 +34,7 @@ def _size_m(box: Floats) -> float:
 
 
 def _pieces(body: Body, box: Floats) -> Floats:
-    """Boxes that cover its surface, but not the room that it may hold."""
+    """Boxes that cover a body's surface, but not the empty space that it may enclose."""
     if sum(len(part.faces) if isinstance(part, Triangles) else 1 for part in body.parts) > _MOST_PIECES:
         return box[None]
     boxes = []
@@ -45,7 +45,7 @@ def _pieces(body: Body, box: Floats) -> Floats:
 
 
 def _near_glass(box_of: Mapping[Body, Floats]) -> Iterator[tuple[Body, Body, float]]:
-    """Glass, a body near it, and how far apart rounding may put their faces."""
+    """Yield each dielectric, a body near it, and the largest gap that rounding may open between them."""
     bodies, boxes = list(box_of), np.reshape(list(box_of.values()), (-1, 2, 3))
     extents_m = np.abs(boxes).max(axis=(1, 2), initial=0)
     for glass, box, extent_m in zip(bodies, boxes, extents_m, strict=True):
@@ -65,7 +65,7 @@ def _zones(boxes: Floats) -> Zones:
 
 
 def find_contacts(box_of: Mapping[Body, Floats]) -> dict[Body, dict[str, object]]:
-    """The fields for the parts of each body that may be in a contact."""
+    """The contact fields of `Part`, for each body that may be in a contact."""
     pieces = cache(lambda body: _pieces(body, box_of[body]))
     zones: dict[Body, list[Floats]] = defaultdict(list)
     probe_m: dict[Body, float] = defaultdict(float)
@@ -102,9 +102,9 @@ def _plane_normal(body: Body) -> Floats | None:
 
 
 def with_sheets_sunk(scene: Scene, extent: Extent) -> Scene:
-    """A flat sheet that lets light through, such as a grating, is moved a hair into glass that it lies on.
+    """Move each flat transmissive sheet, such as a grating, slightly into any dielectric that it lies on.
 
-    Light must meet both, and of faces that touch it meets only one.
+    Light must interact with both, but only one face of a contact scatters.
     """
     if not any(body.material.is_sheet() for body in scene.bodies):
         return scene

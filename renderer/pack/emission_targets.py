@@ -1,4 +1,4 @@
-"""Shares light paths among the lights, and among the glass and mirrors that they are aimed at."""
+"""Distributes light subpaths among the lights, and among the glass and mirrors that they are aimed at."""
 
 import math
 from collections.abc import Sequence
@@ -14,21 +14,21 @@ from renderer.pack.light_tree import octants
 from renderer.pack.wavelength_slots import as_shares
 from renderer.scene import world
 
-_FREE_SHARE = 0.1  # of light paths, for light that camera paths find well enough
-_EASILY_FOUND_SR = 0.02  # camera paths find a light of this solid angle about as often as not
+_FREE_SHARE = 0.1  # of light subpaths: unaimed, for light that camera subpaths find well enough
+_EASILY_FOUND_SR = 0.02  # camera subpaths find a light of this solid angle about half of the time
 _FIRST_RADIUS_PIXELS = 1.5
 _MOST_RINGS, _RING_GROWTH = 4, 4.0
-_FEWEST = 1e-3  # of an even share: every light keeps some paths
+_FEWEST = 1e-3  # a floor, relative to a uniform share, so that every light has a nonzero probability
 
 
 @dataclass(frozen=True, eq=False)
 class Target:
     sphere: BoundingSphere
-    share: float  # of the light that meets it, which it may focus
+    share: float  # the fraction of incident light that it may focus
 
 
 def find_targets(extent: Extent) -> list[Target]:
-    """One for each body that can cast a caustic."""
+    """Return a target for each body that can cast a caustic."""
     shares = ((body, body.material.focusing_share()) for body in extent.box_of)
     return [Target(body_sphere(body, extent.box_of[body]), share) for body, share in shares if share]
 
@@ -45,7 +45,7 @@ def _merged(targets: Sequence[Target]) -> Target:
 
 
 def _rings(huge: Sequence[Target], subject: BoundingSphere) -> list[Target]:
-    """Of a huge mirror or lake, the part near the subject counts most; but light comes from all of it."""
+    """Nested targets that cover a huge mirror or lake, but favour the part near the subject."""
     if not huge:
         return []
     share, growth = max(target.share for target in huge), _merged(huge).sphere.radius_m / subject.radius_m
@@ -59,7 +59,7 @@ def _rings(huge: Sequence[Target], subject: BoundingSphere) -> list[Target]:
 
 
 def _grouped(targets: Sequence[Target], subject: BoundingSphere) -> list[Target]:
-    """No more than the kernel can aim at."""
+    """Merge targets until there are at most `TARGET_COUNT`."""
     rings = _rings([target for target in targets if _dwarfs(target, subject)], subject)
     groups = [target for target in targets if not _dwarfs(target, subject)]
     if len(groups) + len(rings) > TARGET_COUNT:
@@ -73,13 +73,13 @@ def _grouped(targets: Sequence[Target], subject: BoundingSphere) -> list[Target]
 
 
 def _cone_sr(source: LightSource, sphere: BoundingSphere) -> float:
-    """That the sphere fills, seen from the source."""
+    """The solid angle that the sphere subtends at the source."""
     sin2 = (sphere.radius_m / max(sphere.distance_m(source.place.center), sphere.radius_m)) ** 2
     return 4 * np.pi if sin2 >= 1 else 2 * np.pi * sin2 / (1 + np.sqrt(1 - sin2))
 
 
 def apparent_size_sr(source: LightSource, sphere: BoundingSphere) -> float:
-    """Of the source, seen from the sphere. 0 for light that no ray can run into."""
+    """The solid angle that the source subtends at the sphere. It is 0 for a delta light."""
     if source.light.is_far:
         return source.size_sr
     if not source.light.can_be_hit:
@@ -95,7 +95,7 @@ def _flux(source: LightSource, subject: BoundingSphere) -> float:
 
 
 def flux_on(source: LightSource, sphere: BoundingSphere) -> float:
-    """Roughly, per unit of the source's spectrum, and with nothing in the way."""
+    """The approximate unoccluded flux on the sphere, per unit of the source's spectrum."""
     bounds = source.bounds
     if source.light.is_far:
         return _flux(source, sphere)
@@ -114,10 +114,10 @@ def aim_lights(
     sources: Sequence[LightSource],
     strengths: Floats,
 ) -> tuple[Targets, Floats]:
-    """Set each light's chances. Returns the targets, and where each way to start begins in 0..1.
+    """Set each light's emission probabilities. Returns the targets, and the CDF over lights and targets.
 
-    Paths go by the square root of the flux that they would carry: noise counts against the brightness of the
-    patch that it is on, so a dim caustic needs nearly as many as a bright one.
+    Probabilities follow the square root of flux. Noise is judged relative to local brightness, so a dim
+    caustic needs nearly as many subpaths as a bright one.
     """
     targets = _grouped(casters, subject)
     needed, free = np.zeros((2, len(sources), TARGET_COUNT + 1))
@@ -146,7 +146,10 @@ def aim_lights(
 
 
 def first_merge_radius_m(scene: world.Scene, subject: BoundingSphere, targets: Sequence[Target]) -> float:
-    """From a pixel's size at the glass nearest the middle of the view, and small against that glass."""
+    """The initial merge radius: from a pixel's footprint at the target nearest the centre of the view.
+
+    It is limited to a tenth of that target's radius.
+    """
     camera = scene.camera
     distance_m, largest_m = camera.subject_distance_m, np.inf
     if spheres := [subject if _dwarfs(target, subject) else target.sphere for target in targets]:

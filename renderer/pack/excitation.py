@@ -1,4 +1,4 @@
-"""The wavelengths that excite a scene's dyes, and a dye's rows."""
+"""The excitation wavelengths of a scene's fluorescent materials, and their re-radiation terms."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -16,7 +16,7 @@ _FINE_STEP_NM = 0.1
 def exciting_slots(
     fluorophores: Sequence[Fluorophore], lights: Sequence[Spectrum], longest_nm: float
 ) -> Slots | None:
-    """From the shortest wavelength there is, whatever the film's range, and densest where the dyes absorb."""
+    """Excitation slots, densest where absorption is high. They start at `SHORTEST_NM` whatever the film."""
     if not fluorophores:
         return None
     nodes_nm = np.linspace(SHORTEST_NM, longest_nm, int((longest_nm - SHORTEST_NM) / _STEP_NM) + 2)
@@ -34,9 +34,9 @@ def unit_emission(fluorophore: Fluorophore) -> Spectrum:
 
 
 def uptake(fluorophore: Fluorophore, wavelength_nm: Floats) -> Floats:
-    """What multiplies `unit_emission` at longer wavelengths, for each watt that arrives at these."""
+    """The factor on `unit_emission` at longer wavelengths, per watt that arrives at each of these."""
     emission = unit_emission(fluorophore)
-    # Photons go as power x wavelength. Those beyond a wavelength are summed from the far end, for precision.
+    # Photon count is proportional to power x wavelength. Tail sums start from the long end, for precision.
     ends_nm = emission.nm[[0, -1]] if emission.nm.size else np.array([0.0, 1.0])
     edges_nm = np.union1d(np.arange(ends_nm[0], ends_nm[1], _FINE_STEP_NM), [*emission.nm, *ends_nm])
     photons = emission.integrals(edges_nm) * (edges_nm[:-1] + edges_nm[1:]) / 2

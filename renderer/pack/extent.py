@@ -1,4 +1,4 @@
-"""How far a scene extends, and which of its things come near which."""
+"""Bounding boxes and spheres of a scene and its bodies."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -27,7 +27,7 @@ def around(spheres: Sequence[BoundingSphere]) -> BoundingSphere:
 
 
 def body_box(body: world.Body) -> Floats:
-    """The low corner and the high."""
+    """A body's bounding box, as its low and high corners."""
     boxes = np.array([bounds_m(part) for part in body.parts])
     return np.array([boxes[:, 0].min(axis=0), boxes[:, 1].max(axis=0)])
 
@@ -37,7 +37,7 @@ def box_sphere(box: Floats) -> BoundingSphere:
 
 
 def body_sphere(body: world.Body, box: Floats) -> BoundingSphere:
-    """Tighter than the sphere around its box, where that is easy."""
+    """A body's bounding sphere. It is tighter than the sphere around its box where that is cheap."""
     loose = box_sphere(box)
     reaches_m = []
     for part in body.parts:
@@ -50,7 +50,7 @@ def body_sphere(body: world.Body, box: Floats) -> BoundingSphere:
 
 
 def _subject_sphere(scene: world.Scene) -> BoundingSphere:
-    """Around the camera and what it looks at."""
+    """A sphere around the camera and what it looks at."""
     camera, film = scene.camera, scene.film
     half_view_m = camera.view_height_m(camera.subject_distance_m) * np.hypot(1, film.width / film.height) / 2
     look_at = camera.position + camera.forward * camera.subject_distance_m
@@ -59,7 +59,7 @@ def _subject_sphere(scene: world.Scene) -> BoundingSphere:
 
 @dataclass(frozen=True, eq=False)
 class Extent:
-    """What packing needs to know, again and again, of where a scene's things are."""
+    """The bounds that several stages of packing need, computed once."""
 
     subject: BoundingSphere
     box_of: dict[world.Body, Floats]
@@ -70,7 +70,7 @@ def extent_of(scene: world.Scene) -> Extent:
 
 
 def ray_origins(scene: world.Scene) -> BoundingSphere:
-    """Around the points that camera rays start from."""
+    """A sphere around the origins of camera rays."""
     camera, film = scene.camera, scene.film
     # The filter reaches two pixels past the edge.
     half_view_m = camera.view_height_m(0) / film.height * np.hypot(film.width + 4, film.height + 4) / 2
@@ -80,7 +80,7 @@ def ray_origins(scene: world.Scene) -> BoundingSphere:
 def pack_space(
     scene: world.Scene, extent: Extent, lamps: Sequence[BoundingSphere], is_lit_from_afar: bool
 ) -> SceneBounds:
-    """`lamps` enclose the lights that have a place."""
+    """Pack the scene's bounds. `lamps` are the bounding spheres of the finite lights."""
     boxes, subject = np.array(list(extent.box_of.values())), extent.subject
     low, high = (boxes[:, 0].min(axis=0), boxes[:, 1].max(axis=0)) if len(boxes) else np.zeros((2, 3))
     margin = 1e-6 * np.max(high - low) + 1e-5 * np.maximum(np.abs(low), np.abs(high))

@@ -1,4 +1,4 @@
-"""What the packing of all lights shares."""
+"""Types and helpers for packing lights."""
 
 import math
 from collections.abc import Callable
@@ -21,32 +21,31 @@ _NOWHERE = BoundingSphere(np.zeros(3), 0.0)
 
 @dataclass(frozen=True, eq=False)
 class Emitter(Light):
-    """The front of one part of a glowing body."""
+    """An area light: the front of one part of an emitting body."""
 
     body: Body
     shape: Triangles | AnalyticShape
-    part: int  # counted through all the bodies
+    part: int  # an index into the parts of all bodies
 
 
 @dataclass(frozen=True, eq=False)
 class LightSource:
-    """A light before its spectrum has a row. `bounds` is per unit of `spectrum`."""
+    """A packed light whose spectrum has no row yet. `bounds` is per unit of `spectrum`."""
 
     light: PackedLight
     spectrum: Spectrum
     bounds: LightBounds
-    place: BoundingSphere = _NOWHERE  # around where light leaves it, unless it is far
-    part: int | None = None  # the shape that it is the front of
-    size_sr: float = 0.0  # of a far light
-    can_aim: bool = True  # its `sample_le` heeds the target
-    complete: Callable[[SpectrumRows], None] = lambda _: (
-        None
-    )  # fills in the fields that need rows of their own
+    place: BoundingSphere = _NOWHERE  # bounds the emitting points of a finite light
+    part: int | None = None  # the emitting part, for an area light
+    size_sr: float = 0.0  # the solid angle of an infinite light
+    can_aim: bool = True  # its `sample_le` uses the target
+    # Fills in any fields that need further rows of the spectrum table.
+    complete: Callable[[SpectrumRows], None] = lambda _: None
 
 
 @singledispatch
 def source_of(light: Light, scene_size_m: float) -> LightSource:
-    """Each light's file registers its own."""
+    """Pack a light. Each light's module registers an implementation."""
     raise TypeError(f"{type(light).__name__} has no @source_of.register")
 
 
@@ -55,7 +54,7 @@ def versine(angle_deg: float) -> float:
 
 
 def as_radiance(irradiance: Spectrum, angle_deg: float) -> tuple[float, float, Spectrum]:
-    """A cone's versine and projected solid angle, and its radiance; for parallel light, irradiance."""
+    """A cone's versine, projected solid angle and radiance. Parallel light keeps its irradiance instead."""
     if versine(angle_deg) < _NARROWEST_VERSINE:
         return 0.0, 1.0, irradiance
     projected_sr = math.pi * math.sin(math.radians(angle_deg)) ** 2

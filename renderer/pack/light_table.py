@@ -1,4 +1,4 @@
-"""All the lights of a scene, to the kernel's table and tree of them."""
+"""Packs all the lights of a scene into the kernel's light table and light BVH."""
 
 import numpy as np
 
@@ -11,11 +11,11 @@ from renderer.pack.light_tree import build_tree
 from renderer.pack.wavelength_slots import SpectrumRows, sensitivity
 from renderer.scene.world import Scene
 
-_BLIND_SHARE = 0.05  # what light that the eye cannot see counts for, in choosing a light
+_BLIND_SHARE = 0.05  # the weight of invisible wavelengths in light selection
 
 
 def sources_of(scene: Scene) -> list[LightSource]:
-    """In the kernel's order."""
+    """Return the scene's lights, in the order that `Lights` requires."""
     pieces = enumerate((body, shape) for body in scene.bodies for shape in body.parts)
     emitters = [Emitter(body, in_world(shape), part) for part, (body, shape) in pieces if body.radiance]
     sources = [source_of(light, scene.camera.subject_distance_m) for light in (*emitters, *scene.lights)]
@@ -23,10 +23,13 @@ def sources_of(scene: Scene) -> list[LightSource]:
 
 
 def shining(sources: list[LightSource], rows: SpectrumRows) -> tuple[list[LightSource], Floats]:
-    """Those with light in the film's range, given their rows; and each one's spectrum's worth, up to 1."""
-    worth = sensitivity(rows.wavelength_nm) + _BLIND_SHARE
+    """Keep the lights that emit at sampled wavelengths, and give their spectra rows.
+
+    Also returns the strength of each one's spectrum, relative to the strongest.
+    """
+    weight = sensitivity(rows.wavelength_nm) + _BLIND_SHARE
     spectra = dict.fromkeys(source.spectrum for source in sources)
-    strength = {spectrum: float(np.sum(rows.power(spectrum) * worth)) for spectrum in spectra}
+    strength = {spectrum: float(np.sum(rows.power(spectrum) * weight)) for spectrum in spectra}
     row_of = {spectrum: rows.add_light(spectrum) for spectrum in spectra if strength[spectrum] > 0}
     sources = [source for source in sources if source.spectrum in row_of]
     for source in sources:
@@ -37,16 +40,16 @@ def shining(sources: list[LightSource], rows: SpectrumRows) -> tuple[list[LightS
 
 
 def pack_lights(sources: list[LightSource], strengths: Floats) -> Lights:
-    aimed = [source for source in sources if source.light.is_chosen]
+    sampled = [source for source in sources if source.light.is_chosen]
     tree, trails = build_tree(
-        [s.bounds.scaled(strength) for s, strength in zip(aimed, strengths, strict=False)]
+        [s.bounds.scaled(strength) for s, strength in zip(sampled, strengths, strict=False)]
     )
-    for source, trail in zip(aimed, trails, strict=True):
+    for source, trail in zip(sampled, trails, strict=True):
         source.light.trail = trail
     return Lights(
         all=[source.light for source in sources],
         count=len(sources),
-        aimed_count=len(aimed),
+        sampled_count=len(sampled),
         first_infinite=sum(not source.light.is_far for source in sources),
         tree=tree,
     )

@@ -1,4 +1,4 @@
-"""Groups lights by position into the eight-wide tree that chooses among them."""
+"""Builds the eight-wide light BVH, grouping lights by position."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -12,12 +12,12 @@ from renderer.jit.records import dtype_of
 from renderer.kernel.lights.light_bvh import LightNode
 
 _EVERYWHERE = 2.0
-_FAINTEST = 1e-20  # a light may be chosen rarely, but never not at all
+_FAINTEST = 1e-20  # keeps every light's probability above 0
 
 
 @dataclass(frozen=True, eq=False)
 class LightBounds:
-    """Roughly how a light, or a group of them, shines: one lane of a `LightNode`."""
+    """The approximate position and emission of a light or group of lights: one lane of a `LightNode`."""
 
     center: Floats = field(default_factory=lambda: np.zeros(3))
     radius_m: float = 0.0
@@ -63,7 +63,7 @@ def _fill_lane(node: Any, lane: int, bounds: LightBounds) -> None:
 
 
 def build_tree(all_bounds: Sequence[LightBounds]) -> tuple[NDArray[Any], list[int]]:
-    """The nodes, root first, and each light's trail through them."""
+    """Return the nodes, root first, and each light's bit trail from the root."""
     centers = np.array([bounds.center for bounds in all_bounds])
     nodes: list[Any] = []
     trails = [0] * len(all_bounds)

@@ -1,4 +1,4 @@
-"""What the packing of all materials shares."""
+"""Types and helpers for packing materials."""
 
 from collections.abc import Sequence
 from dataclasses import field, replace
@@ -20,7 +20,7 @@ WHITE = Spectrum.flat(1.0)
 
 @singledispatch
 def pack_material(material: Material, rows: SpectrumRows, setup: Library) -> PackedMaterial:
-    """Each material's file registers its own."""
+    """Pack a material. Each material's module registers an implementation."""
     raise TypeError(f"{type(material).__name__} has no @pack_material.register")
 
 
@@ -28,11 +28,11 @@ def pack_material(material: Material, rows: SpectrumRows, setup: Library) -> Pac
 def immerse(
     material: Material, packed: PackedMaterial, ior_rows: Sequence[int], rows: SpectrumRows, setup: Library
 ) -> None:
-    """Add what a material needs to meet each of the indices that may lie around it. Most need nothing."""
+    """Add the tables that a material needs for each IOR that may surround it. Most materials need none."""
 
 
 def multiscatter_field() -> Any:
-    """A film's fingerprint lists this apart from the rest of a material."""
+    """The `multiscatter` field. A film's fingerprint records it separately from the rest of the material."""
     return field(default=True, compare=False)
 
 
@@ -41,7 +41,7 @@ def alpha_of(roughness: float) -> float:
 
 
 def _some_of(share: Share) -> Floats:
-    """Values from all over a texture."""
+    """Representative values of a number or texture."""
     if not isinstance(share, NumberMap):
         return np.array([share])
     if share.texture is None:
@@ -54,7 +54,7 @@ def typical(share: Share) -> float:
 
 
 class Glossy(Material):
-    """A material that scatters all its light within a lobe as narrow as its `roughness`."""
+    """A material with a lobe whose width is set by `roughness`."""
 
     roughness: Share
     multiscatter: bool
@@ -77,7 +77,7 @@ def with_surface(
     rows: SpectrumRows,
     film: ThinFilm | None = None,
 ) -> PackedMaterial:
-    """Fill in what gives `bsdf.reflectance`, `bsdf.alpha` and the film, any of which may be a texture."""
+    """Pack the reflectance, roughness and thin film, any of which may be a texture."""
     packed.maps = Maps(reflectance=color_field(reflectance, rows), roughness=number_field(roughness))
     packed.reflectance, packed.alpha = packed.maps.reflectance.row, alpha_of(typical(roughness))
     packed.is_non_specular = packed.has_diffuse_lobe or packed.alpha > 0 or isinstance(roughness, NumberMap)

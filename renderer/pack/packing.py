@@ -1,4 +1,4 @@
-"""A whole scene to the one record that integrators read."""
+"""Packs a whole scene into the one record that integrators read."""
 
 from collections import defaultdict
 
@@ -29,7 +29,7 @@ from renderer.scene import world
 def _pack_materials(
     box_of: dict[world.Body, Floats], volumes: Volumes, rows: SpectrumRows, setup: Library
 ) -> list[PackedMaterial]:
-    """In the order of their first use."""
+    """Pack the materials, in the order of their first use."""
     boxes_of = defaultdict(list)
     for body, box in box_of.items():
         boxes_of[body.material].append(box)
@@ -39,8 +39,8 @@ def _pack_materials(
     return packed
 
 
-def _made_ready(scene: world.Scene) -> tuple[world.Scene, Extent]:
-    """The scene as the kernel is to see it. Most need no change, so their extent is worked out once."""
+def _preprocessed(scene: world.Scene) -> tuple[world.Scene, Extent]:
+    """Recentre the scene, sink sheets and cluster emitters. The extent is recomputed only after a change."""
     extent = extent_of(scene)
     for change in (recentred, with_sheets_sunk, lambda scene, _: with_clustered_emitters(scene)):
         if (changed := change(scene, extent)) is not scene:
@@ -49,7 +49,7 @@ def _made_ready(scene: world.Scene) -> tuple[world.Scene, Extent]:
 
 
 def pack_scene(scene: world.Scene, setup: Library) -> PackedScene:
-    scene, extent = _made_ready(scene)
+    scene, extent = _preprocessed(scene)
     materials = {material: index for index, material in enumerate({b.material: 0 for b in scene.bodies})}
     sources, nodes_nm = sources_of(scene), scene.film.nodes_nm
     light_spectra = list(dict.fromkeys(source.spectrum for source in sources))
@@ -107,7 +107,7 @@ def pack_scene(scene: world.Scene, setup: Library) -> PackedScene:
 
 
 def needs_extras(packed: PackedScene) -> bool:
-    """Whether it uses anything that the plain kernel leaves out."""
+    """Whether the scene needs a kernel compiled with `EXTRAS`."""
     tables = vars(packed) | vars(packed.lights)
     return bool(
         tables["surface_maps_table"]

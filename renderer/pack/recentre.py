@@ -1,4 +1,4 @@
-"""Moves a scene that lies far from the origin back to it, before float32 would round its detail away."""
+"""Translates a scene that lies far from the origin back to it, to preserve float32 precision."""
 
 from dataclasses import replace
 from typing import Any, TypeVar, cast
@@ -9,7 +9,7 @@ from renderer.color.spectrum import Floats
 from renderer.pack.extent import Extent, box_sphere
 from renderer.scene.world import Camera, Light, Scene, Surface, Triangles
 
-_WORTHWHILE = 16.0  # how much more precise the move must make the least precise thing
+_WORTHWHILE = 16.0  # the move must improve the worst relative precision by this factor
 
 Positioned = TypeVar("Positioned", bound=Camera | Light)
 

@@ -1,4 +1,4 @@
-"""What a part needs for its textures: the data at its corners, and its glow, holes and bumps."""
+"""Packs a part's vertex attributes, emission map, alpha cutout and normal map."""
 
 from typing import Any
 
@@ -18,7 +18,7 @@ _UNCHANGED = Spectrum.flat(1.0)
 
 
 def _tangents(mesh: Triangles, texture: ImageTexture) -> tuple[NDArray[Any] | None, NDArray[Any] | None]:
-    """The mesh's own; or on each face, the ways to the right and up in the image."""
+    """The mesh's tangents and bitangents, or else each face's directions of right and up in the image."""
     uvs = mesh.corner_second_uvs if texture.uv_set else mesh.corner_uvs
     if mesh.corner_tangents is not None or uvs is None:
         return mesh.corner_tangents, mesh.corner_bitangents
@@ -53,7 +53,7 @@ def pack_surface_maps(body: Body, shape: Triangles | AnalyticShape, rows: Spectr
 
 
 class SurfaceMapTable:
-    """Instances of one mesh share a finish, if it is the same."""
+    """The table of `SurfaceMaps`. Instances of one mesh with the same maps share an entry."""
 
     def __init__(self, rows: SpectrumRows) -> None:
         self.records: list[SurfaceMaps] = []

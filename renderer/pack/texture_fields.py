@@ -1,4 +1,4 @@
-"""Textures to the kernel's images and fields."""
+"""Packs textures, and the parameters that they drive."""
 
 from functools import cache, singledispatch
 
@@ -21,7 +21,7 @@ def upsampling_coefficients() -> NDArray[np.float32]:
 
 @singledispatch
 def pack_texture(texture: Texture) -> PackedTexture:
-    """Each texture's file registers its own."""
+    """Pack a texture. Each texture's module registers an implementation."""
     raise TypeError(f"{type(texture).__name__} has no @pack_texture.register")
 
 

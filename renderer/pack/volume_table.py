@@ -1,4 +1,4 @@
-"""The transparent volumes that dielectrics enclose, and the medium around them."""
+"""Packs the volumes that dielectrics enclose, and the medium around them."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -20,16 +20,17 @@ from renderer.scene.geometry.placing import unit
 _CLEAR = Spectrum.flat(0.0)
 _EVERYWHERE = np.array([[-np.inf] * 3, [np.inf] * 3])
 _UP = np.array([0.0, 1.0, 0.0])
-_ASKEW = np.array([0.01372, 0.00529, 0.00829])  # a round direction would be apt to run along a face
-# What a scattering adds to a walk's age, at the least, and at the most in haze that has no end.
+# a perturbation, since an axis-aligned ray often runs along a face
+_ASKEW = np.array([0.01372, 0.00529, 0.00829])
+# The least that a scattering event adds to a subpath's age, and the most in an unbounded medium.
 _LEAST_AGEING, _MOST_ENDLESS_AGEING = 1 / 256, 32.0
 
 
 @dataclass(frozen=True, eq=False)
 class Volumes:
-    records: list[Volume]  # by rising precedence
+    records: list[Volume]  # in order of increasing priority
     number_of: dict[world.Body, int]
-    boxes: Floats  # around all but the first; an open surface's has no end
+    boxes: Floats  # bounds of all volumes but the first; infinite for an open surface
     has_hidden_faces: bool
     way_out: Floats
 
@@ -38,7 +39,7 @@ class Volumes:
         return bool((np.linalg.norm(nearest - sphere.center, axis=1) <= sphere.radius_m).any())
 
     def ior_rows_around(self, boxes: Sequence[Floats]) -> list[int]:
-        """Of the indices that things in these boxes may meet, with air's first."""
+        """The rows of the IORs that may surround objects in these boxes, with air's first."""
         is_near = np.zeros(len(self.boxes), bool)
         for box in boxes if len(self.boxes) else ():
             is_near |= meets(self.boxes, box)
@@ -47,7 +48,7 @@ class Volumes:
 
 @singledispatch
 def pack_medium(medium: world.Medium, rows: SpectrumRows) -> PackedMedium:
-    """Each medium's file registers its own."""
+    """Pack a medium. Each medium's module registers an implementation."""
     raise TypeError(f"{type(medium).__name__} has no @pack_medium.register")
 
 
@@ -82,7 +83,7 @@ def _vector_area_m2(part: world.Surface) -> Floats:
 
 
 def _way_out(groups: Sequence[Sequence[world.Body]], sizes_m: Sequence[float]) -> Floats:
-    """Through the front of the largest open sheet; else up."""
+    """A direction that leaves every volume: through the front of the largest open sheet, or else up."""
     front, largest_m2 = _UP, 0.0
     for group, size_m in zip(groups, sizes_m, strict=True):
         if group[0].is_open:
@@ -93,7 +94,7 @@ def _way_out(groups: Sequence[Sequence[world.Body]], sizes_m: Sequence[float]) -
 
 
 def pack_volumes(scene: world.Scene, extent: Extent, space: SceneBounds, rows: SpectrumRows) -> Volumes:
-    """Open surfaces of one material are one volume, which they may well enclose together."""
+    """Pack the volumes. Open surfaces of one material form one volume, since together they may enclose it."""
     grouped: dict[object, list[world.Body]] = defaultdict(list)
     for body in scene.bodies:
         if body.material.enclosed():
@@ -104,7 +105,7 @@ def pack_volumes(scene: world.Scene, extent: Extent, space: SceneBounds, rows: S
         box, interior = np.array([corners.min(axis=0), corners.max(axis=0)]), group[0].material.enclosed()
         assert interior is not None
         found.append((interior, 2 * box_sphere(box).radius_m, box, group))
-    # Among equal priorities the smaller wins, so that what lies within another needs no number.
+    # Among equal priorities the smaller volume wins, so a nested object needs no explicit priority.
     found.sort(key=lambda each: (each[0].priority, -each[1]))
 
     air = world.Interior(Spectrum.flat(1.0), _CLEAR, medium=scene.medium)

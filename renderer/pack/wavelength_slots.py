@@ -1,4 +1,4 @@
-"""Cuts the film's range into slots of equal importance, and tabulates the scene's spectra on them."""
+"""Divides the film's range into wavelength slots of equal importance, and tabulates the spectra on them."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -12,19 +12,19 @@ from renderer.jit.language import Lanes
 from renderer.jit.records import allocate
 from renderer.kernel.wavelengths import FRACTION_ROW, NODE_ROW, SpectrumTable
 
-# Shares of the slots: by light x observer, by light alone, and evenly wherever there is any light.
-# The last two keep every band of the film measured, also where the eye is blind.
+# The fractions of slots placed by emission x observer, by emission alone, and uniformly wherever there is
+# emission. The last two keep every band of the film sampled, even where the eye is insensitive.
 IMPORTANCE_SHARES = (0.75, 0.1, 0.15)
 
 _SLOTS = 4096  # few enough to stay in the processor's cache
-_SLOTS_WITH_DISPERSION = 32768  # a prism shows each slot apart
+_SLOTS_WITH_DISPERSION = 32768  # a prism would show coarser slots as bands
 _FINEST_STEP_NM = 0.25
-_LINE_WIDTH_NM = 5.0  # what a line counts for in the even share
+_LINE_WIDTH_NM = 5.0  # the nominal width of an emission line, for the uniform fraction
 
 
 @dataclass(frozen=True, eq=False)
 class Slots:
-    """First the slots of the continuum, each between two nodes; then those of lines, which have no width."""
+    """The continuum's slots, none of which spans a film node, then the zero-width slots of lines."""
 
     wavelength_nm: Floats
     edges_nm: Floats  # of the continuum's slots
@@ -37,7 +37,10 @@ class Slots:
 
 
 def sensitivity(wavelength_nm: Floats) -> Floats:
-    """The length of the observer's response: sampling by it minimises the variance of X + Y + Z."""
+    """The norm of the colour matching functions.
+
+    Sampling by it minimises the summed variance of X, Y and Z.
+    """
     return np.linalg.norm(cie_1931().at(wavelength_nm), axis=-1)
 
 
@@ -51,7 +54,7 @@ def as_shares(weights: Floats) -> Floats:
 
 
 def _apportion(weights: Floats, count: int) -> NDArray[np.intp]:
-    """Whole shares of `count`, at least one for each weight above 0."""
+    """Divide `count` into integers in proportion to the weights, with at least 1 for each positive weight."""
     needed = weights > 0
     running = np.rint(np.cumsum(as_shares(weights)) * (count - needed.sum()))
     return np.diff(running, prepend=0).astype(np.intp) + needed
@@ -74,7 +77,7 @@ def plan_slots(
     piece_count = fine_nm.size - 1
     middle_nm = np.concatenate([(fine_nm[:-1] + fine_nm[1:]) / 2, line_nm])
 
-    # Every light counts alike, whatever its level: a dim one may be all that lights part of the picture.
+    # All lights have equal weight, since a dim one may be the only light on part of the image.
     power = np.zeros(middle_nm.size)
     for light in lights:
         power += as_shares(np.concatenate([light.integrals(fine_nm), _line_power(light, line_nm)]))
@@ -105,7 +108,7 @@ def plan_slots(
 
 
 def _centroids(edges_nm: Floats, fine_nm: Floats, power: Floats) -> Floats:
-    """Where each slot's light is centred, which a gap in the light may put far from its middle."""
+    """The power-weighted centroid of each slot. A gap in the emission may put it far from the middle."""
     knots_nm = np.union1d(edges_nm, fine_nm[fine_nm > edges_nm[0]])
     density = (power / np.diff(fine_nm))[np.searchsorted(fine_nm, knots_nm[:-1], side="right") - 1]
     mass = (density + np.finfo(float).tiny) * np.diff(knots_nm)
@@ -117,7 +120,7 @@ def _centroids(edges_nm: Floats, fine_nm: Floats, power: Floats) -> Floats:
 
 
 class SpectrumRows:
-    """The spectrum table, as it is filled. Equal rows are stored once."""
+    """Builds the spectrum table. Equal rows are stored once."""
 
     def __init__(self, slots: Slots, nodes_nm: Floats, exciting: Slots | None = None) -> None:
         self._plans = [slots, exciting] if exciting else [slots]
@@ -143,7 +146,7 @@ class SpectrumRows:
         return self._rows[row]
 
     def add_light(self, spectrum: Spectrum) -> int:
-        """Scaled so that the sum over a random set's lanes estimates the integral."""
+        """Add an emission spectrum, scaled so that the sum over a random set estimates its integral."""
         return self.add_values(
             np.concatenate([p.power(spectrum) * (p.wavelength_nm.size / 8) for p in self._plans])
         )
