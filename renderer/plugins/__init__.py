@@ -1,1 +1,1 @@
-"""What a scene can be made of: a folder for each family, and a file for each kind."""
+"""Scene plugins: a folder for each family, and a module for each kind."""

@@ -30,7 +30,7 @@ def rightward(forward: Floats, up: Triple | None, what: str) -> Floats:
         if up:
             message = f"this lies along the {what}, so it cannot be up. Point it across, or leave it out."
             raise Fault(message, "up", related=["position", "look_at"])
-        # As if it had tilted there from looking down -z.
+        # Looking straight up or down: orient as if tilted there from looking along -z.
         right = np.cross(forward, (0, 0, forward[1]))
     return np.asarray(right / np.linalg.norm(right), np.float64)
 
@@ -45,7 +45,7 @@ class CameraKeys(KeyTable):
     def build(self, context: Context) -> world.Camera: ...
 
     def pose(self) -> tuple[Floats, Floats, Floats, Floats, float, float]:
-        """The fields that every `Camera` begins with."""
+        """The leading constructor arguments of every `Camera`."""
         forward, distance_m = aim(self.position, self.look_at, "camera")
         right = rightward(forward, self.up if self.given("up") else None, "view")
         return np.array(self.position), right, np.cross(right, forward), forward, distance_m, self.fov

@@ -1,4 +1,4 @@
-"""A camera whose rays are parallel, but for its lens. Its film is as large as what it sees."""
+"""An orthographic camera, with an optional thin lens. Its film is the size of its view."""
 
 from dataclasses import dataclass
 

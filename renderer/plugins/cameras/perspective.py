@@ -19,7 +19,7 @@ class Perspective(ThinLens):
 
 
 class Keys(ThinLensKeys):
-    """An ordinary camera."""
+    """A perspective camera."""
 
     def build(self, context: Context) -> Perspective:
         if self.height is not None:

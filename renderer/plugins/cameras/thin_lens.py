@@ -23,10 +23,10 @@ class ThinLens(world.Camera):
 
 
 class ThinLensKeys(CameraKeys):
-    height: Annotated[float | None, LENGTH, about("The metres that an orthographic view spans.")] = None
+    height: Annotated[float | None, LENGTH, about("The height of an orthographic view, in metres.")] = None
     aperture: Annotated[float, Number(0, FARTHEST_M, "m"), about("The radius of the lens in metres.")] = 0.0
     focus_distance: Annotated[
-        float | None, LENGTH, about("Metres to the sharp plane. By default, the distance to look_at.")
+        float | None, LENGTH, about("The focus distance in metres. By default, the distance to look_at.")
     ] = None
 
     def lens(self) -> tuple[float, float]:

@@ -1,4 +1,4 @@
-"""The kernel's code for objects that glow from their front, a kind for each way to sample one."""
+"""Kernel code for one-sided area lights, with a class for each sampling strategy."""
 
 from abc import abstractmethod
 
@@ -34,7 +34,7 @@ class AreaLight(PackedLight):
 
     @abstractmethod
     def sample_point(self, u: float, v: float, pick: float, surface: SurfacePoint) -> None:
-        """Density: `pdf_area`."""
+        """Sample a point on the surface, with density `pdf_area` per m^2."""
 
     @inline
     def pdf_area(self, normal: Vec3) -> float:
@@ -134,7 +134,7 @@ class MeshLight(AreaLight):
     def sample_point(self, u: float, v: float, pick: float, surface: SurfacePoint) -> None:
         surface.triangle = find_interval(self.cumulative_area, self.triangle_count, pick)
         corners = self.triangles + 4 * surface.triangle
-        # Heitz 2019, A low-distortion map between triangle and square.
+        # The low-distortion map from square to triangle (Heitz 2019).
         b, c = (0.5 * u, v - 0.5 * u) if v > u else (u - 0.5 * v, 0.5 * v)
         position = corners[0] + ((corners[1] - corners[0]) * b + (corners[2] - corners[0]) * c)
         surface.weights = Vec3(1.0 - b - c, b, c)
@@ -142,7 +142,7 @@ class MeshLight(AreaLight):
 
 
 class BallLight(PackedLight):
-    """An even sphere, sampled by the cone that it fills."""
+    """A uniformly emitting sphere, sampled by the cone that it subtends."""
 
     can_be_hit = True
 
@@ -152,7 +152,7 @@ class BallLight(PackedLight):
 
     @inline
     def _versine(self, receiver: Vec3) -> float:
-        """Of the cone that the ball fills; 0 from inside, where it shows its dark back."""
+        """1 - cos of the half-angle that the sphere subtends; 0 from inside, where it does not emit."""
         sin2 = square(self.radius_m) / dot(self.position - receiver, self.position - receiver)
         return sin2 / (1.0 + sqrt(1.0 - sin2)) if sin2 < 1.0 else 0.0
 
@@ -174,7 +174,7 @@ class BallLight(PackedLight):
         offset = self.position - receiver
         distance = sqrt(dot(offset, offset))
         local = cone(u, v, versine)
-        # The near root, by the miss distance, which is accurate for a small ball far away.
+        # Find the near root from the miss distance, which is accurate for a small, distant sphere.
         miss_squared = square(distance) * (square(local.x) + square(local.y))
         light_sample.distance_m = distance * local.z - sqrt(max(square(self.radius_m) - miss_squared, 0.0))
         light_sample.direction = around(offset / distance, local)
@@ -199,7 +199,7 @@ class BallLight(PackedLight):
         spectra: Table[Lanes],
         emission: EmissionSample,
     ) -> Lanes:
-        """It shines as a point does, from anywhere on the disk that it shows."""
+        """Sample a direction as for a point light, then a uniform point on the sphere's projected disk."""
         if target == UNAIMED:
             emission.direction = around(Vec3(0.0, 0.0, 1.0), cone(u[MAJOR_U], u[MAJOR_V], 2.0))
         else:

@@ -1,4 +1,4 @@
-"""A beam: light from a round or oblong opening, parallel or within a cone."""
+"""A beam: light from a round or rectangular opening, parallel or within a cone."""
 
 import math
 from dataclasses import dataclass
@@ -29,7 +29,7 @@ from renderer.schema.rules import DIRECTION, LENGTH, POINT, ListOf, Number, Trip
 
 @dataclass(frozen=True, eq=False)
 class BeamLight(Light):
-    """Leaves an opening that cannot itself be seen, evenly within `divergence_deg` of `direction`."""
+    """An invisible opening that emits uniform radiance within `divergence_deg` of `direction`."""
 
     position: Floats
     direction: Floats
@@ -41,7 +41,7 @@ class BeamLight(Light):
 
 
 class Keys(LightKeys):
-    """A shaft of light from a round or rectangular opening, in W/m2/nm there."""
+    """A beam from a round or rectangular opening. Its spectrum is the irradiance there, in W/m2/nm."""
 
     position: Annotated[Triple, POINT, about("The middle of the opening: [x, y, z] in metres.")]
     look_at: Annotated[Triple, POINT, about("A point on the beam's axis.")] = (0.0, 0.0, 0.0)
@@ -107,7 +107,10 @@ class PackedBeam(PackedLight):
 
     @inline
     def _opening_looks_smaller(self, receiver: Vec3) -> bool:
-        """Than the cone. Light must pass through both, so the smaller is the one to sample."""
+        """Whether the opening subtends less than the cone.
+
+        Light must pass both, so the smaller is sampled.
+        """
         return (
             2.0 * PI * self.versine * self.pdf_area * square(dot(receiver - self.position, self.axis)) > 1.0
         )
@@ -133,7 +136,7 @@ class PackedBeam(PackedLight):
         light_sample.radiance, light_sample.is_delta = spectra[self.spectrum], True
         light_sample.distance_m = length(travel)
         light_sample.direction = -travel / light_sample.distance_m
-        # Short of the opening, which may lie right on a wall.
+        # Stop short of the opening, which may lie on a wall.
         light_sample.source, light_sample.normal = receiver - travel * (1.0 - 1e-5), self.axis
         light_sample.pdf = 0.0
         if passes and depth > 0.0:
@@ -187,7 +190,7 @@ def _source(beam: BeamLight, scene_size_m: float) -> LightSource:
     packed.update(
         edge_u=beam.half_width, edge_v=beam.half_height, is_round=beam.is_round, pdf_area=1 / area_m2
     )
-    # To the light tree it is a spot that stands far enough back for its cone to hold the beam.
+    # The light BVH treats it as a spot light, placed far enough back for its cone to contain the beam.
     radius_m = float(half_m.max() if beam.is_round else np.hypot(*half_m))
     angle_deg = max(beam.divergence_deg, math.degrees(math.atan(radius_m / (4 * scene_size_m))))
     apex = beam.position - beam.direction * (1.01 * radius_m / math.tan(math.radians(angle_deg)))

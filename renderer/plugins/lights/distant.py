@@ -1,4 +1,4 @@
-"""A far source like the sun: parallel light, or light from a disk of the sky."""
+"""A distant light such as the sun: parallel light, or light from a disk of the sky."""
 
 import math
 from dataclasses import dataclass
@@ -27,9 +27,9 @@ class DistantLight(Light):
 
 
 class Keys(LightKeys):
-    """A far source like the sun, in W/m2/nm on a surface that faces it."""
+    """A distant light such as the sun. Its spectrum is the irradiance on a surface facing it, in W/m2/nm."""
 
-    direction: Annotated[Triple, DIRECTION, about("The way the light travels: [0, -1, 0] is down.")]
+    direction: Annotated[Triple, DIRECTION, about("The direction of travel: [0, -1, 0] is down.")]
     angle: Annotated[float, Number(0, 90, "degrees"), about("The source's angular radius in degrees.")] = 0.0
     lux: Lux = None
 

@@ -1,4 +1,4 @@
-"""The front of a glowing object, packed as the kind of light that samples it best."""
+"""Packs an emitting surface as the kind of area light that samples it best."""
 
 import numpy as np
 
@@ -15,11 +15,11 @@ from renderer.scene.geometry.placing import bounds_m
 from renderer.scene.geometry.surface_area import surface_area_m2
 from renderer.scene.maps import ColorMap
 
-_PROBES = np.array([(i, j, 7 - i - j) for i in range(8) for j in range(8 - i)]) / 8 + 1 / 24  # in a triangle
+_PROBES = np.array([(i, j, 7 - i - j) for i in range(8) for j in range(8 - i)]) / 8 + 1 / 24  # barycentric
 
 
 def _parallelogram(corners: Floats, normals: Floats) -> PackedLight | None:
-    """Sampled whole, two triangles that make a parallelogram keep the sampler's strata."""
+    """If two triangles form a parallelogram, sample it as one, which preserves stratification."""
     if len(corners) != 2 or np.abs(normals[0] - normals[1]).max() > 1e-6:
         return None
     for first in range(3):
@@ -33,14 +33,14 @@ def _parallelogram(corners: Floats, normals: Floats) -> PackedLight | None:
     return None
 
 
-def _mesh_light(mesh: world.Triangles, is_even: bool) -> tuple[PackedLight, Floats | None]:
-    """The light, and its normal if it has but one."""
+def _mesh_light(mesh: world.Triangles, is_uniform: bool) -> tuple[PackedLight, Floats | None]:
+    """Return the light, and its normal if the mesh is planar."""
     corners = mesh.vertices[mesh.faces]
     normals = np.nan_to_num(face_normals(mesh.vertices.astype(np.float32), mesh.faces)).astype(np.float64)
     areas = np.linalg.norm(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]), axis=1)
     triangles = np.pad(np.concatenate([corners, normals[:, None]], axis=1), ((0, 0), (0, 0), (0, 1)))
-    light = (_parallelogram(corners, normals) if is_even else None) or MeshLight(
-        has_surface_maps=not is_even,
+    light = (_parallelogram(corners, normals) if is_uniform else None) or MeshLight(
+        has_surface_maps=not is_uniform,
         triangle_count=len(corners),
         triangles=triangles.astype(np.float32, order="C"),
         cumulative_area=(np.append(0, np.cumsum(areas)) / areas.sum()).astype(np.float32),
@@ -50,16 +50,19 @@ def _mesh_light(mesh: world.Triangles, is_even: bool) -> tuple[PackedLight, Floa
     return light, normals[0] if flat else None
 
 
-def _shape_light(shape: world.AnalyticShape, is_even: bool) -> tuple[PackedLight, Floats | None]:
-    if is_even and (radius_m := shape.ball_radius_m()):
+def _shape_light(shape: world.AnalyticShape, is_uniform: bool) -> tuple[PackedLight, Floats | None]:
+    if is_uniform and (radius_m := shape.ball_radius_m()):
         return BallLight(position=shape.to_world[:3, 3], radius_m=radius_m), None
-    return ShapeLight(shape=shape_record(shape), has_surface_maps=not is_even), shape.plane_normal()
+    return ShapeLight(shape=shape_record(shape), has_surface_maps=not is_uniform), shape.plane_normal()
 
 
 def _mean_emission_scale(
     emission_map: ColorMap | None, shape: world.Triangles | world.AnalyticShape
 ) -> float:
-    """Roughly; and never 0, since a few points may miss what is bright."""
+    """The approximate mean of the emission map.
+
+    A small constant covers bright texels that the probes miss.
+    """
     if emission_map is None:
         return 1.0
     if emission_map.texture is None:
@@ -72,10 +75,12 @@ def _mean_emission_scale(
 @source_of.register
 def _source(emitter: Emitter, scene_size_m: float) -> LightSource:
     body, shape, part = emitter.body, emitter.shape, emitter.part
-    radiance, is_even = body.radiance, not (body.emission_map or body.cutout)
+    radiance, is_uniform = body.radiance, not (body.emission_map or body.cutout)
     assert radiance is not None
     light, normal = (
-        _mesh_light(shape, is_even) if isinstance(shape, world.Triangles) else _shape_light(shape, is_even)
+        _mesh_light(shape, is_uniform)
+        if isinstance(shape, world.Triangles)
+        else _shape_light(shape, is_uniform)
     )
     area_m2 = surface_area_m2(shape)
     light.update(per_m2=1 / area_m2)

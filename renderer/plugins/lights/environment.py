@@ -1,4 +1,4 @@
-"""Light from every side: even, or by an image."""
+"""An environment light: uniform, or from a latitude-longitude image."""
 
 import math
 from dataclasses import dataclass, replace
@@ -24,7 +24,7 @@ from renderer.schema.rules import DIRECTION, Number, Triple
 
 @dataclass(frozen=True, eq=False)
 class EnvironmentLight(Light):
-    """Even, or `radiance` times a float32 image of latitude and longitude, whose colours are lifted.
+    """Uniform `radiance`, or `radiance` times a float32 latitude-longitude image, upsampled to spectra.
 
     In the image's own frame its top is +y, its middle is -z, and three quarters of the way across is +x.
     """
@@ -35,7 +35,7 @@ class EnvironmentLight(Light):
 
 
 class Keys(ImageLevelKeys, LightKeys):
-    """Light from every side, in W/m2/sr/nm: even, or by an image of latitude and longitude."""
+    """Radiance from all directions, in W/m2/sr/nm: uniform, or from a latitude-longitude image."""
 
     rotate: Annotated[float, Number(-1e6, 1e6), about("Degrees about y, anticlockwise from above.")] = 0.0
     up: Annotated[Triple, DIRECTION, about("Where the image's top is tilted to, after `rotate`.")] = (
@@ -74,6 +74,6 @@ class Keys(ImageLevelKeys, LightKeys):
 def _source(light: EnvironmentLight, scene_size_m: float) -> LightSource:
     if light.image is not None:
         return panorama_source(light.radiance, light.image, light.to_world)
-    # It is never aimed at: a material's own sampling already follows even light exactly.
+    # A uniform environment needs no next-event estimation, since BSDF sampling is already ideal for it.
     packed = FarLight(axis=ANY_AXIS, versine=2.0, is_chosen=False)
     return LightSource(packed, light.radiance, LightBounds(irradiance=math.pi), size_sr=4 * math.pi)

@@ -1,4 +1,4 @@
-"""What all light from beyond the scene shares. Unless a kind says otherwise, it comes evenly from a cone."""
+"""The base class of infinite lights. By default their radiance is uniform within a cone."""
 
 from renderer.jit.language import Lanes, Table, Vec3, inline, minimum
 from renderer.kernel.dimensions import MAJOR_U, MAJOR_V, MINOR_U, MINOR_V
@@ -13,7 +13,7 @@ from renderer.kernel.warps import cone, cone_pdf
 class FarLight(PackedLight):
     is_far = can_be_hit = True
 
-    axis: Vec3  # the way that light travels
+    axis: Vec3  # the direction of travel
     versine: float  # 1 - cos of the cone's half-angle
 
     @inline
@@ -22,7 +22,7 @@ class FarLight(PackedLight):
 
     @inline
     def pdf_travel(self, travel: Vec3) -> float:
-        """Per solid angle; 1 for parallel light."""
+        """The density of `sample_travel`, per solid angle; 1 for parallel light."""
         return cone_pdf(self.versine) if self.versine > 0.0 else 1.0
 
     @inline
@@ -63,7 +63,8 @@ class FarLight(PackedLight):
             point = point_across(
                 gather(targets.center, target), targets.radius_m[target], direction, u[MAJOR_U], u[MAJOR_V]
             )
-        # Start no further back than need be: over a huge floor, a far start would round small glass away.
+        # Start as near the scene as possible: over a huge floor, a distant origin is too coarse for small
+        # glass.
         if space.attenuates:
             start = -distance_to_leave(space, point, -direction)
         else:

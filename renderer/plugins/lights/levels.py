@@ -1,4 +1,4 @@
-"""How bright a source is: its spectrum, scaled to at most one level."""
+"""The brightness of a light: its spectrum, scaled by at most one *level* such as watts or lux."""
 
 import math
 from abc import abstractmethod
@@ -35,7 +35,7 @@ Lux = Annotated[float | None, AMOUNT, about("Illuminance on a surface that faces
 
 
 class LevelKeys(KeyTable):
-    """Anything that emits. A subclass declares the levels that make sense for it."""
+    """The keys of anything that emits. A subclass declares the levels that apply to it."""
 
     spectrum: Annotated[SpectrumValue, SPECTRUM, about('The spectrum of the light, such as "D65".')]
     scale: Annotated[float | None, AMOUNT, about("A factor on the spectrum.")] = None
@@ -48,7 +48,10 @@ class LevelKeys(KeyTable):
         return f"'{key}' is not a level for this kind of light. Valid: {valid}."
 
     def emitted(self, context: Context, **extents: float) -> Spectrum:
-        """The spectrum at its level. `extents` has the factor from its integral to a level, if not 1."""
+        """The spectrum, scaled to the given level.
+
+        `extents` has each level's geometric factor, if it is not 1.
+        """
         self.one_way(*((level,) for level in LEVELS if level in type(self).model_fields))
         with within("spectrum"):
             spectrum = build_spectrum(self.spectrum, "light", context)
@@ -117,7 +120,10 @@ class ImageLevelKeys(LevelKeys):
         return None if self.image is None else load_image(self.image, self.encoding, context)
 
     def emitted_by(self, image: ImageTexture, **measures: Callable[[Floats], float]) -> Spectrum:
-        """What multiplies the image. `measures` takes its luminances to each level that it can have."""
+        """The spectrum that multiplies the image.
+
+        `measures` computes each valid level from its luminances.
+        """
         self.one_way(*((level,) for level in LEVELS if level in type(self).model_fields))
         level, factor = "image", 1.0
         for level in self.given(*LEVELS):
@@ -141,7 +147,7 @@ class ImageLevelKeys(LevelKeys):
 
 
 class Emission(ImageLevelKeys):
-    """Light from the front of a surface, in W/m2/sr/nm."""
+    """Radiance emitted from the front of a surface, in W/m2/sr/nm."""
 
     watts: Watts = None
     lumens: Lumens = None

@@ -1,4 +1,4 @@
-"""An environment from an image of latitude and longitude, sampled by its brightness."""
+"""An environment map in latitude-longitude format, importance sampled by brightness."""
 
 import math
 from functools import lru_cache
@@ -27,7 +27,7 @@ _MOST_ROWS = 1024  # of the grid that is sampled; a larger image is averaged dow
 def _inverse(cumulative: Table[float], count: int, u: float) -> tuple[int, float]:
     cell = find_interval(cumulative, count, u)
     within = (u - cumulative[cell]) / (cumulative[cell + 1] - cumulative[cell])
-    # Clear of the cell's edges, so that `pdf_travel` finds the same one despite rounding.
+    # Stay clear of the cell's edges, so that `pdf_travel` finds the same cell despite rounding.
     return cell, (float(cell) + min(max(within, 0.002), 0.998)) / float(count)
 
 
@@ -96,7 +96,7 @@ def _cells(texture: ImageTexture) -> tuple[Floats, Floats]:
 
 
 def _extent(texture: ImageTexture) -> tuple[float, float]:
-    """The image's integral over the sphere, and the solid angle that its light in effect comes from."""
+    """The image's integral over the sphere, and the effective solid angle of its light."""
     levels, cell_sr = _cells(texture)
     integral = float(np.sum(levels * cell_sr))
     return integral, integral**2 / float(np.sum(levels**2 * cell_sr)) if integral else 4 * math.pi

@@ -1,4 +1,4 @@
-"""How much light an image of latitude and longitude gives."""
+"""Integrates a latitude-longitude image over the sphere."""
 
 import math
 
@@ -10,7 +10,7 @@ _FEWEST_ROWS = 256  # for a midpoint sum that is good to 1e-4
 
 
 def _stretched(rows: Floats, fewest: int, *, wraps: bool) -> Floats:
-    """At least `fewest` rows, blended as the renderer blends texels."""
+    """Resample to at least `fewest` rows, by the same linear interpolation as the kernel's."""
     if len(rows) >= fewest:
         return rows
     below, share = np.divmod((np.arange(fewest) + 0.5) * len(rows) / fewest - 0.5, 1)
@@ -21,7 +21,10 @@ def _stretched(rows: Floats, fewest: int, *, wraps: bool) -> Floats:
 
 
 def sky_integral(values: Floats, normal: Floats | None = None) -> float:
-    """Of (height, width) values over solid angle, times the cosine to any `normal` in the image's frame."""
+    """Integrate (height, width) values over solid angle, times the cosine to `normal` if one is given.
+
+    `normal` is in the image's frame.
+    """
     values = _stretched(_stretched(values, _FEWEST_ROWS, wraps=False).T, 2 * _FEWEST_ROWS, wraps=True).T
     height, width = values.shape
     texels_sr = -np.diff(np.cos(np.linspace(0, math.pi, height + 1))) * 2 * math.pi / width

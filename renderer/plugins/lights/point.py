@@ -1,4 +1,4 @@
-"""Light from a point, every way: a spot whose cone is the whole sphere."""
+"""An isotropic point light, packed as a spot light whose cone is the whole sphere."""
 
 import math
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ class PointLight(Light):
 
 
 class Keys(LampKeys):
-    """Shines equally every way, in W/sr/nm."""
+    """A point that emits equally in all directions. Its spectrum is the intensity, in W/sr/nm."""
 
     def build(self, context: Context) -> Light:
         intensity = self.emitted(context, watts=4 * math.pi, lumens=4 * math.pi)

@@ -1,4 +1,4 @@
-"""Light from a point, within a cone."""
+"""A spot light: a point that emits within a cone."""
 
 import math
 from dataclasses import dataclass
@@ -26,7 +26,7 @@ from renderer.schema.faults import Fault
 from renderer.schema.key_table import about
 from renderer.schema.rules import POINT, Number, Triple
 
-_NARROW_DEG = 5.0  # a narrower spot is as good as a beam
+_NARROW_DEG = 5.0  # a narrower spot is treated like a beam
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +38,8 @@ class SpotLight(Light):
     angle_deg: float
     falloff_deg: float
     intensity: Spectrum  # W/sr/nm, on the axis
-    # glTF's falloff: the square of the ramp in cosine. None and not False, so that fingerprints hold.
+    # Selects glTF's falloff, the squared ramp in cosine. The default is None to keep film fingerprints
+    # stable.
     is_squared: Literal[True] | None = None
 
 
@@ -50,7 +51,7 @@ class LampKeys(LightKeys):
 
 
 class Keys(LampKeys):
-    """Shines into a cone, in W/sr/nm on its axis."""
+    """A point that emits within a cone. Its spectrum is the intensity on the axis, in W/sr/nm."""
 
     look_at: Annotated[Triple, POINT, about("A point on the cone's axis.")] = (0.0, 0.0, 0.0)
     angle: Annotated[float, Number(1e-3, 180, "degrees"), about("The cone's half-angle in degrees.")] = 30.0
@@ -103,7 +104,7 @@ class PackedSpot(PackedLight):
         distance_squared = dot(offset, offset)
         light_sample.distance_m = sqrt(distance_squared)
         light_sample.direction = offset / light_sample.distance_m
-        # Short of the point, which may lie right on a wall.
+        # Stop short of the point, which may lie on a wall.
         light_sample.source, light_sample.normal = self.position - offset * 1e-5, self.axis
         share = self._falloff(-light_sample.direction)
         light_sample.radiance = spectra[self.spectrum] * (share / distance_squared)
@@ -128,7 +129,7 @@ class PackedSpot(PackedLight):
             direction = around(self.axis, cone(u[MAJOR_U], u[MAJOR_V], self.versine))
         else:
             direction = aim_direction(targets, target, self.position, 0.0, u[MAJOR_U], u[MAJOR_V])
-        # Off the point itself, which may lie right on a wall.
+        # Offset the origin, since the point may lie on a wall.
         emission.position = self.position + direction * plane_error_bound(
             self.position, direction, self.position
         )

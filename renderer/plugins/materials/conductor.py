@@ -47,7 +47,7 @@ from renderer.schema.faults import Fault, within
 from renderer.schema.key_table import about
 from renderer.schema.rules import Text
 
-# How reflectance goes with angle.
+# The Fresnel model: from the complex IOR, from a reflectance at normal incidence, or Schlick's.
 BY_INDEX, BY_REFLECTANCE, BY_SCHLICK = range(3)
 
 
@@ -56,7 +56,7 @@ class Conductor(Glossy):
     eta: Spectrum
     k: Spectrum
     roughness: Share
-    reflectance: ColorMap | Blend | None = None  # head on; if given, it stands for `eta` and `k`
+    reflectance: ColorMap | Blend | None = None  # at normal incidence; replaces `eta` and `k` if given
     film: ThinFilm | None = None
     multiscatter: bool = multiscatter_field()
 
@@ -68,7 +68,7 @@ class Keys(MaterialKeys):
     eta: Annotated[OptionalSpectrum, about("The real part of the refractive index.")] = None
     k: Annotated[OptionalSpectrum, about("The imaginary part of the refractive index.")] = None
     reflectance: Annotated[
-        ReflectanceValue | None, REFLECTANCE, about("The fraction of light reflected head on, 0 to 1.")
+        ReflectanceValue | None, REFLECTANCE, about("The reflectance at normal incidence, 0 to 1.")
     ] = None
     roughness: RoughnessKey = 0.0
     multiscatter: MultiscatterKey = True
@@ -107,10 +107,10 @@ class PackedConductor(PackedMaterial):
     def _reflectance(self, bsdf: Bsdf, cosine: float) -> Lanes:
         head_on, outer = bsdf.reflectance, outer_ior(bsdf)
         eta, k = bsdf.spectra[self.eta], bsdf.spectra[self.k]
-        if self.fresnel != BY_INDEX:  # the metal of index 1 + ik that reflects as much head on, in air
+        if self.fresnel != BY_INDEX:  # use the IOR 1 + ik with the same normal reflectance in air
             eta, k = Lanes(1.0), 2.0 * sqrt(head_on / maximum(1.0 - head_on, 1e-5))
         if self.fresnel == BY_SCHLICK:
-            # For a film to lie on, glTF takes the clear substrate that reflects as much head on.
+            # Under a thin film, glTF uses the dielectric substrate with the same normal reflectance.
             substrate = (1.0 + sqrt(head_on)) / maximum(1.0 - sqrt(head_on), 1e-4)
             head_on = (square(outer - 1.0) + square(k)) / (square(outer + 1.0) + square(k))
             bare = head_on + (1.0 - head_on) * (square(square(1.0 - cosine)) * max(1.0 - cosine, 0.0))
@@ -126,11 +126,11 @@ class PackedConductor(PackedMaterial):
             set_nothing(bsdf_sample)
             return
         reflectance = self._reflectance(bsdf, ggx.reflection(bsdf.alpha, bsdf.wo, wi, bsdf_sample))
-        wide = Lanes(0.0)
+        multiple = Lanes(0.0)
         if self.scatters_repeatedly:
-            wide = multiscatter.add_reflection(self.loss, bsdf, wi, bsdf_sample)
-            wide *= multiscatter.returned_share(reflectance, mean_albedo(self.loss, bsdf))
-        bsdf_sample.value = bsdf_sample.value * reflectance + wide
+            multiple = multiscatter.add_reflection(self.loss, bsdf, wi, bsdf_sample)
+            multiple *= multiscatter.returned_share(reflectance, mean_albedo(self.loss, bsdf))
+        bsdf_sample.value = bsdf_sample.value * reflectance + multiple
 
     @inline
     def sample(self, bsdf: Bsdf, u: float, v: float, lobe: float, bsdf_sample: BsdfSample) -> None:

@@ -55,7 +55,7 @@ from renderer.schema.key_table import Tagged, about
 from renderer.schema.rules import LENGTH, Whole
 from renderer.schema.spectrum_grammar import SPECTRUM, SpectrumValue
 
-# Indices closer than this bend light too little for float32 to resolve a rough lobe.
+# Closer IORs are treated as smooth: they bend light too little for float32 to resolve a rough lobe.
 _MATCHED = 1e-4
 
 
@@ -70,7 +70,7 @@ class Dielectric(Glossy):
     multiscatter: bool = multiscatter_field()
 
     def focusing_share(self) -> float:
-        # However rough, it stops shadow rays.
+        # Even a rough dielectric blocks shadow rays.
         return float(bool(self.film) or (self.ior.values != 1).any())
 
     def moved(self, shift: Floats) -> Self:
@@ -82,7 +82,7 @@ class Dielectric(Glossy):
 
 
 class Keys(MaterialKeys):
-    """Glass, water or crystal, behind the front of a closed surface."""
+    """Glass, water or crystal, which fills a closed surface."""
 
     ior: IorKey = 1.5
     roughness: RoughnessKey = 0.0
@@ -91,12 +91,10 @@ class Keys(MaterialKeys):
     transmittance: Annotated[OptionalSpectrum, about("The fraction of light left after `at_distance`.")] = (
         None
     )
-    at_distance: Annotated[
-        float | None, LENGTH, about("The metres of material that leave `transmittance`.")
-    ] = None
+    at_distance: Annotated[float | None, LENGTH, about("The distance for `transmittance`, in metres.")] = None
     priority: Annotated[int, Whole(-1000, 1000), about("Where dielectrics overlap, the higher wins.")] = 0
     medium: Annotated[
-        MediumKeys | None, Tagged("type", MEDIUM_TYPES, "homogeneous"), about("What scatters light inside.")
+        MediumKeys | None, Tagged("type", MEDIUM_TYPES, "homogeneous"), about("The medium inside.")
     ] = None
     film: Coating = None
 
@@ -138,7 +136,7 @@ def _refracted(wo: Vec3, normal: Vec3, eta: float) -> Vec3:
 
 @inline
 def _rough_transmission(bsdf: Bsdf, wi: Vec3, bsdf_sample: BsdfSample) -> None:
-    """Walter et al. 2007, equations 16, 17 and 21. Each wavelength has a facet of its own."""
+    """Microfacet refraction (Walter et al. 2007). Each wavelength has its own half vector."""
     wo, eta, alpha = bsdf.wo, bsdf.eta, bsdf.alpha
     x, y, z = wo.x + eta * wi.x, wo.y + eta * wi.y, wo.z + eta * wi.z
     length_squared = square(x) + square(y) + square(z)
@@ -157,7 +155,7 @@ def _rough_transmission(bsdf: Bsdf, wi: Vec3, bsdf_sample: BsdfSample) -> None:
 
 
 class _Losses(Record):
-    """Of single scattering, against one other index."""
+    """The single-scattering energy loss of an interface with one other IOR."""
 
     other_ior_row: int
     without: Albedo  # for light from the other's side
@@ -166,20 +164,20 @@ class _Losses(Record):
 
 @inline
 def _crossing_shares(bsdf: Bsdf, near: Albedo, far: Albedo) -> tuple[Lanes, Lanes]:
-    """How much of the loss on either side leaves by the other.
+    """The fraction of each side's loss that is transmitted to the other side.
 
-    In even light, each side loses in proportion to its index squared, and as much must cross either way.
+    At equilibrium each side's loss is proportional to its IOR squared, and equal flux must cross each way.
     """
     near_flux, far_flux = mean_albedo(near, bsdf), mean_albedo(far, bsdf) * square(bsdf.eta)
     contrast = abs(bsdf.eta - 1.0) / (bsdf.eta + 1.0)
-    # What a facet passes on average, roughly. Energy is kept whatever this is.
+    # A rough estimate of a microfacet's mean transmittance. Energy is conserved for any value.
     flux = minimum(near_flux, far_flux) * (1.0 - 0.5 * contrast)
     return flux / near_flux, flux / far_flux
 
 
 @inline
-def _add_wide_lobes(bsdf: Bsdf, near: Albedo, far: Albedo, wi: Vec3, bsdf_sample: BsdfSample) -> None:
-    """See `kernel.materials.multiscatter`."""
+def _add_multiscatter_lobes(bsdf: Bsdf, near: Albedo, far: Albedo, wi: Vec3, bsdf_sample: BsdfSample) -> None:
+    """Add the multiple-scattering lobes. See `kernel.materials.multiscatter`."""
     wo, is_reflected = bsdf.wo, wi.z > 0.0
     onward_share, back_share = _crossing_shares(bsdf, near, far)
     if is_reflected:
@@ -204,11 +202,11 @@ class PackedDielectric(PackedMaterial):
 
     ior: int
     losses: Table[_Losses]
-    loss_count: int  # 0 if facets scatter once
+    loss_count: int  # 0 without multiple scattering
 
     @inline
     def _losses(self, bsdf: Bsdf) -> tuple[Albedo, Albedo]:
-        """On the side of `wo`, and on the other."""
+        """The loss tables for the side of `wo`, and for the other side."""
         is_within, index = bsdf.near_ior_row == self.ior, self.loss_count - 1
         other_row = bsdf.far_ior_row if is_within else bsdf.near_ior_row
         while index > 0 and self.losses[index].other_ior_row != other_row:
@@ -231,21 +229,21 @@ class PackedDielectric(PackedMaterial):
             _rough_transmission(bsdf, wi, bsdf_sample)
         if self.loss_count > 0:
             near, far = self._losses(bsdf)
-            _add_wide_lobes(bsdf, near, far, wi, bsdf_sample)
+            _add_multiscatter_lobes(bsdf, near, far, wi, bsdf_sample)
 
     @inline
     def sample(self, bsdf: Bsdf, u: float, v: float, lobe: float, bsdf_sample: BsdfSample) -> None:
         wo, hero_eta = bsdf.wo, bsdf.eta[bsdf.hero]
         if _is_smooth(bsdf):
             reflectance = _reflectance(bsdf, Lanes(wo.z))
-            # A film's colours are in its few percent of reflection, so that is drawn more often.
+            # A thin film's colour is in its few percent of reflection, so sample reflection more often.
             chance = (
                 select(reflectance < 1.0, 0.3 + 0.4 * reflectance, 1.0) if has_film(bsdf) else reflectance
             )
             if lobe < chance[bsdf.hero]:
                 set_specular(bsdf_sample, mirrored(wo), reflectance, chance)
             else:
-                # Only wavelengths of the hero's index go the hero's way.
+                # Only wavelengths with the hero's IOR refract in this direction.
                 follows = select(bsdf.eta == hero_eta, Lanes(1.0), 0.0)
                 passed, wi = (
                     follows * (1.0 - reflectance) * bsdf.reflectance,
@@ -260,11 +258,11 @@ class PackedDielectric(PackedMaterial):
         escapes = reflects == (bsdf_sample.wi.z > 0.0)
         if self.loss_count > 0:
             spare, (near, far) = spare_numbers(u, v, lobe), self._losses(bsdf)
-            if has_film(bsdf):  # it changes how often a draw is lost, which the tables cannot know
-                is_wide = spare[2] < albedo_at(near, bsdf, wo.z)[bsdf.hero]
+            if has_film(bsdf):  # a film changes the rate of failed samples, so use the table
+                is_multiple = spare[2] < albedo_at(near, bsdf, wo.z)[bsdf.hero]
             else:
-                is_wide = not (escapes and spare[2] < smith_g1(bsdf.alpha, bsdf_sample.wi))
-            if is_wide:
+                is_multiple = not (escapes and spare[2] < smith_g1(bsdf.alpha, bsdf_sample.wi))
+            if is_multiple:
                 crosses = spare[3] < _crossing_shares(bsdf, near, far)[0][bsdf.hero]
                 bsdf_sample.wi = cosine_hemisphere(spare[0], spare[1]) * Vec3(
                     1.0, 1.0, -1.0 if crosses else 1.0

@@ -1,4 +1,4 @@
-"""Lambert's matte surface."""
+"""A Lambertian surface."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""A matte surface with a dye. A dye changes the walk's wavelengths, so its code is the kernel's own."""
+"""A fluorescent diffuse surface. The change of wavelengths is in `kernel.materials.fluorescence`."""
 
 from dataclasses import dataclass
 from typing import Annotated
@@ -23,7 +23,7 @@ from renderer.schema.spectrum_grammar import SPECTRUM, SpectrumValue
 
 @dataclass(frozen=True, eq=False)
 class Fluorescent(Material):
-    """The light that the dye leaves meets `reflectance`."""
+    """`reflectance` applies to the light that the fluorophore does not absorb."""
 
     reflectance: Spectrum
     absorption: Spectrum
@@ -35,16 +35,16 @@ class Fluorescent(Material):
 
 
 class Keys(MaterialKeys):
-    """A matte surface with a dye, which gives back at longer wavelengths the light that it takes."""
+    """A fluorescent matte surface, which re-emits absorbed light at longer wavelengths."""
 
     reflectance: Annotated[
-        SpectrumValue, SPECTRUM, about("The fraction reflected of the light that the dye leaves.")
+        SpectrumValue, SPECTRUM, about("The reflectance for light that is not absorbed.")
     ] = 0.5
-    absorption: Annotated[SpectrumValue, SPECTRUM, about("The fraction of light that the dye takes, 0 to 1.")]
+    absorption: Annotated[SpectrumValue, SPECTRUM, about("The fraction of light absorbed, 0 to 1.")]
     emission: Annotated[
-        SpectrumValue, SPECTRUM, about("The shape of the dye's glow, such as { peak = 520, fwhm = 40 }.")
+        SpectrumValue, SPECTRUM, about("The emission spectrum's shape, such as { peak = 520, fwhm = 40 }.")
     ]
-    quantum_yield: Annotated[float, Number(0, 1), about("Photons given back for each one taken.")] = 0.9
+    quantum_yield: Annotated[float, Number(0, 1), about("Photons emitted per photon absorbed.")] = 0.9
 
     def build(self, context: Context) -> Fluorescent:
         emission = self.spectrum("emission", "light", context)
@@ -71,7 +71,7 @@ def _pack(material: Fluorescent, rows: SpectrumRows, _: Library) -> PackedMateri
     packed.update(
         varies=True, wavelength=rows.add_values(nm), fluorescence_probability=0.5 if matte.any() else 1.0
     )
-    # A light's row holds an eighth in each lane, and here one lane stands for all the light that excites.
+    # A light's row carries a factor of 1/8, but here one lane estimates the whole excitation integral.
     packed.update(
         fluorescence_absorption=rows.add_values(8 * uptake(material.fluorophore(), nm)),
         fluorescence_emission=rows.add_light(unit_emission(material.fluorophore())),

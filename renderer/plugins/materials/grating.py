@@ -64,7 +64,7 @@ class Grating(Glossy):
 
 
 class Keys(MaterialKeys):
-    """A sheet with fine grooves, the same on both sides."""
+    """A diffraction grating, the same on both sides."""
 
     lines_per_mm: Annotated[float, Number(1, 1e4), about("Grooves per millimetre: 625 on a compact disc.")]
     direction: Annotated[Triple, DIRECTION, about("Across straight grooves, in world space.")] = (
@@ -79,7 +79,7 @@ class Keys(MaterialKeys):
         about("The share of the light in each order. By default 0.4 in order 0, and 0.2 in -1 and in 1."),
     ] = ()
     transmissive: Annotated[bool, Flag(), about("The orders pass through the sheet.")] = False
-    roughness: Annotated[RoughnessValue, ROUGHNESS, about("0 is sharp. More blurs each order.")] = 0.0
+    roughness: Annotated[RoughnessValue, ROUGHNESS, about("Blurs each order; 0 is no blur.")] = 0.0
     multiscatter: Annotated[bool, Flag(), about("Has no effect: a grating's blur is not from facets.")] = True
 
     def build(self, context: Context) -> Grating:
@@ -103,11 +103,11 @@ class PackedGrating(PackedMaterial):
     transmissive: bool
     order_count: int
     orders: Table[float]
-    cumulative_orders: Table[float]  # of their shares of that
+    cumulative_orders: Table[float]  # the CDF of the orders' efficiencies
 
     @inline
     def _steps(self, bsdf: Bsdf) -> Lanes:
-        """How far apart the orders lie."""
+        """The spacing of the orders, in direction cosines."""
         return bsdf.spectra[self.wavelength] * self.lines_per_nm / outer_ior(bsdf)
 
     @outlined
@@ -144,7 +144,7 @@ class PackedGrating(PackedMaterial):
         elif bsdf.alpha > 0.0:
             self.evaluate(bsdf, bsdf_sample.wi, bsdf_sample)
         else:
-            # Only order 0 sends every wavelength the hero's way.
+            # Only order 0 sends every wavelength in the hero's direction.
             chance = self.cumulative_orders[index + 1] - self.cumulative_orders[index]
             chances = select(shifts == shifts[bsdf.hero], Lanes(chance), 0.0)
             set_specular(bsdf_sample, bsdf_sample.wi, chances * self.efficiency, chances)

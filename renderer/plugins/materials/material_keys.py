@@ -1,4 +1,4 @@
-"""What the keys of all materials share."""
+"""The keys that materials share."""
 
 from abc import abstractmethod
 from typing import Annotated
@@ -19,7 +19,7 @@ ReflectanceKey = Annotated[
 IorKey = Annotated[IorValue, IOR, about("The refractive index.")]
 RoughnessKey = Annotated[RoughnessValue, ROUGHNESS, about("0 is polished. The GGX alpha is its square.")]
 MultiscatterKey = Annotated[
-    bool, Flag(), about("Rough facets pass light to one another. If false, that light is lost.")
+    bool, Flag(), about("Restores the light that scatters between microfacets. If false, it is lost.")
 ]
 OptionalSpectrum = Annotated[SpectrumValue | None, SPECTRUM]
 

@@ -1,4 +1,4 @@
-"""Optical constants from what a surface should look like."""
+"""Derives optical constants from a reflectance or a transmittance."""
 
 from collections.abc import Callable
 
@@ -14,7 +14,7 @@ _DARKEST_GLASS = 1e-12
 def _mapped(
     fraction: Spectrum, forward: Callable[[Floats], Floats], inverse: Callable[[Floats], Floats]
 ) -> Spectrum:
-    """`forward` of a curve, with knots added until interpolating it gives the curve back."""
+    """Apply `forward` to a spectrum, adding knots until `inverse` of the interpolated result matches it."""
     nm = fraction.nm
     for _ in range(40):
         values = forward(fraction.at(nm))
@@ -27,7 +27,7 @@ def _mapped(
 
 
 def extinction_for(reflectance: Spectrum) -> Spectrum:
-    """The k of a conductor with eta = 1 that reflects this much head on: R = k^2 / (4 + k^2)."""
+    """The k of a conductor with eta = 1 and this reflectance at normal incidence: R = k^2 / (4 + k^2)."""
 
     def extinction(r: Floats) -> Floats:
         r = np.minimum(r, _BEST_MIRROR)
@@ -37,6 +37,6 @@ def extinction_for(reflectance: Spectrum) -> Spectrum:
 
 
 def absorption_for(transmittance: Spectrum, distance_m: float) -> Spectrum:
-    """The absorption per metre that passes this much over the distance, by Beer and Lambert."""
+    """The absorption coefficient, per metre, that gives this transmittance by the Beer-Lambert law."""
     depth = _mapped(transmittance, lambda t: np.log(1 / np.clip(t, _DARKEST_GLASS, 1)), lambda d: np.exp(-d))
     return depth.scaled(1 / distance_m)

@@ -72,16 +72,16 @@ class Keys(MaterialKeys):
 
 
 class _Coat(Record):
-    """What the coat reflects under one outer index."""
+    """The coat's albedo tables for one outer IOR."""
 
     outer_ior_row: int
     once: Albedo
-    again: Albedo  # after more than one facet; it leaves as widely as the base's light
+    again: Albedo  # from multiple scattering, which leaves by a diffuse-like lobe
 
 
 @inline
 def _coat_chance(bsdf: Bsdf, once: Lanes, again: Lanes) -> float:
-    """How often to sample the coat's own lobe: by its share of the reflected light."""
+    """The probability of sampling the coat's lobe: its share of the reflected light."""
     coat = max(mean(once), 0.1) if has_film(bsdf) else mean(once)
     return coat / (coat + mean(again) + (1.0 - coat) * mean(bsdf.reflectance) + TINY)
 
@@ -103,14 +103,14 @@ class PackedPlastic(PackedMaterial):
 
     @inline
     def _albedos(self, coat: _Coat, bsdf: Bsdf, cosine: float) -> tuple[Lanes, Lanes]:
-        if bsdf.alpha == 0.0:  # exactly, since under denser glass it has a step that no table follows
+        if bsdf.alpha == 0.0:  # computed exactly, since a table would blur the critical angle
             return dielectric_reflectance(Lanes(cosine), bsdf.spectra[self.ior] / outer_ior(bsdf)), Lanes(0.0)
         again = albedo_at(coat.again, bsdf, cosine) if self.scatters_repeatedly else Lanes(0.0)
         return minimum(albedo_at(coat.once, bsdf, cosine), 1.0), again
 
     @inline
     def _film_shade(self, bsdf: Bsdf, cosine: float) -> Lanes:
-        """The base loses what a film reflects beyond the bare coat."""
+        """The attenuation of the base by the extra reflectance of a thin film."""
         bare = dielectric_reflectance(Lanes(cosine), bsdf.spectra[self.ior] / outer_ior(bsdf))
         return minimum((1.0 - coat_reflectance(bsdf, bsdf.spectra[self.ior], cosine)) / (1.0 - bare), 1.0)
 
@@ -126,14 +126,14 @@ class PackedPlastic(PackedMaterial):
 
         once_out, again_out = self._albedos(coat, bsdf, wo.z)
         once_in, again_in = self._albedos(coat, bsdf, wi.z)
-        mean_passed, wide = 1.0 - mean_albedo(coat.once, bsdf), Lanes(0.0)
+        mean_passed, multiple = 1.0 - mean_albedo(coat.once, bsdf), Lanes(0.0)
         if self.scatters_repeatedly:
             mean_again = mean_albedo(coat.again, bsdf)
-            mean_passed, wide = mean_passed - mean_again, again_out * again_in / mean_again
+            mean_passed, multiple = mean_passed - mean_again, again_out * again_in / mean_again
         passed = maximum((1.0 - once_out - again_out) * (1.0 - once_in - again_in), 0.0) / mean_passed
         if has_film(bsdf):
             passed *= self._film_shade(bsdf, wo.z) * self._film_shade(bsdf, wi.z)
-        bsdf_sample.value += (bsdf.reflectance * passed + wide) * (wi.z * INVERSE_PI)
+        bsdf_sample.value += (bsdf.reflectance * passed + multiple) * (wi.z * INVERSE_PI)
         chance, reverse_chance = (
             _coat_chance(bsdf, once_out, again_out),
             _coat_chance(bsdf, once_in, again_in),

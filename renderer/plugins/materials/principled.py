@@ -1,4 +1,4 @@
-"""glTF's material: a mixture of metal, glass and plastic, which becomes one of them at each hit."""
+"""glTF's material: a mixture of metal, glass and plastic, one of which is chosen at random at each hit."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -27,14 +27,14 @@ from renderer.scene.world import Interior, ThinFilm
 
 @dataclass(frozen=True, eq=False)
 class Principled(Glossy):
-    """Metal by `metallic`; of the rest, tinted glass by `transmission`, and plastic."""
+    """Metal with weight `metallic`. The rest is tinted glass with weight `transmission`, or else plastic."""
 
     base_color: Reflectance
     metallic: Share
     roughness: Share
     ior: Spectrum
     transmission: Share = 0.0
-    interior: Dielectric | None = None  # what a closed surface holds, of the same `ior`; None is a thin wall
+    interior: Dielectric | None = None  # fills a closed surface, with the same `ior`; None is a thin wall
     film: ThinFilm | None = None
     multiscatter: bool = multiscatter_field()
 

@@ -1,4 +1,4 @@
-"""A transparent wall too thin to bend light, as glTF's transmission has it: what passes is tinted."""
+"""A thin dielectric wall, as in glTF's transmission: it tints transmitted light but does not refract it."""
 
 from renderer.jit.language import Lanes, Vec3, dot, inline
 from renderer.kernel.materials import ggx, multiscatter
@@ -31,7 +31,7 @@ class PackedThinWall(PackedMaterial):
         if bsdf.alpha == 0.0:
             set_nothing(bsdf_sample)
             return
-        # The lobe that passes is the mirror image of the one that is reflected.
+        # The transmitted lobe is the mirror image of the reflected lobe.
         above = Vec3(wi.x, wi.y, abs(wi.z))
         reflectance = self._reflectance(bsdf, ggx.reflection(bsdf.alpha, bsdf.wo, above, bsdf_sample))
         if self.scatters_repeatedly:

@@ -1,4 +1,4 @@
-"""A medium of even density, with the phase function of Henyey and Greenstein (1941)."""
+"""A homogeneous medium, with the phase function of Henyey and Greenstein (1941)."""
 
 from dataclasses import dataclass
 
@@ -21,7 +21,7 @@ class Homogeneous(world.Medium):
 
 
 class Keys(MediumKeys):
-    """Even haze, smoke or turbidity."""
+    """Uniform haze, smoke or turbidity."""
 
     def build(self, context: Context) -> Homogeneous:
         return Homogeneous(*self.coefficients(context))

@@ -16,14 +16,16 @@ class MediumKeys(KeyTable):
     scattering: Annotated[SpectrumValue, SPECTRUM, about("The scattering coefficient, per metre.")] = 0.0
     absorption: Annotated[SpectrumValue, SPECTRUM, about("The absorption coefficient, per metre.")] = 0.0
     g: Annotated[
-        float, Number(-0.99, 0.99), about("The mean cosine of scattering: above 0 is forward, 0 is even.")
+        float,
+        Number(-0.99, 0.99),
+        about("The mean cosine of scattering: above 0 is forward, 0 is isotropic."),
     ] = 0.0
 
     @abstractmethod
     def build(self, context: Context) -> world.Medium: ...
 
     def coefficients(self, context: Context) -> tuple[Spectrum, Spectrum, float]:
-        """The fields that every `Medium` begins with."""
+        """The leading constructor arguments of every `Medium`."""
         with within("scattering"):
             scattering = build_spectrum(self.scattering, "amount", context)
         with within("absorption"):

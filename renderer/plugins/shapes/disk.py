@@ -29,7 +29,7 @@ def sag(curvature: float, radius: ArrayLike) -> Floats:
 
 
 def _cap_reach(linear: Floats, curvature: float) -> Floats:
-    """How far a curved disk goes along each world axis: to its rim, or to where it faces that way."""
+    """The extent of a cap along each world axis: at its rim, or where its normal lies along that axis."""
     across = np.linalg.norm(linear[:, :2], axis=1)
     facing = across / np.maximum(across, abs(curvature) * np.linalg.norm(linear, axis=1))
     radii = np.array([facing, np.ones(3)])
@@ -48,7 +48,7 @@ def _cap_area_m2(cofactors: Floats, curvature: float) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Disk(world.AnalyticShape):
-    """The unit shape has radius 1 in the plane z = 0, and faces +z. Its (u, v) spans its square along x and y."""
+    """The unit shape has radius 1 in the plane z = 0, and faces +z. (u, v) spans its bounding square."""
 
     digested_with: ClassVar = {"kind": "disk"}
 
@@ -87,7 +87,7 @@ class Keys(ShapeKeys):
     """An exact disk."""
 
     center: Center = ORIGIN
-    normal: Annotated[Triple, DIRECTION, about("The way the front faces.")] = UP
+    normal: Annotated[Triple, DIRECTION, about("The normal of the front.")] = UP
     radius: Radius = 1.0
 
     def closure(self) -> Closure:
@@ -107,8 +107,8 @@ class PackedDisk(PackedShape):
 
     @inline
     def roots(self, origin: Vec3, direction: Vec3) -> tuple[float, float]:
-        """Measured from the disk's middle, not its centre of curvature, so a weak lens loses no precision."""
-        # A far origin is first moved up to the disk, since its square would drown the disk's size.
+        """Solve about the disk's middle, not its centre of curvature, so a weak lens loses no precision."""
+        # Advance a far origin to the disk first, to avoid cancellation in the quadratic.
         start = -dot(origin, direction) / dot(direction, direction) if dot(origin, origin) > 4.0 else 0.0
         origin, curvature = origin + direction * start, self.curvature
         a = curvature * dot(direction, direction)
@@ -121,13 +121,13 @@ class PackedDisk(PackedShape):
 
     @inline
     def reproject(self, point: Vec3) -> tuple[Vec3, Vec3]:
-        """By one Newton step along the normal."""
+        """Project by one Newton step along the normal."""
         outward = point * self.curvature + Vec3(0.0, 0.0, 1.0)
         return point - outward * (0.5 * self.curvature * dot(point, point) + point.z), outward
 
     @inline
     def sample_point(self, u: float, v: float) -> Vec3:
-        """Uniformly over its shadow on the plane z = 0."""
+        """Sample uniformly over the projection onto the plane z = 0."""
         x, y, radius_squared = disk(u, v)
         bend = self.curvature * radius_squared
         return Vec3(x, y, -bend / (1.0 + sqrt(1.0 - self.curvature * bend)))

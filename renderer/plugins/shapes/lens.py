@@ -44,7 +44,7 @@ class Keys(ShapeKeys):
         rim_m, half_m = self.diameter / 2, self.thickness / 2
         first, second = self._curvature(0), self._curvature(1)
         first_sag_m, second_sag_m = (rim_m * float(sag(curvature, 1.0)) for curvature in (first, second))
-        # The gap changes one way from axis to rim, so faces that cross do so at the rim.
+        # The gap is monotonic from axis to rim, so it is enough to test the rim.
         edge_m = self.thickness - first_sag_m + second_sag_m
         if edge_m < -_KNIFE_EDGE * self.diameter:
             least_m = Rounding(4, ROUND_CEILING).plus(Decimal(f"{first_sag_m - second_sag_m:.12g}"))
@@ -64,7 +64,7 @@ class Keys(ShapeKeys):
         return parts
 
     def _curvature(self, face: int) -> float:
-        """In units of the rim's radius, as a patch takes it."""
+        """A face's curvature in units of the rim's radius, as `Disk` takes it."""
         radius_m, rim_m = self.radii[face], self.diameter / 2
         if 0 < abs(radius_m) < rim_m:
             raise Fault(

@@ -70,7 +70,7 @@ class _Rows(ListOf):
         return flat
 
     def refuse(self, value: Sequence[Any], suspects: Indices) -> None:
-        """Let the rule for one row say what is wrong with the first of them."""
+        """Raise the per-row rule's error for the first suspect row."""
         for index in suspects[:1].tolist():
             self.item.read_at(index, value[index])
 
@@ -142,8 +142,8 @@ class Keys(ShapeKeys):
         key = self._key(context)
         if key not in context.models:
             with within("file"):
-                path, is_dressed = context.find_file(str(self.file)), any(context.model_uses[key])
-                context.models[key] = read_model(path, self.smooth, with_materials=is_dressed)
+                path, needs_materials = context.find_file(str(self.file)), any(context.model_uses[key])
+                context.models[key] = read_model(path, self.smooth, with_materials=needs_materials)
         return context.models[key]
 
     def build(self, context: Context) -> list[world.Body]:
@@ -159,7 +159,9 @@ class Keys(ShapeKeys):
             check_reach(part := placed(part, to_world))
             return part
 
-        bodies = [replace(body, parts=tuple(map(place, body.parts))) for body in self._dressed(context)]
+        bodies = [
+            replace(body, parts=tuple(map(place, body.parts))) for body in self._with_materials(context)
+        ]
         if not self.emission:
             return bodies
         with within("emission"):
@@ -172,8 +174,8 @@ class Keys(ShapeKeys):
         with within("file"):
             return context.find_file(str(self.file)).resolve(), self.smooth
 
-    def _dressed(self, context: Context) -> list[world.Body]:
-        """The file's pieces in the materials that they end up with, a body for each look."""
+    def _with_materials(self, context: Context) -> list[world.Body]:
+        """Assign the final materials to the file's pieces, with one body per distinct appearance."""
         own, chosen = self.own_material(context), {}
         for name, material in (self.materials or {}).items():
             with within("materials", name):
@@ -226,7 +228,7 @@ def _varies(value: object) -> bool:
 
 
 def _outline(part: world.Surface) -> OwnSurface:
-    """Enough of a surface to measure its area."""
+    """The geometry of a surface without its attributes, for measuring its area."""
     if isinstance(part, world.Instance):
         return placed_mesh(world.Triangles(part.mesh.vertices, part.mesh.faces), part.to_world)
     return part

@@ -1,4 +1,4 @@
-"""What the sphere and the cylinder share."""
+"""Helpers shared by the sphere and the cylinder."""
 
 import math
 from functools import cache
@@ -21,7 +21,7 @@ def quarter_turn() -> tuple[Floats, Floats, Floats]:
 
 
 def frame_around(axis: ArrayLike) -> Floats:
-    """For a shape that an image wraps: about +y, the image's middle faces +z."""
+    """A frame for wrapping an image around `axis`. If that is +y, the middle of the image faces +z."""
     right, up, normal = upright_frame(axis).T
     return np.column_stack([-up, right, normal])
 

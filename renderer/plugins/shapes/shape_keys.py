@@ -1,4 +1,4 @@
-"""What every entry of `objects` has, whatever its shape."""
+"""The keys that every entry of `objects` has, whatever its shape."""
 
 from abc import abstractmethod
 from typing import Annotated, Literal, cast
@@ -35,7 +35,7 @@ class ShapeKeys(KeyTable):
         MATERIAL_CHOICE,
         about("A name from [materials], or a table. Absent: black on an emitter, 50% grey otherwise."),
     ] = None
-    emission: Annotated[Emission | None, Nested(Emission), about("Light from the front.")] = None
+    emission: Annotated[Emission | None, Nested(Emission), about("Light emitted from the front.")] = None
     transform: Annotated[tuple[Step, ...], TRANSFORM, about("Steps that apply first to last.")] = ()
 
     @abstractmethod
@@ -43,11 +43,11 @@ class ShapeKeys(KeyTable):
         """The surface before `transform`."""
 
     def closure(self) -> Closure:
-        """Whether its surface is closed. Only one that does not know is examined, and mended."""
+        """Whether the surface is closed. Only an "unknown" one is examined and repaired."""
         return "closed"
 
     def announce(self, context: Context) -> None:
-        """Note what other objects may share, before any is built."""
+        """Register resources that other objects may share. It is called before any object is built."""
 
     def build(self, context: Context) -> list[world.Body]:
         material = self.own_material(context)

@@ -1,4 +1,4 @@
-"""Textures. Each file holds one: its `FORMS` of keys, and its description, kernel code and packing if it needs any."""
+"""Textures. Each file holds one: its `FORMS` of keys, and any description, kernel code and packing."""
 
 from importlib import import_module
 

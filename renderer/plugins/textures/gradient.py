@@ -19,7 +19,7 @@ _RAMP = ImageTexture(
 
 
 class Keys(TextureKeys):
-    """A thickness that changes evenly along v."""
+    """A thickness that changes linearly along v."""
 
     gradient: Annotated[ThicknessPair, about("The thicknesses at v = 0 and at v = 1.")]
 

@@ -1,4 +1,4 @@
-"""What the keys of all textures share."""
+"""The keys that textures share."""
 
 from abc import abstractmethod
 from typing import Annotated, Any, ClassVar, Literal
@@ -14,7 +14,7 @@ from renderer.schema.key_table import KeyTable, about
 from renderer.schema.rules import Either, ListOf, Number, Rule
 from renderer.schema.spectrum_grammar import SPECTRUM, build_spectrum
 
-# What a texture may stand for. A kind's `FORMS` has a table of keys for each use that it serves.
+# The parameters that a texture can drive. A kind's `FORMS` has a table of keys for each that it supports.
 TextureUse = Literal["reflectance", "roughness", "thickness"]
 
 FRACTION = Number(0, 1)
@@ -61,7 +61,7 @@ class TwoValued(Pattern):
 
 
 def forms_of(pattern: type[TwoValued]) -> dict[TextureUse, type[TextureKeys]]:
-    """The pattern for each use, with its two values under its `values_key`."""
+    """Make the pattern's table of keys for each use, with its two values under `values_key`."""
 
     class OfSpectra(pattern):  # type: ignore[valid-type, misc]
         def build(self, context: Context) -> Blend:
