@@ -1,0 +1,187 @@
+"""Follows the tutorial and the recipes as a reader would, but with small pictures and few samples."""
+
+import json
+import re
+import shlex
+from contextlib import chdir, redirect_stderr, redirect_stdout
+from dataclasses import dataclass
+from io import StringIO
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from renderer import Film
+from renderer.cli.main import main
+
+ROOT = Path(__file__).parents[1]
+TUTORIAL, RECIPES = ROOT / "docs/tutorial.md", ROOT / "docs/recipes.md"
+SHRINK = 6  # pictures, and the pixels that commands name in them, are this many times smaller
+FEWER = 16  # and a number of samples that a command gives is this many times smaller
+
+
+@dataclass
+class Run:
+    words: list[str]
+    stdout: str
+    stderr: str
+
+
+def value_of(flag, words, default=None):
+    return words[words.index(flag) + 1] if flag in words else default
+
+
+def shrunk(words):
+    """The same command, made cheap."""
+    cheaper = {
+        "--samples": lambda text: str(int(text) // FEWER),
+        "--noise": lambda text: "20%",
+        "--pixel": lambda text: ",".join(str(int(number) // SHRINK) for number in text.split(",")),
+    }
+    cheaper["--region"] = cheaper["--pixel"]
+    words = [cheaper.get(flag, str)(word) for flag, word in zip(["", *words], words, strict=False)]
+    if words[0] == "render":
+        width, height = json.loads(run(["check", words[1], "--json"]).stdout)["size"]
+        words += ["--size", f"{width // SHRINK}x{height // SHRINK}"]
+        if not {"--samples", "--noise"} & set(words):
+            words += ["--samples", "32" if "--film" in words else "4"]  # a film is going to be measured
+    return words
+
+
+def run(words):
+    with redirect_stdout(StringIO()) as stdout, redirect_stderr(StringIO()) as stderr:
+        status = main(words)
+    assert status == 0, f"spectray {shlex.join(words)}\n{stderr.getvalue()}"
+    for flag in {"-o", "--film", "--csv"} & set(words):
+        assert Path(value_of(flag, words)).stat().st_size > 0
+    return Run(words, stdout.getvalue(), stderr.getvalue())
+
+
+def edit(scene, block):
+    """Adds a block to a scene file. A block that is one table of the file replaces that table."""
+    text = scene.read_text(encoding="utf-8") if scene.exists() else ""
+    heading = block.splitlines()[0]
+    if not heading.startswith("[["):
+        text = re.sub(rf"^{re.escape(heading)}\n(.+\n)*", "", text, flags=re.MULTILINE)
+    scene.write_text(f"{text}\n{block}", encoding="utf-8")
+
+
+def follow(page):
+    """Does what each block of a page says, in the current folder, and returns the commands' results."""
+    text, runs = page.read_text(encoding="utf-8"), []
+    for block in re.finditer(r"^```(\w*)\n(.*?)^```", text, re.DOTALL | re.MULTILINE):
+        language, body = block.groups()
+        if language == "toml":
+            edit(Path(re.findall(r"Save this as `(.+?)`", text[: block.start()])[-1]), body)
+        elif language == "python":
+            exec(body, {})
+        else:
+            assert language == "sh"
+            for line in body.replace("\\\n", "").splitlines():
+                program, *words = shlex.split(line)
+                assert program == "spectray"
+                runs.append(run(shrunk(words)))
+    return runs
+
+
+def write_inputs():
+    """The files that the recipes expect their reader to have."""
+    corners = "v 0 0 0\nv 1 0 0\nv 0 1 0\nv 0 0 1\n"
+    Path("ring.obj").write_text(corners + "f 1 3 2\nf 1 2 4\nf 1 4 3\nf 2 3 4\n")
+    blue = bytes([64, 96, 192, 129])  # RGBE for (0.5, 0.75, 1.5)
+    Path("sky.hdr").write_bytes(b"#?RADIANCE\nFORMAT=32-bit_rle_rgbe\n\n-Y 2 +X 4\n" + blue * 8)
+    Path("led.csv").write_text("nm,power\n380,0\n420,0.02\n450,0.4\n480,0.15\n600,1\n700,0.15\n780,0\n")
+    Path("paints.csv").write_text("nm,ochre,slate\n380,0.05,0.3\n500,0.1,0.25\n600,0.5,0.2\n780,0.6,0.2\n")
+
+
+@pytest.fixture(scope="module")
+def tutorial(tmp_path_factory):
+    with chdir(folder := tmp_path_factory.mktemp("tutorial")):
+        return folder, follow(TUTORIAL)
+
+
+@pytest.fixture(scope="module")
+def recipes(tmp_path_factory):
+    with chdir(folder := tmp_path_factory.mktemp("recipes")):
+        write_inputs()
+        return folder, follow(RECIPES)
+
+
+def mean_rgb(path):
+    with Image.open(path) as picture:
+        return np.asarray(picture).mean(axis=(0, 1))
+
+
+def test_the_tutorial_warns_only_where_it_says_that_it_will(tutorial):
+    _, (check, *others) = tutorial
+    assert "the scene has no light" in check.stderr
+    assert [each.stderr for each in others if "warning" in each.stderr] == []
+
+
+def test_each_picture_in_the_tutorial_comes_from_one_of_its_commands(tutorial):
+    _, runs = tutorial
+    made = {Path(value_of("-o", each.words)).stem for each in runs if "-o" in each.words}
+    assert made == {path.stem for path in (ROOT / "docs/images/tutorial").iterdir()}
+
+
+def test_the_prism_deviates_blue_more_than_red(tutorial):
+    """The beam comes from the left and turns toward the camera, so more deviation is further left."""
+    folder, _ = tutorial
+    film = Film.load(folder / "bench.exr")
+    foot = film.radiance[-4:].mean(axis=0)
+    columns = []
+    for wavelength_nm in (450, 530, 650):
+        profile = foot[:, abs(film.wavelengths_nm - wavelength_nm) <= 10].mean(axis=1)
+        assert profile.max() > 10 * np.median(profile)  # a narrow streak on the lamplit floor
+        columns.append(profile.argmax())
+    blue, green, red = columns
+    assert blue < green < red
+
+
+def test_the_tutorial_quotes_the_wavelengths_that_it_measures(tutorial):
+    _, runs = tutorial
+    quoted = re.findall(r"^\| (?:left|middle|right) \| (\d+)", TUTORIAL.read_text(encoding="utf-8"), re.M)
+    measured = re.findall(r"dominant \(nm\) +(\S+)", "".join(each.stdout for each in runs))
+    assert len(quoted) == 3
+    # Over seeds, red varies most, by 4 nm; the coarse pixels also pull it down by 5 nm.
+    assert list(map(float, measured)) == pytest.approx(list(map(float, quoted)), abs=20)
+
+
+def test_no_recipe_gives_a_warning(recipes):
+    _, runs = recipes
+    assert [each.stderr for each in runs if "warning" in each.stderr] == []
+
+
+def test_the_recipes_change_the_pictures_as_they_say(recipes):
+    folder, _ = recipes
+
+    def warmth(name):
+        red, _, blue = mean_rgb(folder / f"{name}.srgb.png")
+        return red / blue
+
+    assert warmth("gold") > warmth("output/ring") > warmth("outdoors")
+    assert warmth("output/lamp") > warmth("balanced")
+    assert all(mean_rgb(folder / "brighter.srgb.png") > mean_rgb(folder / "output/cornell.srgb.png"))
+    assert mean_rgb(folder / "small.srgb.png").all()
+
+
+def test_the_resumed_film_has_the_total_and_gives_its_pixel(recipes):
+    folder, runs = recipes
+    film = Film.load(folder / "box.exr")
+    assert film.samples == 256 // FEWER
+    [pixel] = [value_of("--pixel", each.words) for each in runs if "--pixel" in each.words]
+    x, y = map(int, pixel.split(","))
+    nm, values = np.loadtxt(folder / "pixel.csv", delimiter=",", skiprows=1, unpack=True)
+    assert nm == pytest.approx(film.wavelengths_nm)
+    assert values.any() and values == pytest.approx(film.radiance[y, x], rel=1e-4)
+
+
+@pytest.mark.parametrize("page", [TUTORIAL, RECIPES], ids=lambda page: page.stem)
+def test_links_lead_somewhere(page):
+    for name, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        target = page.parent / name
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.+)", target.read_text(encoding="utf-8").lower(), re.MULTILINE)
+            assert anchor in {re.sub(r"[^\w -]", "", heading).replace(" ", "-") for heading in headings}
