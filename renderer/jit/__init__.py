@@ -1,5 +1,5 @@
-"""What turns the kernel's Python into machine code. It knows nothing of rendering.
+"""Compiles kernels from Python to machine code. It knows nothing of rendering. See docs/compiler.md.
 
-`compiler`, `frontend`, `emit` and `numba_types` run in the compiler's own process. The rest never imports
-numba, so a warm start does not pay for it.
+`compiler`, `frontend`, `numba_types`, `emit` and `guards` run in a child process. The other modules never
+import numba, so a run that finds its kernels in the cache starts quickly.
 """

@@ -1,7 +1,7 @@
-"""The compiler's process: `python -m renderer.jit.compiler MODULE[+SWITCH]` writes sealed code to stdout.
+"""Compiles one kernel module, and writes its object code to stdout with a checksum.
 
-Numba would optimise each function alone and again inside each caller. Linking first and optimising once is
-several times quicker.
+`library.py` runs this as a child process. Numba would optimise each function alone, and again inside each
+caller. Here all functions are linked first and optimised once, which is several times quicker.
 """
 
 import argparse
@@ -34,14 +34,15 @@ def optimised(source: str, entries: Collection[str], machine: llvm.TargetMachine
         if not symbol.is_declaration and symbol.name not in entries:
             symbol.linkage = "internal"
     tuning = llvm.create_pipeline_tuning_options(speed_level=3)
-    tuning.loop_vectorization, tuning.slp_vectorization = True, False  # for loops over a pixel's nodes
+    # Loop vectorisation speeds up the loops over a pixel's spectrum.
+    tuning.loop_vectorization, tuning.slp_vectorization = True, False
     passes = llvm.create_pass_builder(machine, tuning)
     passes.getModulePassManager().run(module, passes)
     declared = [function.name for function in module.functions if function.is_declaration]
     if outside := [name for name in declared if not name.startswith("llvm.")]:
         raise NotImplementedError(f"kernels may call only kernel functions and primitives, not {outside}")
-    # The loader reserves whole pages, but only for kinds of section that it sees. One writable word gets the
-    # page that it needs for the addresses of memcpy and its like.
+    # LLVM's loader needs writable memory for the addresses of external functions such as memcpy. It reserves
+    # a writable page only if the object has writable data, so this adds one word of it.
     module.link_in(llvm.parse_assembly("@room_for_addresses = global i64 1"))
     return module
 
@@ -50,7 +51,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("module", metavar="MODULE[+SWITCH]")
     parser.add_argument(
-        "--with", dest="kinds", action="append", default=[], help="a module that defines kinds of a Variant"
+        "--with", dest="kinds", action="append", default=[], help="a module of a Variant's subclasses"
     )
     parser.add_argument("--asm", action="store_true", help="write assembly")
     arguments = parser.parse_args()

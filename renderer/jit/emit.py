@@ -1,4 +1,4 @@
-"""The LLVM instructions behind the language's operators and primitives. They name no one processor."""
+"""The LLVM instructions for the language's operators and primitives. They work on any processor."""
 
 from collections.abc import Callable
 from typing import Any
@@ -13,7 +13,7 @@ POINTER = ir.IntType(8).as_pointer()
 VEC3 = ir.VectorType(F32, 4)  # the fourth component is padding, and may hold anything
 LANES, WORDS, MASK = (ir.VectorType(element, 8) for element in (F32, I32, I1))
 
-# An operator's instruction for floats, and for integers.
+# For each operator: the builder's method for floats, and its method for integers.
 ARITHMETIC = {
     "add": ("fadd", "add"),
     "sub": ("fsub", "sub"),
@@ -95,14 +95,15 @@ def _reduce(builder: Builder, lanes: Value, combine: Callable[..., Value]) -> Va
 
 def _select(builder: Builder, condition: Value, if_true: Value, if_false: Value) -> Value:
     choice = builder.select(condition, if_true, if_false)
-    choice.set_metadata("unpredictable", builder.module.add_metadata([]))  # or LLVM may bring the branch back
+    # Without this hint, LLVM may turn the select into a branch.
+    choice.set_metadata("unpredictable", builder.module.add_metadata([]))
     return choice
 
 
 def _prefetch(builder: Builder, address: Value) -> Value:
     kind = ir.FunctionType(ir.VoidType(), [POINTER, I32, I32, I32])
     function = builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=kind)
-    builder.call(function, [address, I32(0), I32(3), I32(1)])  # to read, into every level, as data
+    builder.call(function, [address, I32(0), I32(3), I32(1)])  # for reading, all cache levels, data cache
     return POINTER(None)
 
 

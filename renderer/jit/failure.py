@@ -1,4 +1,4 @@
-"""Says in one line why the compiler's process gave no code."""
+"""Turns a failure of the compiler's process into an error message of one line."""
 
 import re
 import signal
@@ -27,7 +27,7 @@ def _reason(status: int, complaint: str) -> str:
 
 
 def compiler_failure(module_name: str, status: int, stderr: bytes) -> ChildProcessError:
-    """An OSError, so the command prints its message alone. A traceback also shows all the compiler said."""
+    """The command line prints only the message of an OSError. The compiler's stderr goes in a note."""
     complaint = stderr.decode(errors="replace")
     kernel = module_name.rpartition(".")[2]
     error = ChildProcessError(f"the compiler of the '{kernel}' kernel {_reason(status, complaint)}")

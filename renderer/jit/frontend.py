@@ -1,4 +1,4 @@
-"""Runs kernel functions through numba, as their annotations type them, into one LLVM module."""
+"""Has numba translate kernel functions into one LLVM module, with the types that their annotations give."""
 
 from collections.abc import Callable
 from functools import cache
@@ -21,7 +21,8 @@ from renderer.jit.numba_types import MASK, RecordPointer, Vector, numba_type
 from renderer.jit.records import dtype_of, fields_of, is_record
 from renderer.jit.variants import Variant, cases_of
 
-# Not reassociation, and not "no NaN" or "no infinity": error bounds and box tests rely on all three.
+# LLVM may fuse a multiply with an add, and ignore the sign of zero. The other fast-math flags stay off,
+# because error bounds and ray-box tests rely on the order of operations, on NaN and on infinity.
 _FAST_MATH = {"contract", "nsz"}
 _BUILTINS = {
     float: np.float32,
@@ -36,13 +37,14 @@ _library = _target.codegen().create_library("kernel")
 
 
 class _Constructor:
-    """Stands where a kernel calls a class: a vector, or space for a record."""
+    """Replaces a class that a kernel calls. The call makes a vector, or a record on the stack."""
 
     def __init__(self, kind: type) -> None:
         self.kind = kind
 
 
 def _in_language(value: Any) -> Any:
+    """Translate a constant or a global: floats become 32-bit, and builtins become primitives."""
     if isinstance(value, float):
         return np.float32(value)
     if isinstance(value, tuple):
@@ -71,7 +73,8 @@ class _Pipeline(compiler.CompilerBase):
     def define_pipelines(self) -> list[Any]:
         passes = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
         passes.add_pass_after(_TranslateConstants, IRProcessing)
-        passes.add_pass_after(DeadBranchPrune, _TranslateConstants)  # what a switch turns off is never typed
+        # Code that a switch turns off is removed before type inference.
+        passes.add_pass_after(DeadBranchPrune, _TranslateConstants)
         passes.finalize()
         return [passes]
 
@@ -102,7 +105,7 @@ def _compile(function: KernelFunction, signature: Any) -> Any:
 
 
 def _is_any_record(hint: Any) -> bool:
-    """A type variable that is bound to a record: the function is compiled anew for each subclass."""
+    """Whether this is a TypeVar bound to a record. Its function is compiled once for each subclass."""
     return isinstance(hint, TypeVar) and is_record(hint.__bound__)
 
 
@@ -111,7 +114,10 @@ def _is_generic(hint: Any) -> bool:
 
 
 def _signature(function: KernelFunction, given: tuple[Any, ...]) -> Any:
-    """The annotations as a signature, with `Number` and `Mask | bool` settled by the arguments given."""
+    """The signature for a call with these argument types, or None if they do not fit the annotations.
+
+    Generic annotations, such as `Number` and `Mask | bool`, take their types from the arguments.
+    """
     hints = get_type_hints(function.function)
     result = hints.pop("return")
     if len(given) != len(hints):
@@ -175,7 +181,7 @@ def _bound_type(receiver: RecordPointer, method: KernelFunction, lower: Callable
 
 @cache
 def _plain_method_type(receiver: RecordPointer, name: str) -> Any:
-    """The record's class is known when compiling, so the call is direct."""
+    """A method of a plain record. Its class is known at compile time, so the call is direct."""
     method = getattr(receiver.record, name)
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -187,7 +193,7 @@ def _plain_method_type(receiver: RecordPointer, name: str) -> Any:
 
 @cache
 def _variant_method_type(receiver: RecordPointer, name: str) -> Any:
-    """The call is a switch on the record's kind."""
+    """A method of a `Variant`. The call compiles to a switch statement on the record's `kind` field."""
     cases = cases_of(receiver.record, name)
     commonest = max(cases, key=lambda owner: len(cases[owner]))
 
@@ -244,7 +250,7 @@ typeof_impl.register(_Constructor)(lambda constructor, _: _constructor_type(cons
 
 
 def to_llvm(entries: dict[str, KernelFunction]) -> str:
-    """A module with a C function `void name(record *)` for each entry, and all that they call."""
+    """Return LLVM IR with a C function `void name(record *)` for each entry, and all that they call."""
     _typing.refresh()
     _target.refresh()
     wrappers = _library.create_ir_module("entries")

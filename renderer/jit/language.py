@@ -1,9 +1,9 @@
 # mypy: disable-error-code="empty-body"
 """The types, decorators and primitives that kernels are written with.
 
-A kernel is annotated Python that numba compiles. In it, `float` and every float literal are 32-bit, `int` is
-64-bit, nothing is allocated and nothing is bounds-checked. The bodies here are empty: `emit.py` gives the
-LLVM instructions for each.
+A kernel is annotated Python that numba compiles. In it, `float` and every float literal are 32-bit, and `int`
+is 64-bit. Nothing is allocated on the heap, and only the checking build checks indices. The functions here
+have empty bodies, because `emit.py` gives their LLVM instructions.
 """
 
 import os
@@ -24,22 +24,22 @@ class KernelFunction:
 
 
 def inline(function: Function) -> Function:
-    """A kernel function that is compiled into each caller."""
+    """Mark a kernel function that is inlined into each caller."""
     return cast(Function, KernelFunction(function, "inline"))
 
 
 def outlined(function: Function) -> Function:
-    """A kernel function that is compiled once and called: for the large and the rare."""
+    """Mark a kernel function that is never inlined. Use it for large or rarely run code."""
     return cast(Function, KernelFunction(function, "outlined"))
 
 
 def entry(function: Function) -> Function:
-    """A kernel function that Python calls, without the GIL. It takes one record and returns nothing."""
+    """Mark a kernel function that Python calls, without the GIL. It takes one record and returns None."""
     return cast(Function, KernelFunction(function, "entry"))
 
 
 def switch(name: str) -> bool:
-    """A constant that the library's name sets: `module+name` is compiled with it on."""
+    """A compile-time flag. It is true when the kernel is loaded as `module+name`."""
     return name in os.environ.get(SWITCHES_VARIABLE, "").split("+")
 
 
@@ -48,7 +48,7 @@ def _primitive(function: Function) -> Function:
 
 
 class Table(Generic[Item]):
-    """A bare pointer to consecutive items. `table + n` starts n items later."""
+    """A pointer to an array, as in C. `table + n` is the table that starts n items later."""
 
     def __getitem__(self, index: int) -> Item: ...
     def __setitem__(self, index: int, item: Item) -> None: ...
@@ -113,9 +113,9 @@ class Words:
     def __getitem__(self, index: int) -> int: ...
 
 
-# A function over `Number` is compiled for the widest type among such arguments; scalars are broadcast to it.
+# A function with `Number` arguments is compiled for the widest of their types. Scalars are broadcast to it.
 Number = TypeVar("Number", int, float, Vec3, Lanes, Words)
-Real = TypeVar("Real", float, Lanes)  # the same, for code that is only for these
+Real = TypeVar("Real", float, Lanes)  # like `Number`, for code that only works on floats
 
 
 @_primitive
@@ -128,22 +128,22 @@ def floor(x: Number) -> Number: ...
 
 @_primitive
 def absolute(x: Number) -> Number:
-    """What the builtin `abs` stands for."""
+    """In a kernel, the builtin `abs` calls this."""
 
 
 @_primitive
 def truncated(x: float) -> int:
-    """What the builtin `int` stands for."""
+    """Round towards zero. In a kernel, the builtin `int` calls this."""
 
 
 @_primitive
 def minimum(x: Number | float, y: Number | float) -> Number:
-    """`y` if either is NaN. The builtin `min` stands for it."""
+    """Return the smaller, or `y` if either is NaN. In a kernel, the builtin `min` calls this."""
 
 
 @_primitive
 def maximum(x: Number | float, y: Number | float) -> Number:
-    """`y` if either is NaN. The builtin `max` stands for it."""
+    """Return the larger, or `y` if either is NaN. In a kernel, the builtin `max` calls this."""
 
 
 @_primitive
@@ -152,12 +152,12 @@ def copysign(magnitude: Number | float, sign: Number) -> Number: ...
 
 @_primitive
 def select(condition: Mask | bool, if_true: Number | float, if_false: Number | float) -> Number:
-    """A choice without a branch."""
+    """Choose without a branch. Both values are computed, and a `Mask` chooses lane by lane."""
 
 
 @_primitive
 def rounded(x: Number) -> Number:
-    """`x`, rounded to float32 here: the product that made it is not fused into a later sum."""
+    """Return `x`, but keep the multiplication that made it out of a fused multiply-add."""
 
 
 @_primitive
@@ -166,7 +166,7 @@ def dot(a: Vec3, b: Vec3) -> float: ...
 
 @_primitive
 def rotated(v: Vec3) -> Vec3:
-    """(y, z, x)."""
+    """Return the components in the order (y, z, x)."""
 
 
 @_primitive
@@ -187,22 +187,22 @@ def with_lane(lanes: Lanes, index: int, value: float) -> Lanes: ...
 
 @_primitive
 def prefetch(table: Any) -> None:
-    """Start loading the cache line where a table or record begins. Any address will do."""
+    """Start loading the cache line where a table or record begins. An invalid address is harmless."""
 
 
 @_primitive
 def lane_numbers() -> Words:
-    """0 to 7."""
+    """Return the numbers 0 to 7, one in each lane."""
 
 
 @_primitive
 def bits(mask: Mask) -> int:
-    """Bit i is lane i."""
+    """Pack a mask into an integer whose bit i is lane i."""
 
 
 @_primitive
 def lowest_bit(x: int) -> int:
-    """The position of the lowest set bit; `x` must not be 0."""
+    """Return the position of the lowest set bit. `x` must not be 0."""
 
 
 @_primitive
@@ -215,12 +215,12 @@ def reverse_bits(words: Words) -> Words: ...
 
 @_primitive
 def to_floats(words: Words) -> Lanes:
-    """Each word's value, read as signed."""
+    """Convert each word to a float, reading it as a signed integer."""
 
 
 @_primitive
 def to_words(lanes: Lanes) -> Words:
-    """Each float, truncated to a signed integer."""
+    """Truncate each float to a signed integer."""
 
 
 @_primitive

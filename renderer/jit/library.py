@@ -1,4 +1,4 @@
-"""Compiled kernel modules: built on first use, kept in the user's cache folder, and called through ctypes."""
+"""Compiles a kernel module on first use, keeps it in the user's cache folder, and calls it by ctypes."""
 
 import ctypes
 import hashlib
@@ -48,8 +48,8 @@ class Library:
 class Loader:
     """Finds a module's library in memory or in the cache, or else compiles it.
 
-    `sources_digest` must cover every file that code or constants come from, besides the module's own.
-    `kind_modules` define the kinds that a `Variant`'s methods choose among.
+    `sources_digest` is part of the cache key. It must be a hash of every other file that the module takes
+    code or constants from. The compiler imports `kind_modules`, to find the subclasses of each `Variant`.
     """
 
     def __init__(self, sources_digest: str, kind_modules: Sequence[str]) -> None:
@@ -58,7 +58,7 @@ class Loader:
         self._loaded: dict[str, Library] = {}
 
     def load(self, *module_names: str, on_compile: Callable[[], None] = lambda: None) -> list[Library]:
-        """Those not in the cache compile side by side, after one call of `on_compile`."""
+        """Modules that are not cached compile in parallel. `on_compile` is called once before that."""
         with self._lock:
             codes = {name: self._cached(name) for name in module_names if name not in self._loaded}
             if missing := [name for name, code in codes.items() if code is None]:
@@ -82,7 +82,7 @@ class Loader:
         return None
 
     def _start_compiler(self, module_name: str) -> "subprocess.Popen[bytes]":
-        # A process of its own leaves the user's numba settings alone, and gives its memory back.
+        # A child process leaves the user's numba settings alone, and frees its memory when it ends.
         environment = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_")}
         search_path = [str(_PACKAGE.parent), *filter(None, sys.path)]
         environment |= {"NUMBA_OPT": "0", "PYTHONPATH": os.pathsep.join(search_path)}

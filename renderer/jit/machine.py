@@ -1,4 +1,4 @@
-"""The machine that kernels are compiled for and loaded on: this one."""
+"""Describes the host machine to LLVM. Kernels are compiled for the machine that runs them."""
 
 from functools import cache
 
@@ -7,7 +7,7 @@ import llvmlite.binding as llvm
 
 @cache
 def processor() -> tuple[str, str]:
-    """Its name and its features."""
+    """Return the name of the host's CPU and its features."""
     try:
         features = llvm.get_host_cpu_features().flatten()
     except RuntimeError:  # LLVM cannot list them on every platform
@@ -17,7 +17,7 @@ def processor() -> tuple[str, str]:
 
 def triple() -> str:
     own = llvm.get_process_triple()
-    # LLVM's loader aborts on the relocations of Windows's own format. The calling convention stays Windows's.
+    # LLVM's loader aborts on COFF relocations, so Windows gets ELF objects with its usual calling convention.
     return f"{own}-elf" if "-windows-" in own else own
 
 

@@ -1,4 +1,4 @@
-"""Teaches numba the language's values: vectors in registers, and records and tables behind pointers."""
+"""Defines numba's types for vectors, records and tables, with their fields, indexing and operators."""
 
 import operator
 from collections.abc import Callable
@@ -88,6 +88,7 @@ def _as_base(_context: Any, _builder: Any, _source: Any, _target: Any, record: A
 
 
 def _held_in_place(annotation: Any) -> bool:
+    """Whether this is a nested record or a fixed array. Reading one gives its address, not a copy."""
     return not is_pointer(annotation) and (is_record(annotation) or get_origin(annotation) is Annotated)
 
 

@@ -1,4 +1,4 @@
-"""Records: the structures that Python fills and kernels read, with one layout for both."""
+"""Records are the structs that Python fills and kernels read. Both use the same memory layout."""
 
 import ctypes
 from dataclasses import dataclass
@@ -19,17 +19,17 @@ Ref = Annotated[_Target, "ref"]
 
 @dataclass(frozen=True)
 class Length:
-    """`Annotated[Table[T], Length(n)]` is a field that holds its n items itself."""
+    """`Annotated[Table[T], Length(n)]` is a fixed array of n items, stored inside the record."""
 
     count: int
 
 
 class Record:
-    """Subclasses list their fields as annotations.
+    """A struct. A subclass lists its fields as annotations.
 
-    In Python, `Kind(field=value)` is plain data that `Placed` lays out; fields left out are zero.
-    In a kernel, `Kind()` is uninitialised space on the stack, and records are passed by reference.
-    Methods that are kernel functions are chosen when compiling, by the class that the kernel names.
+    In Python, `Ray(field=value)` is plain data that `Placed` writes to memory. Fields left out are zero.
+    In a kernel, `Ray()` is uninitialised space on the stack, and records are passed by reference.
+    Methods are dispatched statically, by the class in the kernel's annotation.
     """
 
     def __init__(self, **fields: Any) -> None:
@@ -73,7 +73,7 @@ def fields_of(record: type[Record]) -> dict[str, Any]:
 
 @cache
 def dtype_of(annotation: Any) -> np.dtype:
-    """How a field or table item of this annotation is stored."""
+    """Return the memory layout of a field or a table item with this annotation."""
     if is_pointer(annotation):
         return np.dtype(np.uintp)
     if get_origin(annotation) is Annotated:
@@ -85,23 +85,23 @@ def dtype_of(annotation: Any) -> np.dtype:
 
 
 def allocate(item: Any, count: int) -> NDArray[Any]:
-    """A zeroed table that starts on a cache line. Pages that are never touched take no memory."""
+    """Return a zeroed array that starts on a cache line. Pages that are never touched take no memory."""
     dtype = dtype_of(item)
     raw = np.zeros(count * dtype.itemsize + CACHE_LINE_BYTES, np.uint8)
     return np.ndarray((count,), dtype, raw, offset=-raw.ctypes.data % CACHE_LINE_BYTES)
 
 
 class Placed:
-    """A record laid out in memory, which keeps alive all that it points to. Arrays are shared, not copied."""
+    """A record written to memory for a kernel. It keeps alive the arrays it points to, without copying."""
 
     def __init__(self, record: Record) -> None:
         self._held: list[object] = []
-        self._shared: dict[int, NDArray[Any]] = {}  # a record that many point to is laid out once
+        self._shared: dict[int, NDArray[Any]] = {}  # by id(), so that each record is written only once
         self._memory = self._table(type(record), [record])
         self.address = ctypes.c_void_p(self._memory.ctypes.data)
 
     def __getitem__(self, name: str) -> Any:
-        """A field as it is now, after a kernel may have written it."""
+        """Read a field from memory, so that what a kernel wrote is seen."""
         return self._memory[0][name]
 
     def update(self, **numbers: float) -> None:

@@ -1,6 +1,6 @@
-"""How machine code travels, from the compiler and in the cache: marked, measured and hashed.
+"""Wraps object code in a marker, a length and a checksum, for the compiler's stdout and for the cache.
 
-The compiler shares its stdout with whatever else its Python prints, and LLVM crashes on a stray byte.
+Python's start-up code may also print to that stdout, and LLVM crashes on an object with a stray byte.
 """
 
 import hashlib
@@ -15,7 +15,7 @@ def sealed(code: bytes) -> bytes:
 
 
 def unsealed(data: bytes) -> bytes | None:
-    """The code that was sealed, whatever surrounds it, or None if it is missing or damaged."""
+    """Find the sealed code anywhere in `data`. Return None if it is missing or damaged."""
     rest = data.partition(_MARK)[2]
     if len(rest) < _HEADER.size:
         return None

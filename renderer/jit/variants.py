@@ -1,4 +1,4 @@
-"""Records that come in kinds, each with fields and methods of its own."""
+"""Records with dynamic dispatch. Each subclass is a kind, with fields and methods of its own."""
 
 import inspect
 import zlib
@@ -15,12 +15,13 @@ KINDS: list[type["Variant"]] = []  # in the order of their definition
 class Variant(Record, ABC):
     """A subclass adds fields after its base's, and overrides methods, which are kernel functions.
 
-    In a kernel, a method call is a switch on `kind` among the subclasses that the compiler has imported, with
-    each case inlined. Kinds differ in size, so hold one by `Ref`. A value in a class is its field's default.
+    In a kernel, a method call compiles to a switch statement on `kind`. It has a case for each subclass that
+    the compiler has imported. Subclasses differ in size, so a field must hold one by `Ref`. A value that is
+    assigned to a field in the class body is its default.
     """
 
     kind: int
-    only_with = ""  # a switch, without which this kind is left out of the kernel
+    only_with = ""  # if this names a switch, the subclass is compiled only when that switch is on
 
     def __init_subclass__(cls) -> None:
         KINDS.append(cls)
@@ -30,7 +31,7 @@ class Variant(Record, ABC):
 
 
 def _number(kind: type[Variant]) -> int:
-    """From its name, so that processes agree whatever else they have imported."""
+    """Hash the class's name, so that its number is the same in every process, whatever was imported."""
     return zlib.crc32(f"{kind.__module__}.{kind.__qualname__}".encode()) >> 1
 
 
@@ -42,7 +43,7 @@ def _defaults(kind: type[Variant]) -> dict[str, Any]:
 
 
 def cases_of(base: type[Variant], method: str) -> dict[type[Variant], list[int]]:
-    """Each class whose `method` may run for a `base`, with the numbers of the kinds that run it."""
+    """Map each class that implements `method` for `base` to the numbers of the kinds that use it."""
     cases: dict[type[Variant], list[int]] = {}
     for kind in KINDS:
         is_left_out = inspect.isabstract(kind) or (kind.only_with and not switch(kind.only_with))
