@@ -11,6 +11,7 @@ from collections.abc import Collection
 
 import llvmlite.binding as llvm
 
+from renderer.jit.checking import REPORT_SYMBOL
 from renderer.jit.frontend import to_llvm
 from renderer.jit.language import SWITCHES_VARIABLE, KernelFunction
 from renderer.jit.machine import host_machine
@@ -39,7 +40,7 @@ def optimised(source: str, entries: Collection[str], machine: llvm.TargetMachine
     passes = llvm.create_pass_builder(machine, tuning)
     passes.getModulePassManager().run(module, passes)
     declared = [function.name for function in module.functions if function.is_declaration]
-    if outside := [name for name in declared if not name.startswith("llvm.")]:
+    if outside := [name for name in declared if not name.startswith("llvm.") and name != REPORT_SYMBOL]:
         raise NotImplementedError(f"kernels may call only kernel functions and primitives, not {outside}")
     # LLVM's loader needs writable memory for the addresses of external functions such as memcpy. It reserves
     # a writable page only if the object has writable data, so this adds one word of it.

@@ -11,11 +11,13 @@ from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.errors import TypingError
 from numba.core.registry import cpu_target
 from numba.core.typeconv import Conversion
+from numba.core.typed_passes import NativeLowering
 from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_getattr
 from numba.core.untyped_passes import DeadBranchPrune, IRProcessing
 from numba.extending import lower_builtin, typeof_impl
 
-from renderer.jit import emit, language
+from renderer.jit import emit, guards, language
+from renderer.jit.checking import CHECKING
 from renderer.jit.language import KernelFunction, Lanes, Mask, Vec3, Words
 from renderer.jit.numba_types import MASK, RecordPointer, Vector, numba_type
 from renderer.jit.records import dtype_of, fields_of, is_record
@@ -31,6 +33,7 @@ _BUILTINS = {
     min: language.minimum,
     max: language.maximum,
 }
+_PRIMITIVES = emit.PRIMITIVES | guards.PRIMITIVES if CHECKING else emit.PRIMITIVES
 
 _typing, _target = cpu_target.typing_context, cpu_target.target_context
 _library = _target.codegen().create_library("kernel")
@@ -75,6 +78,11 @@ class _Pipeline(compiler.CompilerBase):
         passes.add_pass_after(_TranslateConstants, IRProcessing)
         # Code that a switch turns off is removed before type inference.
         passes.add_pass_after(DeadBranchPrune, _TranslateConstants)
+        if CHECKING:
+            passes.passes = [
+                (guards.LoweringWithPlaces if step is NativeLowering else step, description)
+                for step, description in passes.passes
+            ]
         passes.finalize()
         return [passes]
 
@@ -102,6 +110,15 @@ def _compile(function: KernelFunction, signature: Any) -> Any:
     attribute = "noinline" if function.role == "outlined" else "alwaysinline"
     _library.get_function(result.fndesc.llvm_func_name).add_function_attribute(attribute)
     return result.fndesc
+
+
+def _call(context: Any, builder: Any, function: KernelFunction, signature: Any, values: Any) -> Any:
+    compiled = _compile(function, signature)
+    if not CHECKING:
+        return context.call_internal(builder, compiled, signature, values)
+    status, result = context.call_internal_no_propagate(builder, compiled, signature, values)
+    guards.fail_if(builder, status.is_error, "")
+    return result
 
 
 def _is_any_record(hint: Any) -> bool:
@@ -163,8 +180,8 @@ def _function_type(function: KernelFunction) -> Any:
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         if function.role == "primitive":
-            return emit.PRIMITIVES[function.function.__name__](builder, *values)
-        return context.call_internal(builder, _compile(function, signature), signature, values)
+            return _PRIMITIVES[function.function.__name__](builder, *values)
+        return _call(context, builder, function, signature, values)
 
     return _callable_type(function.function.__name__, signature_for, lower)
 
@@ -186,7 +203,7 @@ def _plain_method_type(receiver: RecordPointer, name: str) -> Any:
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         own = signature.return_type(*signature.args)
-        return context.call_internal(builder, _compile(method, own), own, values)
+        return _call(context, builder, method, own, values)
 
     return _bound_type(receiver, method, lower)
 
@@ -198,18 +215,23 @@ def _variant_method_type(receiver: RecordPointer, name: str) -> Any:
     commonest = max(cases, key=lambda owner: len(cases[owner]))
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        if CHECKING:
+            guards.check_record(builder, values[0], receiver.record.__name__)
         result = cgutils.alloca_once(builder, context.get_value_type(signature.return_type))
         blocks, end = {owner: builder.append_basic_block() for owner in cases}, builder.append_basic_block()
         kind = builder.load(builder.bitcast(values[0], emit.I32.as_pointer()))
         choice = builder.switch(kind, blocks[commonest])
+        if CHECKING:
+            choice.default = builder.append_basic_block()
+            builder.position_at_end(choice.default)
+            fault = f"this kernel has no {receiver.record.__name__} of kind {{index}}"
+            guards.fail(builder, fault, builder.sext(kind, emit.I64))
         for owner, numbers in cases.items():
             for number in numbers:
                 choice.add_case(emit.I32(number), blocks[owner])
             builder.position_at_end(blocks[owner])
             own = signature.return_type(numba_type(owner), *signature.args[1:])
-            builder.store(
-                context.call_internal(builder, _compile(getattr(owner, name), own), own, values), result
-            )
+            builder.store(_call(context, builder, getattr(owner, name), own, values), result)
             builder.branch(end)
         builder.position_at_end(end)
         return builder.load(result)
@@ -239,6 +261,8 @@ def _constructor_type(kind: type) -> Any:
             with builder.goto_entry_block():
                 space = builder.alloca(llvm_ir.ArrayType(llvm_ir.IntType(8), dtype_of(kind).itemsize))
             space.align = 16
+            if CHECKING:
+                guards.poison(builder, space, dtype_of(kind).itemsize)
             return builder.bitcast(space, emit.POINTER)
         return emit.vec3(builder, *values) if kind is Vec3 else values[0]
 
@@ -259,7 +283,11 @@ def to_llvm(entries: dict[str, KernelFunction]) -> str:
         signature = types.none(numba_type(job))
         wrapper = llvm_ir.Function(wrappers, llvm_ir.FunctionType(llvm_ir.VoidType(), [emit.POINTER]), name)
         builder = llvm_ir.IRBuilder(wrapper.append_basic_block())
-        _target.call_internal_no_propagate(builder, _compile(function, signature), signature, wrapper.args)
+        compiled = _compile(function, signature)
+        status, _ = _target.call_internal_no_propagate(builder, compiled, signature, wrapper.args)
+        if CHECKING:
+            with builder.if_then(status.is_error):
+                guards.report(builder, f"the entry {name}", "")
         builder.ret_void()
     _library.add_ir_module(wrappers)
     return _library.get_llvm_str()

@@ -17,6 +17,7 @@ import platformdirs
 
 from renderer.errors import InputError
 from renderer.files import replacing
+from renderer.jit.checking import CHECK_VARIABLE, CHECKING, REPORT_ADDRESS, REPORT_SYMBOL, raise_if_failed
 from renderer.jit.failure import compiler_failure
 from renderer.jit.machine import host_machine, processor, triple
 from renderer.jit.records import Placed
@@ -30,6 +31,8 @@ class Library:
     """The entry functions of one kernel module."""
 
     def __init__(self, object_code: bytes) -> None:
+        if CHECKING:
+            llvm.add_symbol(REPORT_SYMBOL, REPORT_ADDRESS)
         # llvmlite's own memory manager keeps code and constants together, as the small code model needs.
         self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), host_machine(), use_lmm=True)
         self._engine.add_object_file(llvm.ObjectFileRef.from_data(object_code))
@@ -43,6 +46,8 @@ class Library:
                 raise KeyError(f"the kernel has no entry '{name}'")
             self._functions[name] = _ENTRY(address)
         self._functions[name](job.address)
+        if CHECKING:
+            raise_if_failed()
 
 
 class Loader:
@@ -70,7 +75,7 @@ class Loader:
     def _cache_path(self, module_name: str) -> Path:
         specification = importlib.util.find_spec(module_name.partition("+")[0])
         assert specification is not None and specification.origin is not None, module_name
-        target = (llvmlite.__version__, triple(), processor())
+        target = (llvmlite.__version__, triple(), processor(), CHECKING)
         key = hashlib.sha256(repr((target, self._sources_digest, self._kind_modules)).encode())
         key.update(Path(specification.origin).read_bytes())
         folder = os.environ.get("SPECTRAY_CACHE_DIR") or platformdirs.user_cache_dir("spectray")
@@ -86,6 +91,7 @@ class Loader:
         environment = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_")}
         search_path = [str(_PACKAGE.parent), *filter(None, sys.path)]
         environment |= {"NUMBA_OPT": "0", "PYTHONPATH": os.pathsep.join(search_path)}
+        environment[CHECK_VARIABLE] = str(int(CHECKING))  # even if the variable has changed since it was read
         kinds = [f"--with={name}" for name in self._kind_modules]
         command = [sys.executable, "-P", "-m", "renderer.jit.compiler", *kinds, module_name]
         return subprocess.Popen(

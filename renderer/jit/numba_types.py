@@ -17,7 +17,8 @@ from numba.extending import (
     register_model,
 )
 
-from renderer.jit import emit
+from renderer.jit import emit, guards
+from renderer.jit.checking import CHECKING
 from renderer.jit.language import Lanes, Mask, Table, Vec3, Words
 from renderer.jit.records import dtype_of, fields_of, is_pointer, is_record
 
@@ -70,10 +71,15 @@ def numba_type(annotation: Any) -> Any:
 
 @register_model(Vector)
 @register_model(RecordPointer)
-@register_model(TablePointer)
 class _InRegister(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: Any) -> None:
         super().__init__(manager, kind, kind.llvm if isinstance(kind, Vector) else emit.POINTER)
+
+
+@register_model(TablePointer)
+class _TableModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: Any) -> None:
+        super().__init__(manager, kind, guards.TABLE if CHECKING else emit.POINTER)
 
 
 @lower_cast(types.Number, Vector)
@@ -94,6 +100,8 @@ def _held_in_place(annotation: Any) -> bool:
 
 def _load(context: Any, builder: Any, address: Any, annotation: Any) -> Any:
     if _held_in_place(annotation):
+        if CHECKING and not is_record(annotation):
+            return guards.table_of(builder, address, get_args(annotation)[1].count)
         return address
     if annotation in (int, bool):
         word = builder.load(builder.bitcast(address, emit.I32.as_pointer()), align=4)
@@ -102,8 +110,20 @@ def _load(context: Any, builder: Any, address: Any, annotation: Any) -> Any:
     return builder.load(builder.bitcast(address, stored.as_pointer()), align=4)
 
 
+def _checked_source(builder: Any, annotation: Any, value: Any) -> Any:
+    """Check a record or a fixed array that is about to be copied, and return its address."""
+    if is_record(annotation):
+        guards.check_record(builder, value, annotation.__name__)
+        return value
+    table, length = get_args(annotation)
+    guards.checked_item(builder, value, emit.I64(length.count - 1))
+    return _item(builder, numba_type(table), value, emit.I64(0))
+
+
 def _store(builder: Any, address: Any, annotation: Any, value: Any) -> None:
     if _held_in_place(annotation):
+        if CHECKING:
+            value = _checked_source(builder, annotation, value)
         cgutils.raw_memcpy(builder, address, value, emit.I64(dtype_of(annotation).itemsize), 1)
         return
     if annotation in (int, bool):
@@ -112,11 +132,15 @@ def _store(builder: Any, address: Any, annotation: Any, value: Any) -> None:
 
 
 def _field(builder: Any, kind: RecordPointer, record: Any, name: str) -> tuple[Any, Any]:
+    if CHECKING:
+        guards.check_record(builder, record, kind.record.__name__)
     fields: Any = dtype_of(kind.record).fields
     return builder.gep(record, [emit.I64(fields[name][1])], inbounds=True), fields_of(kind.record)[name]
 
 
 def _item(builder: Any, kind: TablePointer, table: Any, index: Any) -> Any:
+    if CHECKING:
+        table, index = guards.checked_item(builder, table, index)
     offset = builder.mul(index, emit.I64(dtype_of(kind.item).itemsize), flags=["nsw"])
     return builder.gep(table, [offset], inbounds=True)
 
@@ -199,6 +223,9 @@ _declare(operator.add, lambda kind, _: kind(kind, types.int64) if isinstance(kin
 
 @lower_builtin(operator.getitem, Vector, types.Integer)
 def _get_lane(_context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    if CHECKING:
+        kind = signature.args[0]
+        guards.check_lane(builder, values[1], 3 if kind == VEC3 else 8, kind.name)
     lane = builder.extract_element(*values)
     return builder.zext(lane, emit.I64) if signature.args[0] == WORDS else lane
 
@@ -217,4 +244,4 @@ def _set_item(_context: Any, builder: Any, signature: Any, values: Any) -> None:
 
 @lower_builtin(operator.add, TablePointer, types.Integer)
 def _advance(_context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    return _item(builder, signature.args[0], *values)
+    return guards.advanced(builder, *values) if CHECKING else _item(builder, signature.args[0], *values)

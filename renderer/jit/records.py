@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar, get_args, get_origin,
 import numpy as np
 from numpy.typing import NDArray
 
+from renderer.jit.checking import CHECKING
 from renderer.jit.language import Lanes, Table, Vec3, Words
 
 CACHE_LINE_BYTES = 64
@@ -54,6 +55,8 @@ _PLAIN: dict[Any, np.dtype] = {
     Lanes: np.dtype((np.float32, 8)),
     Words: np.dtype((np.uint32, 8)),
 }
+# In the checking build a table carries its bounds. This is the layout of `guards.TABLE`.
+_CHECKED_TABLE = np.dtype([("address", np.uintp), ("start", np.int64), ("length", np.int64)], align=True)
 
 
 @cache
@@ -75,7 +78,7 @@ def fields_of(record: type[Record]) -> dict[str, Any]:
 def dtype_of(annotation: Any) -> np.dtype:
     """Return the memory layout of a field or a table item with this annotation."""
     if is_pointer(annotation):
-        return np.dtype(np.uintp)
+        return _CHECKED_TABLE if CHECKING and get_origin(annotation) is Table else np.dtype(np.uintp)
     if get_origin(annotation) is Annotated:
         table, length = get_args(annotation)
         return np.dtype((dtype_of(get_args(table)[0]), (length.count,)))
@@ -89,6 +92,13 @@ def allocate(item: Any, count: int) -> NDArray[Any]:
     dtype = dtype_of(item)
     raw = np.zeros(count * dtype.itemsize + CACHE_LINE_BYTES, np.uint8)
     return np.ndarray((count,), dtype, raw, offset=-raw.ctypes.data % CACHE_LINE_BYTES)
+
+
+def pointer_to(annotation: Any, array: NDArray[Any]) -> Any:
+    """The value to store in a `Table` or `Ref` field so that it points to `array`. Keep the array alive."""
+    if dtype_of(annotation) != _CHECKED_TABLE:
+        return array.ctypes.data
+    return array.ctypes.data, 0, array.nbytes // dtype_of(get_args(annotation)[0]).itemsize
 
 
 class Placed:
@@ -122,15 +132,15 @@ class Placed:
     def _store(self, target: Any, key: int | str, annotation: Any, value: Any) -> None:
         if isinstance(value, Placed):
             self._held.append(value)
-            target[key] = value.address.value
+            target[key] = pointer_to(annotation, value._memory)
         elif isinstance(value, Record) and is_pointer(annotation):
             if id(value) not in self._shared:
                 self._shared[id(value)] = self._table(type(value), [value])
-            target[key] = self._shared[id(value)].ctypes.data
+            target[key] = pointer_to(annotation, self._shared[id(value)])
         elif is_pointer(annotation):
             table = self._table(get_args(annotation)[0], value)
             self._held.append(table)
-            target[key] = table.ctypes.data
+            target[key] = pointer_to(annotation, table)
         elif is_record(annotation):
             for name, field in vars(value).items():
                 self._store(target[key], name, fields_of(annotation)[name], field)

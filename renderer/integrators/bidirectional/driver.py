@@ -17,8 +17,9 @@ from renderer.integrators.bidirectional.splats import FilmJob, Splat, SplatList
 from renderer.integrators.integrator import Integrator
 from renderer.integrators.tiles import samples_per_group
 from renderer.integrators.workers import Workers
+from renderer.jit.language import Table
 from renderer.jit.library import Library
-from renderer.jit.records import Placed, allocate
+from renderer.jit.records import Placed, allocate, pointer_to
 from renderer.kernel.geometry.build import Bounds, BuildJob
 from renderer.kernel.geometry.bvh_layout import Node
 
@@ -143,7 +144,7 @@ class BatchDriver(Integrator):
         self._census = np.zeros((len(self._jobs), rows, columns, KINDS, WORTH_BINS), np.float32)
         for job, sums in zip(self._jobs, self._census, strict=True):
             census = job["batch"]["census"]
-            census["is_taken"], census["sums"] = True, sums.ctypes.data
+            census["is_taken"], census["sums"] = True, pointer_to(Table[float], sums)
             census["width"], census["columns"] = width, columns
         return self._census
 
