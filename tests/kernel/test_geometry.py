@@ -129,7 +129,7 @@ def test_a_ray_that_leaves_a_convex_shape_never_meets_it_again(cast, kind, scale
     normals = surface["normal"][:, :3] * facing.astype(np.float32)
     onward = unit(random.normal(size=normals.shape))
     onward *= np.sign(np.sum(onward * normals, axis=1, keepdims=True))
-    again = cast([shape], surface["position"][:, :3] + normals * surface["clearance_m"][:, None], onward)
+    again = cast([shape], surface["position"][:, :3] + normals * surface["ray_offset_m"][:, None], onward)
     outside = (facing[:, 0] > 0) | (kind != "tube")
     assert outside.sum() > 20_000
     assert not again["blocked"][outside].any()

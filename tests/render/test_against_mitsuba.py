@@ -74,6 +74,7 @@ def test_materials_and_shapes_agree(measure, subject):
     )
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     "light",
     [

@@ -151,7 +151,8 @@ def test_a_caustic_does_not_depend_on_the_threads():
         np.testing.assert_array_equal(other, one)
 
 
-def test_walks_too_long_for_their_memory_give_the_same_picture(monkeypatch):
+@pytest.mark.thorough
+def test_subpaths_too_long_for_their_memory_give_the_same_picture(monkeypatch):
     room = {"shape": "sphere", "radius": 2, "material": {"type": "diffuse", "reflectance": 0.95}}
     bulb = {"type": "spot", "position": [0, 0, 0], "look_at": [1, 0, 0], "angle": 2, "spectrum": 1}
     view = scene(

@@ -112,6 +112,7 @@ def test_a_curve_given_over_two_ranges_has_one_colour(integrator):
     np.testing.assert_allclose(colour_over(300, 800), colour_over(360, 830), rtol=1e-6)
 
 
+@pytest.mark.thorough
 def test_fifty_white_bounces_leave_d65(measure):
     room = {
         "shape": "sphere",

@@ -102,7 +102,7 @@ def test_holes_let_light_through_to_the_floor(measure, cutoff, cover):
 def test_a_textured_emitter_with_holes_lights_the_floor_by_its_mean(measure):
     glow = ColorMap(texture=image([[[0.5] * 3, [3.5] * 3]], nearest=True))
     mesh = placed_mesh(card(), affine(np.diag([1.0, -1, -1]), [0, 0, 1]))
-    lamp = world.Body((mesh,), BLACK, radiance=ONE, glow=glow, cutout=Cutout(0.5))
+    lamp = world.Body((mesh,), BLACK, radiance=ONE, emission_map=glow, cutout=Cutout(0.5))
     dark = {**SKY, "spectrum": 1e-9}
     view = with_bodies(
         lamp,
@@ -197,6 +197,7 @@ def test_a_sun_in_a_panorama_shines_from_its_place(measure):
     measure(view, lambda film: film.xyz()[..., 1].mean()).assert_is(expected, 0.02, bias=2e-3)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("as_mesh", [False, True])
 def test_noise_does_not_grow_in_step_with_the_number_of_lights(as_mesh):
     def noise(side):
@@ -228,6 +229,7 @@ def test_noise_does_not_grow_in_step_with_the_number_of_lights(as_mesh):
     assert noise(48) < 15
 
 
+@pytest.mark.thorough
 def test_many_emitting_triangles_add_up():
     vertices, faces = icosphere(3)
     ball = {

@@ -97,7 +97,8 @@ def measure(
 
     if illuminant is None and (under or any(map(is_reflectance, sources))):
         illuminant = "D65"
-        message = "measured as reflectance under D65. For another light, give --illuminant."
+        which = "reference light" if under else "light"
+        message = f"measured as reflectance under D65. For another {which}, give --illuminant."
         warnings.warn(message, InputWarning, stacklevel=2)
     reflects = illuminant is not None
     if reflects and (white is not None or white_luminance is not None):
