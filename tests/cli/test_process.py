@@ -81,7 +81,7 @@ def test_a_compiler_that_dies_gets_one_line(start, cold, files, tmp_path, death,
     stdout, stderr = process.communicate(timeout=60)
     announcement, message = stderr.splitlines()
     assert (process.returncode, stdout) == (1, "") and announcement.startswith("Compiling")
-    assert message.startswith(f"error: the compiler of the 'setup' kernel {reason}")
+    assert message.startswith(f"error: the compiler of the 'setup_kernels' kernel {reason}")
     assert not files() and not list(cold["SPECTRAY_CACHE_DIR"].glob("*"))
 
 

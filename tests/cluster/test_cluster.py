@@ -104,6 +104,7 @@ def assert_equal(film, local):
     np.testing.assert_allclose(film.radiance, local.radiance, rtol=1e-4, atol=1e-6 * local.radiance.mean())
 
 
+@pytest.mark.thorough
 def test_a_killed_worker_changes_nothing_and_a_lost_scheduler_leaves_the_film(farm):
     from distributed import Client
 

@@ -66,6 +66,7 @@ def test_cornell_agrees_to_half_a_percent(measure):
     np.testing.assert_allclose(ours.value, expected.value, rtol=0.005)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("subject", SUBJECTS)
 def test_materials_and_shapes_agree(measure, subject):
     built, expected = studio(subject)
@@ -79,10 +80,7 @@ def test_materials_and_shapes_agree(measure, subject):
     "light",
     [
         {"type": "point", "position": [-2, 3, 0]},
-        pytest.param(
-            {"type": "spot", "position": [-2, 3, 0], "look_at": [0, 1, 0], "angle": 12},
-            marks=pytest.mark.thorough,
-        ),
+        {"type": "spot", "position": [-2, 3, 0], "look_at": [0, 1, 0], "angle": 12},
         {"type": "distant", "direction": [2, -3, 0]},
     ],
     ids=lambda light: light["type"],

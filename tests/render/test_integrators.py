@@ -73,7 +73,10 @@ CASES = {
     "stretched lamp": {"objects": [LAMP | {"transform": [{"scale": [1, 1, 3]}]}, ball(MIRROR)]},
 }
 
-QUICK_BDPT = ("flint", "haze", "plastic in the sun", "wide beam")
+QUICK = {  # the cases that `make test` runs
+    "bdpt": {"flint", "plastic in the sun", "wide beam"},
+    "vcm": set(CASES) - {"milk", "half sunk", "frosted flint", "orthographic defocus"},
+}
 NOISY = {"flint": 1, "frosted flint": 1, "milk": 1, "defocus": 1, "half sunk": 1.6, "smooth rough metal": 0.5}
 
 
@@ -98,9 +101,7 @@ def by_path_tracing(case):
 @pytest.mark.parametrize(
     ("case", "other"),
     [
-        pytest.param(
-            case, other, marks=[] if other == "vcm" or case in QUICK_BDPT else [pytest.mark.thorough]
-        )
+        pytest.param(case, other, marks=[] if case in QUICK[other] else [pytest.mark.thorough])
         for case in CASES
         for other in ("bdpt", "vcm")
     ],

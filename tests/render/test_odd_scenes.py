@@ -11,10 +11,8 @@ from tests.render.kit import SEEDS, SPREAD, Estimate, flat_view, quadrants
 from tests.render.odd_scenes import ROOM_M, Maker, moved, split
 
 FIRST, STOP = map(int, os.environ.get("SPECTRAY_ODD_SCENES", "0:8").split(":"))
-every_seed = pytest.mark.parametrize(
-    "seed", [pytest.param(seed, marks=[pytest.mark.thorough] * (seed > 0)) for seed in range(FIRST, STOP)]
-)
-pytestmark = pytest.mark.filterwarnings("ignore:.*(turned|doubled|dropped).*")
+every_seed = pytest.mark.parametrize("seed", range(FIRST, STOP))
+pytestmark = [pytest.mark.thorough, pytest.mark.filterwarnings("ignore:.*(turned|doubled|dropped).*")]
 MERGING_BIAS = 0.02  # of the blur at 32 pixels
 
 

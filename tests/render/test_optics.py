@@ -163,6 +163,7 @@ def test_a_beam_through_a_plate_keeps_0_923():
     estimate(view, lambda film: landed_flux(film, 0.1)).assert_is(12 / 13, 0.002)
 
 
+@pytest.mark.thorough
 def test_millions_of_paths_on_one_pixel_all_count():
     view = scene([wall(1)], [LASER], camera=wall_view(1, 0, 3), size=(63, 63), samples=2048, bounces=1)
     assert landed_flux(render(view, integrator="bdpt"), 3) == pytest.approx(1, rel=1e-3)

@@ -49,6 +49,7 @@ def test_the_closed_form(name, samples, right, within):
     estimate(ordinary(name, samples=samples), luminance).assert_is(right, within, bias=1e-3)
 
 
+@pytest.mark.thorough
 def test_a_fibre_carries_light_through_thousands_of_reflections():
     fibre = ordinary(
         "light-guide", 4, 16, **{"objects[0].end": [0, 0, -30], "objects[1].center": [0, 0, -30.0001]}

@@ -27,6 +27,7 @@ def tags_of(page):
     return found
 
 
+@pytest.mark.thorough
 def test_this_installation_passes_and_reports(validate, tmp_path):
     status, out, _ = validate("--json")
     results = json.loads(out)
