@@ -28,6 +28,7 @@ def traced(built, samples=None, seed=0, threads=2):
     return session.run(built, goal=session.Goal(samples), threads=threads).film
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("method", ["path", "vcm"])
 def test_it_gives_the_same_picture_with_less_noise(method):
     even, adaptive = (

@@ -75,7 +75,7 @@ CASES = {
 
 QUICK = {  # the cases that `make test` runs
     "bdpt": {"flint", "plastic in the sun", "wide beam"},
-    "vcm": set(CASES) - {"milk", "half sunk", "frosted flint", "orthographic defocus"},
+    "vcm": {"flint", "plastic in the sun", "wide beam", "smooth matte", "rough metal and a point"},
 }
 NOISY = {"flint": 1, "frosted flint": 1, "milk": 1, "defocus": 1, "half sunk": 1.6, "smooth rough metal": 0.5}
 
@@ -118,6 +118,7 @@ def caustic(camera, *others, **keys):
     return scene([floor(3), ball(glass()), *others], [BULB], camera=camera, size=(48, 48), **keys)
 
 
+@pytest.mark.thorough
 def test_a_caustic_in_a_mirror_is_the_caustic():
     mirror = {
         "shape": "disk",

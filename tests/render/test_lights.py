@@ -91,6 +91,7 @@ def test_many_lights_of_every_kind_add(measure):
     measure(lit_point([PANEL], lights, samples=4096)).assert_is(irradiance / np.pi + 1, 0.01)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("falloff", [0, 0.06])
 def test_a_spot_of_a_tenth_of_a_degree_delivers_its_watts(measure, falloff):
     spot = {

@@ -91,6 +91,7 @@ def test_the_rainbow_and_the_view_through_the_prism_both_show():
     assert np.ptp(lit[:, 0] / lit.sum(axis=1)) > 0.25
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("index", [1.331, 1.343])
 def test_a_drops_bow_lies_at_descartes_angle(index):
     incidence = np.arccos(np.sqrt((index**2 - 1) / 3))

@@ -84,6 +84,7 @@ def test_light_through_a_cover_comes_evenly(name):
     assert np.median(levels) > 0.4 * levels.mean()
 
 
+@pytest.mark.thorough
 def test_a_pane_whose_roughness_is_a_checker_passes_the_sun():
     def under(roughness):
         pane = {
@@ -227,6 +228,7 @@ def test_wax_that_absorbs_nothing_keeps_every_colour():
     estimate(scene([{"shape": "sphere", "material": wax}], [SKY], samples=512), band_levels).assert_is(1, 0.1)
 
 
+@pytest.mark.thorough
 def test_light_trapped_in_glass_ends_without_bias():
     """From a lamp in a cube, what meets no face within the critical angle never leaves. The rest all does."""
     cube = {"shape": "box", "size": 0.1, "material": glass()}

@@ -143,6 +143,7 @@ def bodies_of(copies, material):
     return [world.Body((copy,), material) for copy in copies]
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     "material", [WHITE, Dielectric(GLASS_IOR, 0.0, Spectrum.flat(0.7))], ids=["matte", "glass"]
 )
