@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cache
-from typing import Any
 
 import numpy as np
 
@@ -13,20 +12,13 @@ from renderer.kernel.geometry.bvh_layout import Zones
 from renderer.pack.clusters import in_world
 from renderer.pack.extent import Extent
 from renderer.pack.light_tree import octants
+from renderer.scene.geometry.boxes import grown, meets
 from renderer.scene.geometry.placing import affine, bounds_m, placed, unit
 from renderer.scene.world import AnalyticShape, Body, Scene, Triangles
 
 _TOUCHING = 2e-6  # faces touch if their gap is below this fraction of the smaller body's size
 _ROUNDING = 1e-5  # relative to a coordinate: a bound on the gap that float32 can open between faces
 _MOST_PIECES = 64  # a body with more faces or parts is represented by its bounding box
-
-
-def meets(boxes: Floats, box: Floats) -> Any:
-    return ((boxes[..., 0, :] <= box[..., 1, :]) & (boxes[..., 1, :] >= box[..., 0, :])).all(axis=-1)
-
-
-def grown(boxes: Floats, margin_m: float) -> Floats:
-    return boxes + np.array([[-margin_m], [margin_m]])
 
 
 def _size_m(box: Floats) -> float:

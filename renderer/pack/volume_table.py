@@ -11,10 +11,10 @@ from renderer.color.spectrum import Floats, Spectrum
 from renderer.kernel.medium import PackedMedium
 from renderer.kernel.volumes import SceneBounds, Volume
 from renderer.pack.clusters import in_world
-from renderer.pack.contact_zones import grown, meets
 from renderer.pack.extent import BoundingSphere, Extent, box_sphere
 from renderer.pack.wavelength_slots import SpectrumRows
 from renderer.scene import world
+from renderer.scene.geometry.boxes import grown, meets
 from renderer.scene.geometry.placing import unit
 
 _CLEAR = Spectrum.flat(0.0)
@@ -115,7 +115,10 @@ def pack_volumes(scene: world.Scene, extent: Extent, space: SceneBounds, rows: S
     records += [_volume(interior, size_m, 1.0, rows) for interior, size_m, _, _ in found]
     groups = [group for *_, group in found]
     boxes = np.reshape(
-        [_EVERYWHERE if group[0].is_open else grown(box, 1e-5 * size_m) for _, size_m, box, group in found],
+        [
+            _EVERYWHERE if group[0].is_open else grown(box, 1e-5 * size_m)[0]
+            for _, size_m, box, group in found
+        ],
         (-1, 2, 3),
     )
     has_hidden_faces = (

@@ -1,6 +1,7 @@
 """Containment and overlap tests among many axis-aligned boxes. Boxes are (n, 2, axes): low, then high."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -43,9 +44,13 @@ def points_in(boxes: Floats, points: Floats) -> Iterator[tuple[Indices, Indices]
         yield rows[row], columns[column]
 
 
+def meets(boxes: Floats, box: Floats) -> Any:
+    return ((boxes[..., 0, :] <= box[..., 1, :]) & (boxes[..., 1, :] >= box[..., 0, :])).all(axis=-1)
+
+
 def any_meet(boxes: Floats) -> bool:
     # Two boxes meet if one holds the other with its low and high exchanged.
-    return any((meets.sum(axis=1) > 1).any() for *_, meets in holding(boxes, boxes[:, ::-1]))
+    return any((is_met.sum(axis=1) > 1).any() for *_, is_met in holding(boxes, boxes[:, ::-1]))
 
 
 def grown(boxes: Floats, margin_m: float | Floats) -> Floats:
