@@ -26,12 +26,14 @@ COMMANDS = {
     "plot": "draw spectra, observers or the chromaticity diagram",
     "validate": "check this installation against published values and closed forms",
     "check": "load a scene and report on it, without rendering",
+    "import": "write a pbrt or Mitsuba scene as a scene file of ours",
     "list": "show the bundled scenes, spectra, glasses and metals",
     "schema": "print the JSON Schema of scene files, for editors",
 }
 # Any other argument that begins with ~ is a path, which a shell leaves as it is in quotes or after =.
 _NEVER_PATHS = {"title", "label", "column", "other_column", "layer", "channels"}
-_MODULES = {"spectrum": "strip_command"}  # where a command's own name is taken
+# Where a command's own name is taken.
+_MODULES = {"spectrum": "strip_command", "import": "import_command"}
 
 
 class _Parser(argparse.ArgumentParser):

@@ -13,7 +13,7 @@ def add_scene_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "scene",
         metavar="SCENE",
-        help="a TOML or JSON scene, a glTF, OBJ, PLY or STL model, or a bundled name: cornell",
+        help="a TOML, JSON, pbrt or Mitsuba scene, a glTF, OBJ, PLY or STL model, or a bundled name: cornell",
     )
     parser.add_argument(
         "--set",
@@ -23,6 +23,25 @@ def add_scene_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="KEY=VALUE",
         help="replace a value of the scene, as in film.step_nm=1 or objects.2.material=glass; repeatable",
     )
+    add_define_argument(parser)
+
+
+def add_define_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "-D",
+        "--define",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="the value of $NAME in a Mitsuba scene; repeatable",
+    )
+
+
+def defines_of(arguments: argparse.Namespace) -> dict[str, str]:
+    for text in arguments.define:
+        if "=" not in text:
+            raise InputError(f"--define {text}: there is no value. Write NAME=VALUE, as in spp=64.")
+    return dict(text.split("=", 1) for text in arguments.define)
 
 
 def _read_setting(setting: str) -> tuple[str, object]:
@@ -45,4 +64,4 @@ def scene_from(arguments: argparse.Namespace, overrides: Mapping[str, object] | 
     for key, value in (*map(_read_setting, arguments.settings), *(overrides or {}).items()):
         merged.pop(key, None)  # overrides apply in order, so a repeated key must move to the end
         merged[key] = value
-    return load_scene(arguments.scene, merged)
+    return load_scene(arguments.scene, merged, defines=defines_of(arguments))

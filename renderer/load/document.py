@@ -81,6 +81,10 @@ class Document:
             digits = re.search(r"[\d_]{100}", self.text)
             raise self._error(digits.start() if digits else 0, "this number has too many digits.") from None
 
+    def place_of(self, fault: Fault) -> str:
+        """What a warning begins with. The key that follows it is enough to find the place."""
+        return self.label
+
     def explain(self, fault: Fault, message: str) -> InputError:
         entry = nearest_entry(self.text, self.is_json, fault.path)
         if entry is None:

@@ -2,32 +2,72 @@
 
 import os
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 from renderer.errors import InputError, InputWarning, suggest
 from renderer.files import data_folder, expanded
 from renderer.load.document import Document
+from renderer.load.foreign import ForeignDocument, importer_of
 from renderer.load.model_scene import ModelScene, model_tree
 from renderer.load.overrides import Override, apply_override, texts_in
 from renderer.load.root import SceneFile
-from renderer.plugins.importers import READERS
+from renderer.plugins.importers import READERS, SCENE_READERS
+from renderer.plugins.importers.draft import SceneDraft
 from renderer.scene.world import Scene
 from renderer.schema.faults import Fault, spell
 from renderer.schema.file_context import also_from_current_folder, near_files
 
 
-def load_scene(source: str | os.PathLike[str], overrides: Mapping[str, object] | None = None) -> Scene:
-    """Load a TOML or JSON scene, a model (glTF, OBJ, PLY, STL) or a bundled scene, and return a `Scene`.
+def load_scene(
+    source: str | os.PathLike[str],
+    overrides: Mapping[str, object] | None = None,
+    *,
+    defines: Mapping[str, str] | None = None,
+) -> Scene:
+    """Load a scene (TOML, JSON, pbrt, Mitsuba), a model (glTF, OBJ, PLY, STL) or a bundled scene.
 
     Scenes are in metres, degrees and nanometres. `overrides` replaces values by dotted key, in order:
     `{"film.step_nm": 1, "objects[2].radius": 0.5}`. None removes a key. A file named in an override is looked
-    for beside the scene, then in the current folder. Raises InputError, and warns with InputWarning.
+    for beside the scene, then in the current folder. `defines` gives the value of each `$name` in a Mitsuba
+    scene. Returns a `Scene`. Raises InputError, and warns with InputWarning.
     """
     path = _find_scene(os.fspath(source))
-    is_model = path.suffix.lower() in READERS
-    document = Document(str(path), "", is_json=False) if is_model else Document.read(path)
-    tree = model_tree(path) if is_model else document.parse()
+    if importer_of(path):
+        foreign = _read_foreign(path, defines or {})
+        return _load(path, foreign, foreign.draft.tree, overrides)
+    if defines:
+        raise InputError(f"{path}: only a Mitsuba scene has names to define. Use overrides, as with --set.")
+    if path.suffix.lower() in READERS:
+        return _load(path, Document(str(path), "", is_json=False), model_tree(path), overrides, ModelScene)
+    document = Document.read(path)
+    return _load(path, document, document.parse(), overrides)
+
+
+def checked_import(source: Path, defines: Mapping[str, str]) -> SceneDraft:
+    """Import a pbrt or Mitsuba scene, and prove that it loads."""
+    path = _find_scene(os.fspath(source))
+    if not importer_of(path):
+        raise InputError(f"{path}: this is not a scene to import. Valid: {', '.join(SCENE_READERS)}.")
+    foreign = _read_foreign(path, defines)
+    _load(path, foreign, foreign.draft.tree, None)
+    return foreign.draft
+
+
+def _read_foreign(path: Path, defines: Mapping[str, str]) -> ForeignDocument:
+    foreign = ForeignDocument.read(path, {name: str(value) for name, value in defines.items()})
+    for note in foreign.draft.notes():
+        warnings.warn(note, InputWarning, stacklevel=3)
+    return foreign
+
+
+def _load(
+    path: Path,
+    document: Document | ForeignDocument,
+    tree: object,
+    overrides: Mapping[str, object] | None,
+    form: type[SceneFile] = SceneFile,
+) -> Scene:
     applied = []
     for key, value in (overrides or {}).items():
         try:
@@ -37,9 +77,9 @@ def load_scene(source: str | os.PathLike[str], overrides: Mapping[str, object] |
         applied.append(override)
     try:
         with also_from_current_folder(texts_in(overrides)):
-            return _build(tree, path.stem, path.parent, document.label, ModelScene if is_model else SceneFile)
+            return _build(tree, path.stem, path.parent, document.place_of, form)
     except Fault as fault:
-        if is_model and fault.path == ("objects", 0, "file"):  # a reader's message names the file already
+        if form is ModelScene and fault.path == ("objects", 0, "file"):  # its message names the file already
             raise InputError(fault.message) from None
         raise _explain(fault, document, applied) from None
 
@@ -53,15 +93,17 @@ def build_scene(
     Raises InputError, and warns with InputWarning.
     """
     try:
-        return _build(description, name, expanded(folder), name)
+        return _build(description, name, expanded(folder), lambda _: name)
     except Fault as fault:
         raise InputError(f"{name}: {_sentence(fault)}") from None
 
 
-def _build(tree: object, name: str, folder: Path, label: str, form: type[SceneFile] = SceneFile) -> Scene:
+def _build(
+    tree: object, name: str, folder: Path, place_of: Callable[[Fault], str], form: type[SceneFile] = SceneFile
+) -> Scene:
     scene, doubts = form.read(tree).build(name, folder)
     for doubt in doubts:
-        warnings.warn(f"{label}: {_sentence(doubt)}", InputWarning, stacklevel=3)
+        warnings.warn(f"{place_of(doubt)}: {_sentence(doubt)}", InputWarning, stacklevel=4)
     return scene
 
 
@@ -69,7 +111,7 @@ def _sentence(fault: Fault) -> str:
     return f"{spell(fault.path)}: {fault.message}" if fault.path else fault.message
 
 
-def _explain(fault: Fault, document: Document, applied: Sequence[Override]) -> InputError:
+def _explain(fault: Fault, document: Document | ForeignDocument, applied: Sequence[Override]) -> InputError:
     for path in (fault.path, *fault.related):
         for override in reversed(applied):
             if override.covers(path):

@@ -36,6 +36,32 @@ def near_files(path: Path) -> str:
     return suggest(path.name, names, most_listed=0)
 
 
+def _candidates(name: str, folder: Path) -> list[Path]:
+    """The files that `name` may mean, best first. There is at least one."""
+    if "://" in name or name.startswith("\\\\"):
+        raise Fault(f"{describe(name)} is a network address. Download the file, and give its path.")
+    is_from_outside = name in _from_outside.get()
+    # A scene written on Windows should load elsewhere.
+    spellings = (name, name.replace("\\", "/"))
+    homes = [path for path in map(expanded, spellings) if path.is_absolute()]
+    nearby = [Path(spelling) for spelling in spellings if is_from_outside]
+    places = [*(folder / spelling for spelling in spellings), *homes, *nearby]
+    if not (found := list(filter(os.path.isfile, places))):  # unlike Path's, as above
+        path = homes[0] if homes else places[0]
+        if nearby and not homes:
+            where = f"beside the scene, in {str(folder)!r}, or in the current folder"
+            advice = near_files(nearby[0]) or near_files(path)
+            raise Fault(f"there is no file {name!r} {where}. {advice}")
+        rule = "" if homes else " (paths are relative to the scene)"
+        raise Fault(f"there is no file {str(path)!r}{rule}. {near_files(path)}")
+    note_input(found[0])  # protect it from being overwritten, whichever library opens it
+    return found
+
+
+def locate(name: str, folder: Path) -> Path:
+    return _candidates(name, folder)[0]
+
+
 @dataclass
 class FileContext:
     folder: Path
@@ -46,26 +72,10 @@ class FileContext:
         self.warnings.append(Fault(message, *keys))
 
     def find_file(self, name: str) -> Path:
-        if "://" in name or name.startswith("\\\\"):
-            raise Fault(f"{describe(name)} is a network address. Download the file, and give its path.")
-        is_from_outside = name in _from_outside.get()
-        # A scene written on Windows should load elsewhere.
-        spellings = (name, name.replace("\\", "/"))
-        homes = [path for path in map(expanded, spellings) if path.is_absolute()]
-        nearby = [Path(spelling) for spelling in spellings if is_from_outside]
-        places = [*(self.folder / spelling for spelling in spellings), *homes, *nearby]
-        if not (found := list(filter(os.path.isfile, places))):  # unlike Path's, as above
-            path = homes[0] if homes else places[0]
-            if nearby and not homes:
-                where = f"beside the scene, in {str(self.folder)!r}, or in the current folder"
-                advice = near_files(nearby[0]) or near_files(path)
-                raise Fault(f"there is no file {name!r} {where}. {advice}")
-            rule = "" if homes else " (paths are relative to the scene)"
-            raise Fault(f"there is no file {str(path)!r}{rule}. {near_files(path)}")
+        found = _candidates(name, self.folder)
         if not found[0].samefile(found[-1]):
             other = str(found[-1].absolute())
             message = f"{name!r} is taken from the scene's folder. For the other, give {other!r}."
             if all(warning.message != message for warning in self.warnings):
                 self.warn(message)
-        note_input(found[0])  # protect it from being overwritten, whichever library opens it
         return found[0]
