@@ -64,7 +64,9 @@ def render_all(folder):
         scene = renderer.load_scene(source, {"film.size": [24, 16]})
         for integrator in INTEGRATORS:
             print(source, integrator, flush=True)
-            with patch("renderer.run.job.needs_extras", return_value=True):  # one kernel for each integrator
+            with patch(
+                "renderer.run.job.switches_for", return_value="+extras+rich"
+            ):  # one kernel for each integrator
                 film = renderer.render(scene, samples=32, integrator=integrator, threads=2)
             films[f"{Path(source).stem} with {integrator}"] = film.radiance
     np.savez(folder / ("checked" if CHECKING else "ordinary"), **films)

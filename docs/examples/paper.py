@@ -11,7 +11,7 @@ from renderer.kernel.warps import cosine_hemisphere
 from renderer.pack.material_records import pack_material, with_surface
 from renderer.pack.wavelength_slots import SpectrumRows
 from renderer.plugins.materials.material_keys import MaterialKeys, ReflectanceKey
-from renderer.plugins.materials.textured import build_reflectance
+from renderer.plugins.textures.textured import build_reflectance
 from renderer.scene.build_context import Context
 from renderer.scene.maps import Reflectance
 from renderer.scene.world import Material

@@ -37,6 +37,11 @@ class ImageTexture:
         texels = self.pixels[:: height // 64 + 1, :: width // 64 + 1, channel].astype(np.float64)
         return texels.ravel() / (255 if self.pixels.dtype == np.uint8 else 1)
 
+    def finest_steps(self) -> tuple[float, float]:
+        """A step in u or v, and one in metres, over which it is nearly linear. They are for bump maps."""
+        texels_per_unit = np.abs(self.to_image[:, :2]).max(axis=1) * self.pixels.shape[1::-1]
+        return 0.125 / max(float(texels_per_unit.max()), 1e-6), np.inf
+
 
 @cache
 def decoded_codes(is_srgb: bool) -> Floats:

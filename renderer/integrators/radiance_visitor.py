@@ -16,10 +16,12 @@ from renderer.kernel.sampler import Sampler, draw
 from renderer.kernel.subpath import (
     Segment,
     Subpath,
+    is_primary,
     sample_connection_vertex,
     scatter,
     shift_to_exciting_wavelengths,
 )
+from renderer.kernel.switches import RICH
 from renderer.kernel.vertex import Vertex, evaluate_bsdf, sample_bsdf
 from renderer.kernel.visibility import incident_radiance
 from renderer.kernel.wavelengths import choose_exciting
@@ -127,6 +129,8 @@ class RadianceVisitor(Visitor):
     @inline
     def escape(self, scene: PackedScene, path: Subpath) -> None:
         for index in range(scene.lights.first_infinite, scene.lights.count):
+            if RICH and scene.lights.all[index].is_unseen and is_primary(path):
+                continue
             if scene.lights.all[index].is_seen(path.direction):
                 scale = scene.lights.all[index].tint(-path.direction, path.spectra)
                 self._add_emission(scene, path, index, scale, self.previous, -path.direction)

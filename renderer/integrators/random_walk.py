@@ -7,8 +7,8 @@ from renderer.jit.records import Record
 from renderer.kernel.dimensions import FREE_FLIGHT
 from renderer.kernel.packed_scene import PackedScene
 from renderer.kernel.sampler import Sampler, draw
-from renderer.kernel.subpath import ESCAPED, SCATTERED, Segment, Subpath, advance, intersect
-from renderer.kernel.switches import EXTRAS
+from renderer.kernel.subpath import ESCAPED, HELD_OUT, SCATTERED, Segment, Subpath, advance, intersect
+from renderer.kernel.switches import EXTRAS, RICH
 from renderer.kernel.vertex import Vertex
 from renderer.kernel.visibility import MOST_CROSSINGS
 
@@ -58,6 +58,8 @@ def random_walk(scene: PackedScene, path: Subpath, sampler: Sampler, visitor: An
         event = advance(scene, path, segment, visitor.free_flight_number(medium_u), vertex)
         if event == ESCAPED:
             visitor.escape(scene, path)
+            break
+        if RICH and event == HELD_OUT:
             break
         if event == SCATTERED and not visitor.visit(scene, path, vertex, u, sampler, step):
             break

@@ -46,7 +46,9 @@ def coarsened(scene: PackedScene, cell_pixels: float) -> PackedScene:
     coarse, camera = copy.copy(scene), copy.copy(scene.camera)
     sides = (camera.width, camera.height)
     camera.width, camera.height = (math.ceil(side / cell_pixels - 1e-9) for side in sides)
-    camera.update(pixel_size=camera.pixel_size * cell_pixels, gaussian=False)
+    camera.update(pixel_size=camera.pixel_size * cell_pixels, gaussian=False, tent=False)
+    camera.axis_x = camera.width / 2 + (camera.axis_x - sides[0] / 2) / cell_pixels
+    camera.axis_y = camera.height / 2 + (camera.axis_y - sides[1] / 2) / cell_pixels
     coarse.update(camera=camera, first_merge_radius_m=scene.first_merge_radius_m * cell_pixels)
     return coarse
 

@@ -30,7 +30,8 @@ _ENTRY = ctypes.CFUNCTYPE(None, ctypes.c_void_p)
 class Library:
     """The entry functions of one kernel module."""
 
-    def __init__(self, object_code: bytes) -> None:
+    def __init__(self, object_code: bytes, loader: "Loader") -> None:
+        self.loader = loader  # for a caller that finds that it needs another module
         if CHECKING:
             llvm.add_symbol(REPORT_SYMBOL, REPORT_ADDRESS)
         # llvmlite's own memory manager keeps code and constants together, as the small code model needs.
@@ -69,7 +70,9 @@ class Loader:
             if missing := [name for name, code in codes.items() if code is None]:
                 on_compile()
                 codes.update(self._compiled(missing))
-            self._loaded.update({name: Library(code) for name, code in codes.items() if code is not None})
+            self._loaded.update(
+                {name: Library(code, self) for name, code in codes.items() if code is not None}
+            )
             return [self._loaded[name] for name in module_names]
 
     def _cache_path(self, module_name: str) -> Path:

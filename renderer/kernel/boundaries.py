@@ -4,7 +4,7 @@ from renderer.jit.language import Lanes, Table, Vec3, copysign, dot, inline
 from renderer.kernel.contacts import may_touch, meet_contact
 from renderer.kernel.geometry.bvh_layout import Part, SurfacePoint
 from renderer.kernel.packed_scene import PackedScene
-from renderer.kernel.switches import EXTRAS
+from renderer.kernel.switches import EXTRAS, RICH
 from renderer.kernel.textured_material import is_hole
 from renderer.kernel.vertex import Vertex, just_beyond
 from renderer.kernel.volumes import across, innermost, is_forgotten, volumes_at
@@ -26,6 +26,18 @@ def _changes_index(
     return bsdf.near_ior_row != bsdf.far_ior_row or (
         EXTRAS and near != far and scene.materials[part.material].film_ior > 0
     )
+
+
+@inline
+def _set_own_index(
+    scene: PackedScene, spectra: Table[Lanes], part: Part, entering: bool, vertex: Vertex
+) -> bool:
+    """Set the relative IOR if the surface has one of its own, and return whether it has."""
+    own, air, bsdf = scene.materials[part.material].interface_ior, scene.volumes[0].ior, vertex.bsdf
+    if own > 0:
+        bsdf.near_ior_row, bsdf.far_ior_row = (air, own) if entering else (own, air)
+        bsdf.eta = spectra[bsdf.far_ior_row] / spectra[bsdf.near_ior_row]
+    return own > 0
 
 
 @inline
@@ -61,8 +73,12 @@ def meet_surface(
     vertex.light = part.light if side > 0.0 else -1
     if part.volume == 0 or not is_solid:
         vertex.bsdf.eta, vertex.bsdf.near_ior_row = Lanes(1.0), scene.volumes[innermost(vertex.inside)].ior
+        if RICH:
+            _set_own_index(scene, spectra, part, side > 0.0, vertex)
         return is_solid
     if is_forgotten(vertex.beyond):
         vertex.beyond = volumes_at(scene.geometry, just_beyond(vertex))
+    if RICH and _set_own_index(scene, spectra, part, side > 0.0, vertex):
+        return True
     # An emitter is never hidden, so that BSDF sampling and light sampling agree.
     return _changes_index(scene, spectra, part, side > 0.0, vertex) or part.light >= 0

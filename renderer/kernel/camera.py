@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 
-from renderer.jit.language import Lanes, Vec3, inline, outlined, sqrt
+from renderer.jit.language import Lanes, Vec3, dot, inline, outlined, sqrt
 from renderer.jit.variants import Variant
 from renderer.kernel.dimensions import (
     FILM_X,
@@ -17,6 +17,7 @@ from renderer.kernel.dimensions import (
     SPLAT_FILTER_V,
 )
 from renderer.kernel.maths import TINY, Frame, log, normalized, to_local, to_world
+from renderer.kernel.switches import RICH
 from renderer.kernel.warps import disk
 
 _BLUR_SIGMA_PIXELS = (1 / 4 - 1 / 12) ** 0.5  # convolved with the pixel's box, sigma is half a pixel
@@ -29,12 +30,18 @@ class PackedCamera(Variant):
     A point on the film is (x, y) from its centre, where one pixel is `pixel_size` wide.
     """
 
+    rich_fields = ("near_m",)
+
     position: Vec3
     frame: Frame
     pixel_size: float
     width: int
     height: int
+    axis_x: float  # where the axis meets the picture, in pixels from its top left corner
+    axis_y: float
     gaussian: bool
+    tent: bool
+    near_m: float  # it sees nothing at a lesser depth
     may_be_inside: bool  # it may lie inside a volume
     # A camera is far if float32 error in its rays would exceed a pixel. It then measures from `anchor`.
     is_far: bool
@@ -65,7 +72,7 @@ class PackedCamera(Variant):
 def _filter_offset(camera: PackedCamera, u: float, v: float) -> tuple[float, float]:
     """Importance sample the pixel filter, so that all samples have equal weight. The offset is in pixels."""
     if not camera.gaussian:
-        return 0.0, 0.0
+        return (u - 0.5, v - 0.5) if camera.tent else (0.0, 0.0)  # a box convolved with the pixel's
     x, y, radius_squared = disk(u, v)
     wanted_squared = max(-2.0 * log(1.0 - radius_squared * _GAUSSIAN_MASS), 0.0)
     stretch = _BLUR_SIGMA_PIXELS * sqrt(wanted_squared / max(radius_squared, TINY))
@@ -75,8 +82,8 @@ def _filter_offset(camera: PackedCamera, u: float, v: float) -> tuple[float, flo
 @inline
 def _local_ray(camera: PackedCamera, column: int, row: int, u: Lanes) -> tuple[Vec3, Vec3]:
     blur_x, blur_y = _filter_offset(camera, u[FILTER_U], u[FILTER_V])
-    x = (float(column) - 0.5 * float(camera.width) + (u[FILM_X] + blur_x)) * camera.pixel_size
-    y = (float(row) - 0.5 * float(camera.height) + (u[FILM_Y] + blur_y)) * camera.pixel_size
+    x = (float(column) - camera.axis_x + (u[FILM_X] + blur_x)) * camera.pixel_size
+    y = (float(row) - camera.axis_y + (u[FILM_Y] + blur_y)) * camera.pixel_size
     return camera.sample_ray(x, y, u[LENS_U], u[LENS_V])
 
 
@@ -85,6 +92,12 @@ def generate_ray(camera: PackedCamera, column: int, row: int, u: Lanes) -> tuple
     """The origin and unit direction, in the world, of a ray for a pixel."""
     origin, direction = _local_ray(camera, column, row, u)
     return camera.position + to_world(camera.frame, origin), normalized(to_world(camera.frame, direction))
+
+
+@inline
+def clipped(camera: PackedCamera, lens: Vec3, direction: Vec3) -> Vec3:
+    """Where a ray from the lens begins to see."""
+    return lens + direction * (camera.near_m / dot(direction, camera.frame.normal)) if RICH else lens
 
 
 @outlined
@@ -101,7 +114,9 @@ def sample_pixel_for(camera: PackedCamera, point: Vec3, u: Lanes) -> tuple[int, 
     local = to_local(camera.frame, point - camera.anchor) + Vec3(0.0, 0.0, camera.anchor_depth_m)
     on_film, origin = camera.project(local, u[LIGHT_U], u[LIGHT_V])
     blur_x, blur_y = _filter_offset(camera, u[SPLAT_FILTER_U], u[SPLAT_FILTER_V])
-    x = on_film.x / camera.pixel_size + blur_x + 0.5 * float(camera.width)
-    y = on_film.y / camera.pixel_size + blur_y + 0.5 * float(camera.height)
+    x = on_film.x / camera.pixel_size + blur_x + camera.axis_x
+    y = on_film.y / camera.pixel_size + blur_y + camera.axis_y
     seen = on_film.z > 0.0 and 0.0 <= x < float(camera.width) and 0.0 <= y < float(camera.height)
+    if RICH and camera.near_m > 0.0 and local.z <= camera.near_m:
+        seen = False
     return int(x) if seen else -1, int(y), camera.position + to_world(camera.frame, origin)

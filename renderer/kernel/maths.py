@@ -126,6 +126,12 @@ def log(x: float) -> float:
 
 
 @inline
+def power(base: float, exponent: float) -> float:
+    """For a base from 0 up and a positive exponent."""
+    return exp(Lanes(min(exponent * log(base), 87.0)))[0] if base > TINY else 0.0
+
+
+@inline
 def atan2(y: float, x: float) -> float:
     """Accurate to 1e-6 radians."""
     ratio = min(abs(x), abs(y)) / max(max(abs(x), abs(y)), TINY)

@@ -30,4 +30,5 @@ class PackedScene(Record):
     unit_m2: float  # the unit of area in the MIS weights: about the square of the scene's size
     max_bounces: int  # `UNLIMITED` leaves it to roulette
     seed: int
+    kernel_level: int  # the switches that it needs: none, `EXTRAS`, or `RICH` too
     is_halted: bool  # set by the driver to end every subpath at once; the results are then invalid

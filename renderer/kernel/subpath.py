@@ -1,16 +1,17 @@
 """A subpath from the camera or from a light, and the steps that extend it by one segment."""
 
-from renderer.jit.language import Lanes, Table, Vec3, bits, dot, inline
+from renderer.jit.language import Lanes, Table, Vec3, bits, dot, inline, sqrt
 from renderer.jit.records import Record
 from renderer.kernel.boundaries import meet_surface
-from renderer.kernel.camera import generate_ray, skip_ahead
-from renderer.kernel.geometry.bvh_layout import Hit, SurfacePoint
+from renderer.kernel.camera import clipped, generate_ray, skip_ahead
+from renderer.kernel.geometry.bvh_layout import HOLDOUT, NOTHING, SURFACE, Hit, SurfacePoint
 from renderer.kernel.geometry.instances import any_hit, closest_hit, surface_at
 from renderer.kernel.materials.bsdf import GLOSSY_ALPHA, BsdfSample
 from renderer.kernel.materials.fluorescence import reradiate
+from renderer.kernel.materials.parameters import set_plain_parameters, set_rich_parameters
 from renderer.kernel.maths import INFINITY, exp, log, mean, square
 from renderer.kernel.packed_scene import PackedScene
-from renderer.kernel.switches import EXTRAS
+from renderer.kernel.switches import EXTRAS, RICH
 from renderer.kernel.textured_material import TexturedMaterial, apply_textures, hashed_numbers
 from renderer.kernel.vertex import (
     Vertex,
@@ -28,8 +29,9 @@ from renderer.kernel.volumes import (
     volumes_at,
 )
 
-# How a segment ends: the ray leaves the scene, passes a face that does not scatter it, or reaches a vertex.
-ESCAPED, CROSSED, SCATTERED = range(3)
+# How a segment ends: the ray leaves the scene, passes a face that does not scatter it, reaches a vertex,
+# or is a camera ray that stops at a shadow catcher.
+ESCAPED, CROSSED, SCATTERED, HELD_OUT = range(4)
 
 
 class Subpath(Record):
@@ -48,6 +50,7 @@ class Subpath(Record):
     hero: int
     volume: int  # the innermost of `inside`
     bounces: int
+    is_from_camera: bool
     crossings: int  # of hidden faces, since the last bounce
     stage: int  # the number of fluorescent events between it and the camera
     eta_scale: float  # cancels the 1 / eta^2 scaling of radiance, for Russian roulette
@@ -80,7 +83,7 @@ def start_subpath(
     path.throughput = path.rescaled_pdf = Lanes(1.0)
     path.inside, path.volume = Lanes(0.0), 0
     path.bounces, path.crossings, path.stage, path.eta_scale = 0, 0, 0, 1.0
-    path.age, path.next_cull_age = 0.0, _OLD_AGE
+    path.age, path.next_cull_age, path.is_from_camera = 0.0, _OLD_AGE, False
     if may_be_inside:
         path.inside = volumes_at(scene.geometry, origin)
         path.volume = innermost(path.inside)
@@ -92,12 +95,19 @@ def start_camera_subpath(scene: PackedScene, path: Subpath, column: int, row: in
     """Sample a camera ray and initialise everything but the wavelengths. Returns the point on the lens."""
     camera = scene.camera
     origin, direction = generate_ray(camera, column, row, u)
-    start_subpath(scene, path, origin, direction, camera.may_be_inside)
+    start_subpath(scene, path, clipped(camera, origin, direction), direction, camera.may_be_inside)
+    path.is_from_camera = True
     if camera.is_far and not scene.volumes[path.volume].attenuates:
         ahead = skip_ahead(camera, column, row, u)
-        if not any_hit(scene.geometry, ahead, origin - ahead, 1.0):
+        if not any_hit(scene.geometry, ahead, path.origin - ahead, 1.0):
             path.origin = ahead
     return origin
+
+
+@inline
+def is_primary(path: Subpath) -> bool:
+    """Whether the subpath's next ray comes straight from the camera."""
+    return path.is_from_camera and path.bounces == 0
 
 
 @inline
@@ -126,7 +136,7 @@ def set_medium_vertex(scene: PackedScene, path: Subpath, distance_m: float, vert
     vertex.wo = vertex.normal = vertex.frame.normal = -path.direction
     vertex.inside, vertex.light = path.inside, -1
     vertex.in_medium = vertex.is_non_specular = True
-    vertex.has_shading_normal = vertex.glossy = False
+    vertex.has_shading_normal = vertex.glossy = vertex.is_unseen = False
     vertex.medium, vertex.connection_rate = volume.medium, volume.connection_rate
     vertex.bsdf.spectra, vertex.bsdf.hero = path.spectra, path.hero
 
@@ -185,9 +195,12 @@ def _get_bsdf(scene: PackedScene, path: Subpath, surface: SurfacePoint, vertex: 
     bsdf.reflectance, vertex.emission_scale = path.spectra[material.reflectance], Lanes(1.0)
     bsdf.film_share, vertex.is_mapped = 0.0, False
     vertex.wo, vertex.has_shading_normal, vertex.bulge = -path.direction, part.normals.given, surface.bulge
+    if RICH:
+        set_plain_parameters(bsdf)
+        vertex.is_brushed, vertex.is_unseen = False, part.camera_meets != SURFACE
     if EXTRAS and part.surface_maps >= 0:
         found = TexturedMaterial()
-        found.shading_normal = surface.shading_normal
+        found.shading_normal, found.is_back = surface.shading_normal, dot(vertex.normal, surface.normal) < 0.0
         u = hashed_numbers(surface.position, path.direction, scene.seed)
         apply_textures(
             scene, surface.part, surface.triangle, surface.weights, u, path.spectra, surface.normal, found
@@ -197,12 +210,17 @@ def _get_bsdf(scene: PackedScene, path: Subpath, surface: SurfacePoint, vertex: 
         bsdf.film_share, bsdf.thickness_nm = found.film_share, found.thickness_nm
         vertex.unmapped_normal, vertex.is_mapped = (
             vertex.shading_normal,
-            scene.surface_maps_table[part.surface_maps].tangents.given,
+            scene.surface_maps_table[part.surface_maps].is_tilted,
         )
         vertex.shading_normal = found.shading_normal * dot(vertex.normal, surface.normal)
         vertex.has_shading_normal = vertex.has_shading_normal or vertex.is_mapped
+        if RICH:
+            material, bsdf.place, vertex.tangent = found.chosen, found.place, found.tangent
+            vertex.is_brushed = material.maps.is_brushed
+            set_rich_parameters(material.maps, u[4], bsdf)
     vertex.is_non_specular = material.is_non_specular
-    vertex.glossy = bsdf.alpha < GLOSSY_ALPHA and not bsdf.material.has_diffuse_lobe
+    alpha = sqrt(bsdf.alpha * bsdf.alpha_v) if RICH else bsdf.alpha
+    vertex.glossy = alpha < GLOSSY_ALPHA and not bsdf.material.has_diffuse_lobe
     vertex.in_medium, vertex.connection_rate = False, 1.0
     set_shading(vertex, vertex.has_shading_normal and uses_shading_normal(vertex, vertex.wo))
 
@@ -222,7 +240,12 @@ def advance(scene: PackedScene, path: Subpath, segment: Segment, u: float, verte
     surface = SurfacePoint()
     surface_at(scene.geometry, segment.hit, path.origin, path.direction, surface)
     vertex.inside = path.inside
-    if not meet_surface(scene, path.spectra, surface, path.origin, path.direction, vertex):
+    is_met = meet_surface(scene, path.spectra, surface, path.origin, path.direction, vertex)
+    if RICH and is_met and is_primary(path):
+        if scene.geometry.parts[surface.part].camera_meets == HOLDOUT:
+            return HELD_OUT
+        is_met = scene.geometry.parts[surface.part].camera_meets != NOTHING
+    if not is_met:
         path.inside, path.volume = vertex.beyond, innermost(vertex.beyond)
         path.origin, path.crossings = just_beyond(vertex), path.crossings + 1
         return CROSSED

@@ -1,7 +1,9 @@
-"""Compile-time switches of the kernel."""
+"""Compile-time switches of the kernel. A scene gets the kernel with the fewest that it needs."""
 
 from renderer.jit.language import switch
 
-# Textures, instances, scattering media, environment images and the rarer materials. A scene with none of them
-# gets a kernel without, which is quicker to compile and to run.
+# Textures, instances, scattering media, environment images, thin films and gratings.
 EXTRAS = switch("extras")
+# Layered, mixed and anisotropic materials, composed textures, bumps, and what hides from the camera. It
+# implies `EXTRAS`. A record needs it if it is `only_with = "rich"`, or sets one of its `rich_fields`.
+RICH = switch("rich")

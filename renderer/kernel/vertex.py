@@ -15,10 +15,12 @@ from renderer.kernel.geometry.bvh_layout import Geometry
 from renderer.kernel.geometry.instances import any_hit
 from renderer.kernel.materials.bsdf import Bsdf, BsdfSample, set_nothing
 from renderer.kernel.materials.fresnel import refracted_cosine
+from renderer.kernel.materials.layers import evaluate_material, sample_material
 from renderer.kernel.maths import (
     BELOW_ONE,
     Frame,
     around,
+    cross,
     normalized,
     reflected,
     set_frame,
@@ -27,7 +29,7 @@ from renderer.kernel.maths import (
     to_world,
 )
 from renderer.kernel.medium import PackedMedium
-from renderer.kernel.switches import EXTRAS
+from renderer.kernel.switches import EXTRAS, RICH
 
 
 class Vertex(Record):
@@ -51,6 +53,10 @@ class Vertex(Record):
     in_medium: bool
     medium: Ref[PackedMedium]  # if `in_medium`; of `bsdf`, only `spectra` and `hero` are then set
     connection_rate: float  # `Volume.connection_rate` in a medium, else 1
+    # These are set only in the `RICH` kernel.
+    tangent: Vec3  # the direction of u, if `is_brushed`
+    is_brushed: bool
+    is_unseen: bool  # the camera does not see it directly
 
 
 @inline
@@ -134,6 +140,11 @@ def uses_shading_normal(vertex: Vertex, to_camera: Vec3) -> bool:
 @inline
 def set_shading(vertex: Vertex, use_shading: bool) -> None:
     set_frame(vertex.frame, vertex.shading_normal if use_shading else vertex.normal)
+    if RICH and vertex.is_brushed:
+        bitangent = cross(vertex.frame.normal, vertex.tangent)
+        if dot(bitangent, bitangent) > 1e-12:
+            vertex.frame.bitangent = normalized(bitangent)
+            vertex.frame.tangent = cross(vertex.frame.bitangent, vertex.frame.normal)
     vertex.bsdf.wo = to_local(vertex.frame, vertex.wo)
     if EXTRAS and vertex.bsdf.material.has_grooves:
         maps = vertex.bsdf.material.maps
@@ -174,7 +185,7 @@ def evaluate_bsdf(vertex: Vertex, direction: Vec3, bsdf_sample: BsdfSample) -> N
         vertex.medium.evaluate_phase(vertex.bsdf.spectra, -dot(vertex.wo, direction), bsdf_sample)
         return
     wi = to_local(vertex.frame, direction)
-    vertex.bsdf.material.evaluate(vertex.bsdf, wi, bsdf_sample)
+    evaluate_material(vertex.bsdf, wi, bsdf_sample)
     _correct_for_radiance(vertex, direction, wi, bsdf_sample)
 
 
@@ -187,7 +198,7 @@ def evaluate_adjoint(vertex: Vertex, direction: Vec3, bsdf_sample: BsdfSample) -
     if vertex.has_shading_normal:
         set_shading(vertex, uses_shading_normal(vertex, direction))
     wi = to_local(vertex.frame, direction)
-    vertex.bsdf.material.evaluate(vertex.bsdf, wi, bsdf_sample)
+    evaluate_material(vertex.bsdf, wi, bsdf_sample)
     _correct_for_importance(vertex, direction, wi, bsdf_sample)
 
 
@@ -202,7 +213,7 @@ def sample_bsdf(vertex: Vertex, u: Lanes, bsdf_sample: BsdfSample) -> Vec3:
     """Sample the BSDF or phase function on a camera subpath. Returns the direction in world space."""
     if EXTRAS and vertex.in_medium:
         return _sample_phase(vertex, u, bsdf_sample)
-    vertex.bsdf.material.sample(vertex.bsdf, u[BSDF_U], u[BSDF_V], u[LOBE], bsdf_sample)
+    sample_material(vertex.bsdf, u[BSDF_U], u[BSDF_V], u[LOBE], bsdf_sample)
     direction = to_world(vertex.frame, bsdf_sample.wi)
     _correct_for_radiance(vertex, direction, bsdf_sample.wi, bsdf_sample)
     return direction
@@ -221,7 +232,7 @@ def sample_adjoint(vertex: Vertex, u: Lanes, bsdf_sample: BsdfSample) -> Vec3:
         chance = shading_chance if use_shading else 1.0 - shading_chance
         lobe = min((lobe if use_shading else 1.0 - lobe) / chance, BELOW_ONE)
         set_shading(vertex, use_shading)
-    vertex.bsdf.material.sample(vertex.bsdf, u[BSDF_U], u[BSDF_V], lobe, bsdf_sample)
+    sample_material(vertex.bsdf, u[BSDF_U], u[BSDF_V], lobe, bsdf_sample)
     direction = to_world(vertex.frame, bsdf_sample.wi)
     _correct_for_importance(vertex, direction, bsdf_sample.wi, bsdf_sample)
     if vertex.has_shading_normal:

@@ -3,16 +3,18 @@
 from renderer.jit.language import Lanes, Table, Vec3, bits, dot, inline, maximum, outlined
 from renderer.kernel.boundaries import meet_surface
 from renderer.kernel.contacts import past_glass_on
-from renderer.kernel.geometry.bvh_layout import TIE_BREAK, Hit, SurfacePoint
+from renderer.kernel.geometry.bvh_layout import NOTHING, TIE_BREAK, Hit, SurfacePoint
 from renderer.kernel.geometry.instances import any_hit, closest_hit, surface_at
 from renderer.kernel.lights.light import LightSample
 from renderer.kernel.materials.bsdf import GLOSSY_ALPHA
 from renderer.kernel.materials.fresnel import dielectric_reflectance
 from renderer.kernel.maths import INFINITY, length, normalized
 from renderer.kernel.packed_scene import PackedScene
+from renderer.kernel.switches import RICH
 from renderer.kernel.vertex import Vertex, is_through, just_beyond, ray_origin
 from renderer.kernel.volumes import distance_to_leave, innermost, volume_transmittance
 
+TO_POINT, TO_INFINITY, TO_CAMERA = range(3)  # where a shadow ray goes
 MOST_CROSSINGS = 4096  # of hidden faces, by one ray
 _PARALLEL = 0.999  # faces whose normals agree to this cosine count as one flat pane
 
@@ -51,6 +53,7 @@ def _through_faces(
     span: Vec3,
     limit: float,
     most_bends: int,
+    to_camera: bool,
 ) -> Lanes:
     """Transmittance through hidden faces, and straight through up to `most_bends` parallel glass faces."""
     hit, surface, crossing = Hit(), SurfacePoint(), Vertex()
@@ -64,7 +67,10 @@ def _through_faces(
             return passed
         surface_at(scene.geometry, hit, origin, span, surface)
         crossing.inside = inside
-        if meet_surface(scene, spectra, surface, origin, span, crossing):
+        is_met = meet_surface(scene, spectra, surface, origin, span, crossing)
+        if RICH and to_camera and scene.geometry.parts[surface.part].camera_meets == NOTHING:
+            is_met = False
+        if is_met:
             if bends >= most_bends or (bends > 0 and dot(crossing.normal, pane_normal) < _PARALLEL):
                 break
             passed *= _pane_transmittance(scene, spectra, surface, crossing, span)
@@ -91,14 +97,14 @@ def _shadow_ray(
 
 @inline
 def transmittance(
-    scene: PackedScene, spectra: Table[Lanes], vertex: Vertex, direction: Vec3, end: Vec3, is_far: bool
+    scene: PackedScene, spectra: Table[Lanes], vertex: Vertex, direction: Vec3, end: Vec3, goal: int
 ) -> Lanes:
-    """The transmittance from the vertex along `direction` to `end`, or out of the scene if `is_far`."""
-    inside, origin, span, limit = _shadow_ray(scene, vertex, direction, end, is_far)
+    """The transmittance from the vertex along `direction` to `end`, or out of the scene."""
+    inside, origin, span, limit = _shadow_ray(scene, vertex, direction, end, goal == TO_INFINITY)
     if not any_hit(scene.geometry, origin, span, limit):
         return _attenuation(scene, spectra, inside, origin, span, limit)
     if scene.has_hidden_faces:
-        return _through_faces(scene, spectra, inside, origin, span, limit, 0)
+        return _through_faces(scene, spectra, inside, origin, span, limit, 0, goal == TO_CAMERA)
     return Lanes(0.0)
 
 
@@ -106,13 +112,11 @@ def transmittance(
 def incident_radiance(
     scene: PackedScene, spectra: Table[Lanes], vertex: Vertex, light_sample: LightSample
 ) -> Lanes:
-    is_far = light_sample.distance_m == INFINITY
+    goal = TO_INFINITY if light_sample.distance_m == INFINITY else TO_POINT
     source = past_glass_on(
         scene, scene.lights.all[light_sample.light], light_sample.source, light_sample.normal
     )
-    return light_sample.radiance * transmittance(
-        scene, spectra, vertex, light_sample.direction, source, is_far
-    )
+    return light_sample.radiance * transmittance(scene, spectra, vertex, light_sample.direction, source, goal)
 
 
 @outlined
@@ -124,4 +128,6 @@ def incident_through_panes(
     inside, origin, span, limit = _shadow_ray(
         scene, vertex, light_sample.direction, light_sample.source, is_far
     )
-    return light_sample.radiance * _through_faces(scene, spectra, inside, origin, span, limit, most_bends)
+    return light_sample.radiance * _through_faces(
+        scene, spectra, inside, origin, span, limit, most_bends, False
+    )

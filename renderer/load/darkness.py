@@ -45,7 +45,8 @@ def warn_if_dark(scene: world.Scene, context: Context) -> None:
     fluorophores = {
         fluorophore
         for material in {body.material for body in scene.bodies}
-        if (fluorophore := material.fluorophore())
+        for member in material.members()
+        if (fluorophore := member.fluorophore())
     }
     if not spectra:
         context.warn("the scene has no light, so it will be black. Add [[lights]], or an object's emission.")

@@ -12,6 +12,8 @@ def _hoisted(node: Any, definitions: Schema) -> Any:
         return [_hoisted(item, definitions) for item in node]
     if not isinstance(node, dict):
         return node
+    if name := node.get("$same_as"):  # pydantic would try to resolve a $ref
+        return {key: item for key, item in node.items() if key != "$same_as"} | {"$ref": f"#/$defs/{name}"}
     node = {key: _hoisted(item, definitions) for key, item in node.items()}
     if name := node.pop("$anchor", None):
         definitions[name] = node

@@ -1,6 +1,7 @@
 """The top-level table of a scene file."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Self
 
@@ -14,11 +15,11 @@ from renderer.plugins.cameras import CAMERA_TYPES
 from renderer.plugins.cameras.camera_keys import CameraKeys
 from renderer.plugins.lights import LIGHT_TYPES
 from renderer.plugins.lights.levels import LightKeys
-from renderer.plugins.materials.material_keys import MaterialKeys
+from renderer.plugins.materials.material_keys import MATERIAL, MaterialKeys
 from renderer.plugins.media import MEDIUM_TYPES
 from renderer.plugins.media.medium_keys import MediumKeys
 from renderer.plugins.shapes import SHAPE_TYPES
-from renderer.plugins.shapes.shape_keys import MATERIAL, ShapeKeys
+from renderer.plugins.shapes.shape_keys import ShapeKeys
 from renderer.scene import world
 from renderer.scene.build_context import Context
 from renderer.schema.faults import Fault, describe, within
@@ -73,7 +74,8 @@ class SceneFile(KeyTable):
 
     def build(self, name: str, folder: Path) -> tuple[world.Scene, list[Fault]]:
         """The scene and its warnings. The quick checks come before any mesh is read."""
-        context = Context(folder, (self.film or FilmKeys()).range_nm)
+        film = self.film or FilmKeys()
+        context = Context(folder, film.range_nm, aspect=film.size[0] / film.size[1])
         scene, owners = self.assemble(name, context)
         check_nesting(scene.bodies, owners)
         scene = with_mended_surfaces(scene, self.objects, owners, context)
@@ -92,7 +94,7 @@ class SceneFile(KeyTable):
             medium = self.medium.build(context) if self.medium else None
         for key, material in (self.materials or {}).items():
             with within("materials", key):
-                context.materials[key] = material.build(context)
+                context.materials[key] = material.finished(context)
         lights, bodies = [], []
         owners: list[int] = []
         for index, light in enumerate(self.lights):
@@ -105,5 +107,10 @@ class SceneFile(KeyTable):
             with within("objects", index):
                 bodies += shape.build(context)
             owners += [index] * (len(bodies) - len(owners))
+        if catchers := [index for index, shape in enumerate(self.objects) if shape.shadow_catcher]:
+            if self.film and self.film.transparent is False:
+                message = "a shadow catcher needs a transparent film. Leave out film.transparent."
+                raise Fault(message, "objects", catchers[0], "shadow_catcher")
+            film = replace(film, is_transparent=True)
         render = (self.render or RenderKeys()).build()
         return world.Scene(name, camera, film, render, output, tuple(bodies), tuple(lights), medium), owners

@@ -46,8 +46,13 @@ class FilmKeys(KeyTable):
         about("The spacing of the wavelengths. It must divide the range."),
     ] = 5.0
     filter: Annotated[
-        Literal["gaussian", "box"], Word("gaussian", "box"), about("How a pixel weighs what it covers.")
+        Literal["gaussian", "tent", "box"],
+        Word("gaussian", "tent", "box"),
+        about("How a pixel weighs what it covers."),
     ] = "gaussian"
+    transparent: Annotated[
+        bool | None, Flag(), about("The picture gets an alpha channel, and its background is left out.")
+    ] = None
 
     def build(self) -> FilmSettings:
         nodes = self._count_steps() + 1
@@ -61,7 +66,9 @@ class FilmKeys(KeyTable):
                 "size",
                 related=["step_nm", "range_nm"],
             )
-        return FilmSettings(width, height, np.linspace(*self.range_nm, nodes), self.filter)
+        return FilmSettings(
+            width, height, np.linspace(*self.range_nm, nodes), self.filter, self.transparent or None
+        )
 
     def _count_steps(self) -> int:
         low, high = self.range_nm

@@ -52,6 +52,9 @@ def with_mended_surfaces(
     open_glass: dict[world.Material, list[_Draft]] = defaultdict(list)
     for index, draft in enumerate(drafts):
         is_glass, closure = draft.body.material.enclosed() is not None, shapes[draft.owner].closure()
+        if shapes[draft.owner].keeps_its_front():
+            _examine(draft, shapes[draft.owner], mender)
+            continue
         if closure == "unknown" and (is_glass or draft.body.radiance is not None):
             parts = _meshes(draft.body) if is_glass else _one_sided(_meshes(draft.body))
             if parts:
@@ -78,6 +81,17 @@ def with_mended_surfaces(
             was_mended = True
         bodies += _finished(own, shapes[owner])
     return replace(scene, bodies=(*bodies, *scene.bodies[len(drafts) :]), was_mended=was_mended)
+
+
+def _examine(draft: _Draft, shape: ShapeKeys, mender: Mender) -> None:
+    """Find what volumes need to know of a dielectric that is not to be repaired."""
+    if draft.body.material.enclosed() is None:
+        return
+    draft.is_open = shape.flip or shape.closure() == "open"  # turned inside out, it holds all the rest
+    if shape.closure() == "unknown":
+        outcome = mender.mend(list(_meshes(draft.body).values()), True)
+        draft.is_open |= outcome.is_open or any(mended.turned for mended in outcome.parts)
+        draft.has_many_shells = outcome.has_many_shells
 
 
 def _meshes(body: world.Body) -> dict[int, MeshPart]:
@@ -157,7 +171,10 @@ def _triangles(count: int) -> str:
 
 def _finished(drafts: list[_Draft], shape: ShapeKeys) -> list[world.Body]:
     """Return one object's repaired bodies, keeping its emitted flux if that was given."""
-    bodies = [draft.finished() if draft.meshes or draft.is_open else draft.body for draft in drafts]
+    bodies = [
+        draft.finished() if draft.meshes or draft.is_open or draft.has_many_shells else draft.body
+        for draft in drafts
+    ]
     has_shrunk = any(mended.dropped for draft in drafts for mended in draft.meshes.values())
     if has_shrunk and shape.emission and shape.emission.given("watts", "lumens"):
         # The flux was spread over the dropped faces too.

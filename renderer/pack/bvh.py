@@ -49,7 +49,12 @@ def pack_shape(shape: AnalyticShape) -> PackedShape:
 
 def shape_record(shape: AnalyticShape, part: int = 0, tie_break: float = 1.0) -> PackedShape:
     packed = pack_shape(shape)
-    packed.update(placement=_placement(shape.to_world), part=part, tie_break=tie_break)
+    packed.update(
+        placement=_placement(shape.to_world),
+        part=part,
+        tie_break=tie_break,
+        is_flipped=bool(shape.is_flipped),
+    )
     return packed
 
 

@@ -17,20 +17,27 @@ def pack_camera(camera: world.Camera) -> PackedCamera:
 
 
 def camera_record(camera: world.Camera, film: world.FilmSettings, may_be_inside: bool) -> PackedCamera:
-    packed = pack_camera(camera)
+    packed, (right, up) = pack_camera(camera), camera.shift or (0.0, 0.0)
     packed.update(
         position=camera.position,
         frame=Frame(tangent=camera.right, bitangent=-camera.up, normal=camera.forward),
         pixel_size=camera.view_height_m(1.0) / film.height,
         width=film.width,
         height=film.height,
+        axis_x=film.width / 2 - right * film.height,
+        axis_y=film.height / 2 + up * film.height,
         gaussian=film.filter == "gaussian",
+        tent=film.filter == "tent",
+        near_m=camera.near_m or 0.0,
         may_be_inside=may_be_inside,
         anchor=camera.position,
     )
     depth_m = float(-camera.position @ camera.forward)  # of the world origin, where float32 is most precise
-    if depth_m > 0 and (pixel_m := camera.view_height_m(depth_m) / film.height) < _FAR_PIXEL * depth_m:
-        lead_m = min(_LEAD_VIEWS * pixel_m * max(film.width, film.height), depth_m / 2)
+    if (
+        depth_m > packed.near_m
+        and (pixel_m := camera.view_height_m(depth_m) / film.height) < _FAR_PIXEL * depth_m
+    ):
+        lead_m = min(_LEAD_VIEWS * pixel_m * max(film.width, film.height), (depth_m - packed.near_m) / 2)
         anchor = camera.position + camera.forward * depth_m
         packed.update(is_far=True, anchor=anchor, anchor_depth_m=depth_m, lead_m=lead_m)
     return packed

@@ -73,8 +73,10 @@ def ray_origins(scene: world.Scene) -> BoundingSphere:
     """A sphere around the origins of camera rays."""
     camera, film = scene.camera, scene.film
     # The filter reaches two pixels past the edge.
-    half_view_m = camera.view_height_m(0) / film.height * np.hypot(film.width + 4, film.height + 4) / 2
-    return BoundingSphere(camera.position, float(half_view_m) + camera.lens_radius_m())
+    heights = np.hypot(film.width + 4, film.height + 4) / film.height / 2 + np.hypot(*camera.shift or (0, 0))
+    near_m = camera.near_m or 0.0
+    reach_m = near_m + float(heights * camera.view_height_m(near_m)) + camera.lens_radius_m()
+    return BoundingSphere(camera.position, reach_m)
 
 
 def pack_space(

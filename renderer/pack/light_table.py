@@ -19,6 +19,9 @@ def sources_of(scene: Scene) -> list[LightSource]:
     pieces = enumerate((body, shape) for body in scene.bodies for shape in body.parts)
     emitters = [Emitter(body, in_world(shape), part) for part, (body, shape) in pieces if body.radiance]
     sources = [source_of(light, scene.camera.subject_distance_m) for light in (*emitters, *scene.lights)]
+    for source in sources:
+        if scene.film.is_transparent and source.light.is_far:
+            source.light.is_unseen = True
     return sorted(sources, key=lambda s: (not s.light.is_chosen, s.light.is_far, KINDS.index(type(s.light))))
 
 

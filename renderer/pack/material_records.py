@@ -1,21 +1,31 @@
 """Types and helpers for packing materials."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import field, replace
+from dataclasses import dataclass, field, replace
 from functools import singledispatch
 from typing import Any
 
 import numpy as np
 
-from renderer.color.spectrum import Floats, Spectrum
+from renderer.color.spectrum import Spectrum
+from renderer.images.raster import ImageTexture
 from renderer.jit.library import Library
-from renderer.kernel.materials.bsdf import GLOSSY_ALPHA, SMOOTHEST_ALPHA, Maps, PackedMaterial
-from renderer.pack.texture_fields import color_field, number_field
+from renderer.kernel.materials.bsdf import (
+    ANISOTROPIC_GGX,
+    BECKMANN,
+    GLOSSY_ALPHA,
+    SMOOTHEST_ALPHA,
+    Maps,
+    PackedMaterial,
+)
+from renderer.pack.texture_fields import color_field, number_field, pack_texture
 from renderer.pack.wavelength_slots import SpectrumRows
-from renderer.scene.maps import NumberMap, Reflectance, Share
+from renderer.scene.maps import NumberMap, Reflectance, Share, some_of
 from renderer.scene.world import Material, ThinFilm
 
 WHITE = Spectrum.flat(1.0)
+COAT_SHARE = 0.05  # about what a clear coat reflects
 
 
 @singledispatch
@@ -40,17 +50,23 @@ def alpha_of(roughness: float) -> float:
     return roughness**2 if roughness**2 >= SMOOTHEST_ALPHA else 0.0
 
 
-def _some_of(share: Share) -> Floats:
-    """Representative values of a number or texture."""
-    if not isinstance(share, NumberMap):
-        return np.array([share])
-    if share.texture is None:
-        return np.array([share.high])
-    return share.low + (share.high - share.low) * share.texture.some_values(share.channel)
-
-
 def typical(share: Share) -> float:
-    return float(_some_of(share).mean())
+    return float(some_of(share).mean())
+
+
+@dataclass(frozen=True, eq=False)
+class Microfacets:
+    """How facets differ from isotropic GGX. A material's `roughness` is then the one along u."""
+
+    is_beckmann: bool = False
+    roughness_v: Share | None = None
+    # glTF's form, in place of that: alpha along u goes this squared of the way from roughness^2 to 1.
+    stretch: Share | None = None
+    rotation_deg: float = 0.0  # of u, anticlockwise seen from the front
+    direction: ImageTexture | None = None  # of u before that, as red and green from -1 to 1
+
+    def second_roughness(self) -> Share | None:
+        return self.stretch if self.roughness_v is None else self.roughness_v
 
 
 class Glossy(Material):
@@ -58,16 +74,47 @@ class Glossy(Material):
 
     roughness: Share
     multiscatter: bool
+    microfacets: Microfacets | None = None
+    tint: Reflectance | None = None  # a factor on its specular reflection
+
+    def roughnesses(self) -> tuple[Share, ...]:
+        second = self.microfacets.second_roughness() if self.microfacets else None
+        return (self.roughness,) if second is None else (self.roughness, second)
+
+    def is_rough(self) -> bool:
+        return any(isinstance(each, NumberMap) or alpha_of(each) > 0 for each in self.roughnesses())
 
     def focusing_share(self) -> float:
-        return float(np.mean(_some_of(self.roughness) ** 2 < GLOSSY_ALPHA))
+        return max(float(np.mean(some_of(each) ** 2 < GLOSSY_ALPHA)) for each in self.roughnesses())
 
     def polished_share(self) -> float:
-        return float(np.mean(_some_of(self.roughness) ** 2 < SMOOTHEST_ALPHA))
+        return min(float(np.mean(some_of(each) ** 2 < SMOOTHEST_ALPHA)) for each in self.roughnesses())
 
     def scatters_repeatedly(self) -> bool:
-        is_rough = isinstance(self.roughness, NumberMap) or alpha_of(self.roughness) > 0
-        return self.multiscatter and is_rough
+        return self.multiscatter and self.is_rough()
+
+
+def add_facets(maps: Maps, material: Glossy, rows: SpectrumRows) -> None:
+    """Pack a material's `microfacets` and `tint`."""
+    if material.tint is not None:
+        maps.update(has_tint=True, tint=color_field(material.tint, rows))
+    if (facets := material.microfacets) is None:
+        return
+    maps.facet_kind = BECKMANN if facets.is_beckmann else ANISOTROPIC_GGX
+    if (second := facets.second_roughness()) is not None:
+        angle = math.radians(facets.rotation_deg)
+        maps.update(is_anisotropic=True, is_brushed=True, turn=(math.cos(angle), math.sin(angle), 0))
+        maps.update(second_roughness=number_field(second), is_stretched=facets.roughness_v is None)
+        if facets.direction:
+            maps.update(has_brush_map=True, brush_map=pack_texture(facets.direction))
+
+
+def with_facets(packed: PackedMaterial, material: Glossy, rows: SpectrumRows) -> PackedMaterial:
+    """After `with_surface`, for a material that may have `microfacets` or a `tint`."""
+    add_facets(packed.maps, material, rows)
+    packed.varies = packed.varies or bool(material.microfacets) or material.tint is not None
+    packed.is_non_specular = packed.is_non_specular or material.is_rough()
+    return packed
 
 
 def with_surface(

@@ -6,7 +6,7 @@ import numpy as np
 
 from renderer.color.spectrum import Floats
 from renderer.jit.library import Library
-from renderer.kernel.geometry.bvh_layout import TIE_BREAK, Part
+from renderer.kernel.geometry.bvh_layout import HOLDOUT, NOTHING, TIE_BREAK, Part
 from renderer.kernel.materials.bsdf import PackedMaterial
 from renderer.kernel.packed_scene import UNLIMITED, PackedScene
 from renderer.pack.bvh import pack_geometry
@@ -16,6 +16,7 @@ from renderer.pack.contact_zones import find_contacts, with_sheets_sunk
 from renderer.pack.emission_targets import aim_lights, find_targets, first_merge_radius_m
 from renderer.pack.excitation import exciting_slots
 from renderer.pack.extent import Extent, extent_of, pack_space, ray_origins
+from renderer.pack.kernel_choice import kernel_level
 from renderer.pack.light_table import pack_lights, shining, sources_of
 from renderer.pack.material_records import immerse, pack_material
 from renderer.pack.recentre import recentred
@@ -53,7 +54,9 @@ def pack_scene(scene: world.Scene, setup: Library) -> PackedScene:
     materials = {material: index for index, material in enumerate({b.material: 0 for b in scene.bodies})}
     sources, nodes_nm = sources_of(scene), scene.film.nodes_nm
     light_spectra = list(dict.fromkeys(source.spectrum for source in sources))
-    fluorophores = [fluorophore for material in materials if (fluorophore := material.fluorophore())]
+    fluorophores = [
+        found for material in materials for each in material.members() if (found := each.fluorophore())
+    ]
     light_spectra += [fluorophore.emission for fluorophore in fluorophores]
     slots = plan_slots(nodes_nm, light_spectra, any(material.disperses() for material in materials))
     rows = SpectrumRows(slots, nodes_nm, exciting_slots(fluorophores, light_spectra, nodes_nm[-1]))
@@ -77,6 +80,8 @@ def pack_scene(scene: world.Scene, setup: Library) -> PackedScene:
         )
         part = Part(material=material, light=light_of.get(index, -1), volume=volumes.number_of.get(body, 0))
         part.update(tie_break=1 - TIE_BREAK if body.radiance else 1.0, **contacts.get(body, {}))
+        if body.camera_meets:
+            part.camera_meets = NOTHING if body.camera_meets == "nothing" else HOLDOUT
         part.surface_maps = -1 if is_plain else surface_maps_table.add(body, shape)
         if part.light >= 0 and (body.emission_map or body.cutout):
             sources[part.light].light.update(surface_maps=surface_maps_table.records[part.surface_maps])
@@ -91,7 +96,8 @@ def pack_scene(scene: world.Scene, setup: Library) -> PackedScene:
         surface_maps_table=surface_maps_table.records,
         volumes=volumes.records,
         space=space,
-        has_hidden_faces=volumes.has_hidden_faces or any(body.cutout for body in scene.bodies),
+        has_hidden_faces=volumes.has_hidden_faces
+        or any(body.cutout or body.camera_meets == "nothing" for body in scene.bodies),
         spectra=rows.table(),  # last: the others add rows
         unit_m2=4.0 ** round(np.log2(min(space.radius_m, space.subject_radius_m))),
         sequence=sequence_table(),
@@ -103,15 +109,5 @@ def pack_scene(scene: world.Scene, setup: Library) -> PackedScene:
     targets, starts = aim_lights(scene, extent.subject, casters, sources, strengths)
     packed.lights.update(targets=targets, cumulative_starts=starts.astype(np.float32))
     packed.first_merge_radius_m = first_merge_radius_m(scene, extent.subject, casters)
+    packed.kernel_level = kernel_level(packed)
     return packed
-
-
-def needs_extras(packed: PackedScene) -> bool:
-    """Whether the scene needs a kernel compiled with `EXTRAS`."""
-    tables = vars(packed) | vars(packed.lights)
-    return bool(
-        tables["surface_maps_table"]
-        or packed.geometry.instance_count
-        or any(volume.scatters for volume in tables["volumes"])
-        or any(record.only_with for record in (*tables["materials"], *tables["all"]))
-    )

@@ -8,10 +8,12 @@ from numpy.typing import NDArray
 from renderer.color import upsampling_table
 from renderer.color.spectrum import Spectrum
 from renderer.kernel.textures import fields
-from renderer.kernel.textures.fields import ColorField, NumberField
+from renderer.kernel.textures.fields import ColorField, NumberField, Operation
 from renderer.kernel.textures.texture import PackedTexture
 from renderer.pack.wavelength_slots import SpectrumRows
-from renderer.scene.maps import Blend, NumberMap, Reflectance, Share, Texture
+from renderer.scene.maps import Blend, Composed, NumberMap, Reflectance, Share, Texture
+
+_CODES = {"multiply": fields.MULTIPLY, "mix": fields.MIX, "power": fields.POWER}
 
 
 @cache
@@ -29,7 +31,22 @@ def _texture_fields(texture: Texture | None) -> dict[str, object]:
     return {} if texture is None else {"has_texture": True, "texture": pack_texture(texture)}
 
 
+def _operations(value: Reflectance | Share, rows: SpectrumRows | None) -> list[Operation]:
+    """A composed texture in postfix order. Only one with colours in it needs `rows`."""
+    composed = value.texture if isinstance(value, NumberMap) else value
+    if isinstance(composed, Composed):
+        operands = [step for operand in composed.operands for step in _operations(operand, rows)]
+        return [*operands, Operation(code=_CODES[composed.operation])]
+    if isinstance(value, float | int | NumberMap):
+        return [Operation(code=fields.PUSH_NUMBER, number=number_field(value))]
+    assert rows is not None
+    return [Operation(code=fields.PUSH_COLOR, color=color_field(value, rows))]
+
+
 def number_field(share: Share) -> NumberField:
+    if isinstance(share, NumberMap) and isinstance(share.texture, Composed):
+        operations = _operations(share, None)
+        return NumberField(operations=operations, operation_count=len(operations))
     if isinstance(share, NumberMap):
         return NumberField(
             low=share.low, high=share.high, channel=share.channel, **_texture_fields(share.texture)
@@ -40,6 +57,9 @@ def number_field(share: Share) -> NumberField:
 def color_field(color: Reflectance, rows: SpectrumRows, may_exceed_one: bool = False) -> ColorField:
     if isinstance(color, Spectrum):
         return ColorField(mode=fields.PLAIN, row=rows.add(color))
+    if isinstance(color, Composed):
+        operations = _operations(color, rows)
+        return ColorField(operations=operations, operation_count=len(operations))
     field = ColorField(wavelength_row=rows.add_values(rows.wavelength_nm), may_exceed_one=may_exceed_one)
     if isinstance(color, Blend):
         field.update(mode=fields.BLENDED, **_texture_fields(color.mask))

@@ -9,7 +9,7 @@ from renderer.integrators.guides import RowJob
 from renderer.integrators.kernels import KERNELS
 from renderer.integrators.workers import Workers, thread_count
 from renderer.jit.records import Placed
-from renderer.pack.packing import needs_extras
+from renderer.pack.kernel_choice import switches_for
 from renderer.run.job import SETUP_MODULE, records_of
 from renderer.scene.world import Scene
 
@@ -26,7 +26,7 @@ def denoiser_for(scene: Scene, *, threads: int | None = None) -> Denoiser:
     threads = thread_count(threads)
     (setup,) = KERNELS.load(SETUP_MODULE)
     records = records_of(scene, setup)
-    (kernel,) = KERNELS.load(GUIDES_MODULE + "+extras" * needs_extras(records))
+    (kernel,) = KERNELS.load(GUIDES_MODULE + switches_for(records))
     # The lower bound makes the albedo grey if the film's range is outside the visible.
     responses = np.maximum(Bands(scene.film.nodes_nm).weights(cie_1931()) @ XYZ_TO_WIDE.T, 1e-6)
     shared = {"scene": Placed(records), "responses": np.ascontiguousarray(responses, np.float32)}

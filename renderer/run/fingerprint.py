@@ -41,7 +41,7 @@ def fingerprint(scene: Scene) -> dict[str, str]:
     if len(scene.bodies) <= _MOST_NAMED:
         for index, body in enumerate(scene.bodies):
             parts[f"the shape or mesh file of objects[{index}]"] = body.parts
-            looks = (body.material, body.cutout, body.normal_map)
+            looks = (body.material, body.cutout, body.normal_map, *filter(None, [body.camera_meets]))
             parts[f"the material of objects[{index}], or a file that it reads"] = looks
             parts[f"the emission of objects[{index}], or a file that it reads"] = (
                 body.radiance,

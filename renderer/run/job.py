@@ -17,7 +17,8 @@ from renderer.integrators.workers import Workers
 from renderer.jit.library import Library
 from renderer.jit.records import Placed
 from renderer.kernel.packed_scene import PackedScene
-from renderer.pack.packing import needs_extras, pack_scene
+from renderer.pack.kernel_choice import switches_for
+from renderer.pack.packing import pack_scene
 from renderer.scene.world import Scene
 
 SETUP_MODULE = "renderer.pack.setup_kernels"
@@ -43,7 +44,7 @@ class Tracer(Protocol):
 
 
 def kernel_name(integrator: str, records: PackedScene) -> str:
-    return INTEGRATORS[integrator].module + "+extras" * needs_extras(records)
+    return INTEGRATORS[integrator].module + switches_for(records)
 
 
 @dataclass(frozen=True, eq=False)

@@ -28,8 +28,10 @@ def _recorded(history: History, name: str) -> str:
 
 
 def _with_single_scattering(scene: Scene) -> Scene:
-    materials = {body.material for body in scene.bodies if body.material.scatters_repeatedly()}
-    once = {material: replace(cast(Any, material), multiscatter=False) for material in materials}
+    materials = {body.material for body in scene.bodies if hasattr(body.material, "multiscatter")}
+    once = {
+        each: replace(cast(Any, each), multiscatter=False) for each in materials if each.scatters_repeatedly()
+    }
     bodies = (replace(body, material=once.get(body.material, body.material)) for body in scene.bodies)
     return replace(scene, bodies=tuple(bodies))
 

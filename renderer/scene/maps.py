@@ -1,7 +1,8 @@
 """Surface maps as plain data: colours, numbers, cutouts and normals that vary over a surface."""
 
-from dataclasses import dataclass, field
-from typing import Protocol
+from collections.abc import Iterator
+from dataclasses import dataclass, field, is_dataclass
+from typing import Literal, Protocol, cast
 
 import numpy as np
 
@@ -61,7 +62,52 @@ class NormalMap:
 
     texture: ImageTexture
     scale: float = 1.0
+    is_green_down: Literal[True] | None = None  # as DirectX has it
 
 
-Reflectance = Spectrum | ColorMap | Blend
+@dataclass(frozen=True, eq=False)
+class Bump:
+    """The surface is shaded as if it were raised by `height_m` times the texture."""
+
+    texture: "Share"
+    height_m: float
+
+
+@dataclass(frozen=True, eq=False)
+class Composed:
+    """A product of two operands, a mix of two by a third, or the first to the power of the second.
+
+    It is a colour, or the texture of a `NumberMap` from 0 to 1. Only the outermost is limited to 1.
+    """
+
+    operation: Literal["multiply", "mix", "power"]
+    operands: tuple["Reflectance | Share", ...]
+
+    def some_values(self, channel: int) -> Floats:
+        first, second, *amount = (np.resize(some_of(cast(Share, each)), 1021) for each in self.operands)
+        if self.operation == "mix":
+            return np.minimum(first + (second - first) * amount[0], 1)
+        return np.minimum(first * second if self.operation == "multiply" else first**second, 1)
+
+
+Reflectance = Spectrum | ColorMap | Blend | Composed
 Share = float | NumberMap  # within 0..1
+
+
+def some_of(share: Share) -> Floats:
+    """Representative values of a number or texture."""
+    if not isinstance(share, NumberMap):
+        return np.array([share])
+    if share.texture is None:
+        return np.array([share.high])
+    return share.low + (share.high - share.low) * share.texture.some_values(share.channel)
+
+
+def parts_of(value: object) -> Iterator[object]:
+    """A description, such as a material or a map, and all the descriptions within it."""
+    if isinstance(value, tuple):
+        for each in value:
+            yield from parts_of(each)
+    elif is_dataclass(value):
+        yield value
+        yield from parts_of(tuple(vars(value).values()))

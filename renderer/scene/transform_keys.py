@@ -57,12 +57,15 @@ class Translate(Step):
         return affine(np.eye(3), self.translate)
 
 
+MATRIX = ListOf(ListOf(COORDINATE, "a row of four numbers", 4, 4), "three or four rows of four numbers", 3, 4)
+
+
 class Matrix(Step):
     """Any affine map."""
 
     matrix: Annotated[
         tuple[tuple[float, ...], ...],
-        ListOf(ListOf(COORDINATE, "a row of four numbers", 4, 4), "three or four rows of four numbers", 3, 4),
+        MATRIX,
         about("Rows of four numbers, with the translation in the last column."),
     ]
 

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal, Self
 
 import numpy as np
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from renderer.color.spectrum import Floats, Spectrum
 from renderer.film.settings import DevelopSettings
-from renderer.scene.maps import ColorMap, Cutout, NormalMap, NumberMap, Share
+from renderer.scene.maps import Bump, ColorMap, Cutout, NormalMap, NumberMap, Share
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +23,9 @@ class Camera(ABC):
     forward: Floats
     subject_distance_m: float  # from `position` to `look_at`
     fov_deg: float  # vertical
+    # How far the picture lies to the right of the axis and above it, in heights of the picture.
+    shift: tuple[float, float] | None = field(default=None, kw_only=True)
+    near_m: float | None = field(default=None, kw_only=True)  # it sees nothing at a lesser depth
 
     @abstractmethod
     def view_height_m(self, distance_m: float) -> float:
@@ -37,7 +40,8 @@ class FilmSettings:
     width: int
     height: int
     nodes_nm: Floats  # evenly spaced, at least two
-    filter: Literal["gaussian", "box"]
+    filter: Literal["gaussian", "tent", "box"]
+    is_transparent: Literal[True] | None = None  # where the camera sees no object
 
 
 @dataclass(frozen=True)
@@ -104,6 +108,12 @@ class Fluorophore:
 class Material:
     """The base of the dataclasses in `plugins.materials`. The defaults describe a diffuse surface."""
 
+    lies_under_refracting_coat = False  # a coat can sum the reflections between itself and this
+
+    def members(self) -> "tuple[Material, ...]":
+        """The simple materials that it is made of."""
+        return (self,)
+
     def focusing_share(self) -> float:
         """Roughly the share of scattered light that forms caustics, which light paths find best."""
         return 0.0
@@ -119,6 +129,9 @@ class Material:
     def is_sheet(self) -> bool:
         """Whether light passes through it, though it encloses nothing."""
         return False
+
+    def is_opaque(self) -> bool:
+        return not self.is_sheet() and self.enclosed() is None
 
     def disperses(self) -> bool:
         """Whether the scattered direction depends on the wavelength."""
@@ -173,6 +186,10 @@ class AnalyticShape(ABC):
     """
 
     to_world: Floats  # (4, 4)
+    is_flipped: Literal[True] | None = field(default=None, kw_only=True)  # its front is the unit shape's back
+
+    def flipped(self) -> Self:
+        return replace(self, is_flipped=None if self.is_flipped else True)
 
     @abstractmethod
     def bounds_m(self) -> Floats:
@@ -223,7 +240,9 @@ class Body:
     radiance: Spectrum | None = None  # W/m2/sr/nm, from the front
     emission_map: ColorMap | None = None  # multiplies `radiance`; it may exceed 1
     cutout: Cutout | None = None
-    normal_map: NormalMap | None = None
+    normal_map: NormalMap | Bump | None = None
+    # What the camera finds in its place. A holdout is transparent in the picture, and catches shadows.
+    camera_meets: Literal["nothing", "holdout"] | None = None
     # These are derived, so fingerprints leave them out. They are set only if `material` has an interior.
     is_open: bool = field(default=False, compare=False)  # its surface is not closed by itself
     # It has closed shells whose boxes touch or overlap.

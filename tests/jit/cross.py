@@ -16,7 +16,7 @@ from renderer.jit import machine
 from renderer.jit.compiler import entries_of, optimised
 from renderer.jit.frontend import to_llvm
 from renderer.jit.language import Lanes
-from renderer.jit.library import Library
+from renderer.jit.library import Library, Loader
 from renderer.jit.records import Placed, allocate
 from tests.jit.small import Job
 
@@ -24,7 +24,7 @@ from tests.jit.small import Job
 def results(code):
     values = allocate(Lanes, 3)
     values.flat = range(24)
-    library, job = Library(code), Placed(Job(values=values, count=3))
+    library, job = Library(code, Loader("", ())), Placed(Job(values=values, count=3))
     # Windows looks for its argument where others put the fourth, and may write over four on the stack.
     entry = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 10)
     entry(library._engine.get_function_address("apply_curve"))(*[job.address] * 10)

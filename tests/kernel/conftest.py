@@ -6,7 +6,7 @@ from renderer.run.job import SETUP_MODULE
 
 @pytest.fixture(scope="session")
 def libraries():
-    return KERNELS.load(SETUP_MODULE, "tests.kernel.probes+extras")
+    return KERNELS.load(SETUP_MODULE, "tests.kernel.probes+extras+rich")
 
 
 @pytest.fixture(scope="session")

@@ -1,10 +1,12 @@
 """Entry functions that expose parts of the kernel to the tests."""
 
-from renderer.jit.language import Lanes, Table, Vec3, Words, entry
+from renderer.jit.language import Lanes, Table, Vec3, Words, entry, inline
 from renderer.jit.records import Record, Ref
 from renderer.kernel.geometry.bvh_layout import Geometry, Hit, SurfacePoint
 from renderer.kernel.geometry.instances import any_hit, closest_hit, surface_at
 from renderer.kernel.materials.bsdf import Bsdf, BsdfSample
+from renderer.kernel.materials.layers import evaluate_material, sample_material
+from renderer.kernel.materials.parameters import set_rich_parameters
 from renderer.kernel.maths import INFINITY, exp, log
 from renderer.kernel.sampler import Sampler, draw, start_stream
 
@@ -16,17 +18,24 @@ class ScatterJob(Record):
     count: int
 
 
+@inline
+def _set_parameters(bsdf: Bsdf) -> None:
+    set_rich_parameters(bsdf.material.maps, 0.0, bsdf)
+
+
 @entry
-def sample_material(job: ScatterJob) -> None:
+def sample_bsdf(job: ScatterJob) -> None:
+    _set_parameters(job.bsdf)
     for index in range(job.count):
         u = job.inputs[index]
-        job.bsdf.material.sample(job.bsdf, u.x, u.y, u.z, job.results[index])
+        sample_material(job.bsdf, u.x, u.y, u.z, job.results[index])
 
 
 @entry
-def evaluate_material(job: ScatterJob) -> None:
+def evaluate_bsdf(job: ScatterJob) -> None:
+    _set_parameters(job.bsdf)
     for index in range(job.count):
-        job.bsdf.material.evaluate(job.bsdf, job.inputs[index], job.results[index])
+        evaluate_material(job.bsdf, job.inputs[index], job.results[index])
 
 
 class Found(Record):

@@ -18,14 +18,39 @@ from tests.kernel.probes import ScatterJob
 
 STRONG_DISPERSION = {"cauchy": [1.45, 0.03]}
 FILM = {"ior": 2.1, "thickness_nm": 180}
+BECKMANN = {"roughness": 0.5, "distribution": "beckmann"}
 EXAMPLES = {
-    "diffuse": [{"reflectance": 1}, {"reflectance": "colorchecker/red"}],
+    "diffuse": [
+        {"reflectance": 1},
+        {"reflectance": "colorchecker/red"},
+        {"reflectance": 0.9, "sigma": 25},
+        {"reflectance": 1, "coat": {"ior": STRONG_DISPERSION}},
+        {"reflectance": "colorchecker/red", "coat": {"roughness": [0.3, 0.6], "transmittance": 0.8}},
+        {"reflectance": 0.6, "coat": {"model": "undarkened", **BECKMANN, "multiscatter": False}},
+        {"reflectance": 0.3, "coat": {"model": "additive", "roughness": 0.4, "reflectance": 0.3}},
+        {"reflectance": 1, "sheen": {"roughness": 0.3}},
+    ],
+    "disney": [
+        {"color": "colorchecker/red", "fuzz": 0.3, "fuzz_tint": 0.5, "specular_tint": 1, "flatness": 0.3},
+        {"metallic": 0.7, "anisotropic": 0.8, "clearcoat": 1},
+    ],
+    "mix": [],  # the path chooses a member before it has a BSDF
+    "substrate": [{}, {"specular": 0.2, "roughness": [0.3, 0.5]}],
+    "subsurface": [{"preset": "wax", "roughness": 0.6}],
+    "thin_glass": [{}, {"roughness": 0.5, "transmission_tint": 0.7, "film": FILM}],
+    "translucent": [{"reflectance": 0.3, "transmittance": "colorchecker/green"}],
     "conductor": [
         {"metal": "gold"},
         {"metal": "copper", "roughness": 0.4},
         {"reflectance": 1, "roughness": 1},
         {"reflectance": 1, "roughness": 1, "multiscatter": False},
         {"metal": "titanium", "roughness": 0.4, "film": FILM},
+        {"reflectance": 1, "roughness": [0.25, 0.8]},
+        {"metal": "gold", **BECKMANN, "tint": 0.7},
+        {"reflectance": 1, "roughness": [0.9, 0.4], "distribution": "beckmann", "multiscatter": False},
+        {"metal": "copper", "coat": {"transmittance": 0.9}},
+        {"reflectance": 1, "roughness": 0.5, "coat": {"roughness": 0.4}},
+        {"metal": "gold", "coat": {"model": "overlay", "roughness": 0.4, "weight": 0.7}, "sheen": {}},
     ],
     "dielectric": [
         {"ior": STRONG_DISPERSION},
@@ -35,6 +60,9 @@ EXAMPLES = {
         {"ior": 1.5, "roughness": 0.7, "multiscatter": False},
         {"ior": 1, "film": FILM},
         {"ior": 1.5, "roughness": 0.55, "film": FILM},
+        {"roughness": [0.5, 0.8], "tint": 0.5, "transmission_tint": 0.8},
+        {"ior": 1 / 1.5, "roughness": 0.7, "distribution": "beckmann"},
+        {"roughness": 0.6, "coat": {}},
     ],
     "grating": [
         {"lines_per_mm": 600},
@@ -46,6 +74,8 @@ EXAMPLES = {
         {"reflectance": 1, "ior": STRONG_DISPERSION},
         {"reflectance": 1, "ior": STRONG_DISPERSION, "roughness": 0.4},
         {"reflectance": "colorchecker/blue", "roughness": 0.8},
+        {"reflectance": 1, "roughness": [0.3, 0.6], "distribution": "beckmann"},
+        {"reflectance": 1, "ior": 2, "roughness": 0.4, "coat": {}},
     ],
 }
 CASES = [{"type": kind, **keys} for kind in MATERIAL_TYPES for keys in EXAMPLES.get(kind, [{}])]
@@ -54,17 +84,31 @@ CASES += [
     {"base_color": color, "metallic": metallic, "roughness": roughness, "transmission": 1.0}
     for color, metallic, roughness in [(0.9, 1.0, 0.5), (1.0, 0.0, 0.0), (0.8, 0.0, 0.5)]
 ]
+CASES += [
+    {
+        "base_color": 1.0,
+        "metallic": 0.0,
+        "roughness": roughness,
+        "head_on": Spectrum.flat(0.3),
+        "specular": 0.8,
+    }
+    for roughness in (0.0, 0.5)
+]
 ANGLES_DEG = (0, 40, 80)
 SAMPLES = 1_000_000
 SIGNIFICANCE = 1 - 0.99 ** (1 / (len(CASES) * len(ANGLES_DEG)))  # 1% for the whole family, by Sidak
 HERO = 2
 
-every_material = pytest.mark.parametrize("table", CASES, ids=lambda table: "-".join(map(str, table.values())))
+every_material = pytest.mark.parametrize(
+    "table", CASES, ids=lambda table: "-".join(str(each)[:40] for each in table.values())
+)
 every_angle = pytest.mark.parametrize("angle_deg", ANGLES_DEG)
 
 
 def tilted(angle_deg):
-    return np.array([np.sin(np.radians(angle_deg)), 0, np.cos(np.radians(angle_deg))])
+    """It lies off both axes of the frame, so that anisotropy shows."""
+    sine = np.sin(np.radians(angle_deg))
+    return np.array([0.8 * sine, 0.6 * sine, np.cos(np.radians(angle_deg))])
 
 
 def sphere_grid(rows, columns):
@@ -91,6 +135,7 @@ class Probe:
         self.material = pack_material(self.source, rows, setup)
         self.air_row = rows.add(Spectrum.flat(1.0))
         immerse(self.source, self.material, [self.air_row], rows, setup)
+        (self.source,) = self.source.members()
         self.spectra, self.probes = rows.table().rows, probes
         self.wavelength_nm = rows.wavelength_nm.reshape(8, -1)[:, 0]
         self.eta = self.source.ior.at(self.wavelength_nm) if isinstance(self.source, Dielectric) else 1.0
@@ -106,7 +151,7 @@ class Probe:
         bsdf.update(film_share=bool(film), thickness_nm=film.thickness_nm if film else 0)
         rows = [self.air_row, self.material.ior if isinstance(self.source, Dielectric) else self.air_row]
         bsdf.update(
-            near_ior_row=rows[int(from_below)], far_ior_row=rows[not from_below], across=[0.8, 0.6, 0]
+            near_ior_row=rows[int(from_below)], far_ior_row=rows[not from_below], across=[0.28, 0.96, 0]
         )
         inputs = np.pad(np.reshape(inputs, (-1, 3)), ((0, 0), (0, 1))).astype(np.float32)
         results = allocate(BsdfSample, len(inputs))
@@ -117,11 +162,11 @@ class Probe:
 
     def sample(self, wo, count):
         """The draws that are not lost."""
-        results = self._call("sample_material", wo, np.random.default_rng(1).random((count, 3), np.float32))
+        results = self._call("sample_bsdf", wo, np.random.default_rng(1).random((count, 3), np.float32))
         return results[results["pdf"][:, HERO] > 0]
 
     def evaluate(self, wo, wi, from_below=False):
-        return self._call("evaluate_material", wo, wi, from_below)
+        return self._call("evaluate_bsdf", wo, wi, from_below)
 
 
 @pytest.fixture
@@ -143,9 +188,8 @@ def test_chi_square_of_sampling_against_its_density(probe, angle_deg):
     expected = SAMPLES * (pdf * solid_angles).reshape(bins[0], finer, bins[1], finer).sum(axis=(1, 3))
 
     # Each specular direction is a cell, expected as often as it says; all else is pooled in a last one.
-    _, first, counts = np.unique(
-        drawn["wi"][specular, :3].astype(float) @ [3, 0, 1], return_index=True, return_counts=True
-    )
+    kinds = drawn["wi"][specular, :3].astype(float) @ [3, 0, 1] + 7 * drawn["pdf"][specular, HERO]
+    _, first, counts = np.unique(kinds, return_index=True, return_counts=True)
     observed = np.append(observed, counts)
     expected = np.append(expected, SAMPLES * drawn["pdf"][specular][first, HERO].astype(float))
     kept = expected >= 10
@@ -195,6 +239,32 @@ def test_rough_facets_that_absorb_nothing_lose_nothing(probe, angle_deg):
     weights = np.zeros(count)
     weights[: len(drawn)] = drawn["value"][:, HERO] / drawn["pdf"][:, HERO]
     assert weights.mean() == pytest.approx(1, abs=4 * weights.std() / count**0.5 + 5e-4)
+
+
+@pytest.mark.parametrize(
+    ("table", "tolerance"),
+    [
+        ({"type": "conductor", "reflectance": 1, "roughness": [0.1, 0.9]}, 5e-3),
+        ({"type": "conductor", "reflectance": 1, "roughness": 0.9, "distribution": "beckmann"}, 2e-3),
+        ({"type": "dielectric", "roughness": [0.3, 0.7], "distribution": "beckmann"}, 5e-3),
+        ({"type": "plastic", "reflectance": 1, "roughness": [0.2, 0.7]}, 2e-3),
+        ({"type": "thin_glass", "roughness": 0.7}, 1e-3),
+        ({"type": "diffuse", "reflectance": 1, "coat": {}}, 2e-3),
+        ({"type": "diffuse", "reflectance": 1, "coat": {"roughness": 0.6, "ior": 1.8}}, 2e-3),
+        ({"type": "conductor", "reflectance": 1, "coat": {}}, 1e-3),
+        ({"type": "conductor", "reflectance": 1, "roughness": 0.3, "coat": {}}, 1e-2),
+        ({"type": "conductor", "reflectance": 1, "roughness": [0.3, 0.8], "coat": {}}, 2e-2),
+    ],
+    ids=str,
+)
+@every_angle
+def test_white_layers_and_brushed_facets_keep_their_light(probe, angle_deg, tolerance):
+    """`tolerance` is the documented accuracy of the tables."""
+    count = 200_000
+    drawn = probe.sample(tilted(angle_deg), count)
+    weights = np.zeros(count)
+    weights[: len(drawn)] = drawn["value"][:, HERO] / drawn["pdf"][:, HERO]
+    assert weights.mean() == pytest.approx(1, abs=4 * weights.std() / count**0.5 + tolerance)
 
 
 @every_material

@@ -30,7 +30,7 @@ from renderer.kernel.packed_scene import PackedScene
 from renderer.kernel.sampler import Sampler, draw
 from renderer.kernel.subpath import Segment, Subpath
 from renderer.kernel.vertex import Vertex, evaluate_adjoint, evaluate_bsdf, foreshortening, offset_origin
-from renderer.kernel.visibility import transmittance
+from renderer.kernel.visibility import TO_POINT, transmittance
 from renderer.kernel.wavelengths import choose_exciting
 
 
@@ -73,7 +73,7 @@ def _connect_to_light_vertex(
         return Lanes(0.0)
     end = offset_origin(other, -direction, 0.0 if other.in_medium else SHADOW_EPSILON * distance)
     shared = mean(state.rescaled_pdf * other_state.rescaled_pdf)
-    unweighted = value * transmittance(batch.scene, path.spectra, vertex, direction, end, False)
+    unweighted = value * transmittance(batch.scene, path.spectra, vertex, direction, end, TO_POINT)
     unweighted *= 1.0 / (shared * distance_squared)
     represented_vertices = float(batch.vertex_count) * float(batch.vertex_thinning.stride)
     light = unweighted * (weight * represented_vertices / float(batch.plan.connecting_paths))

@@ -23,7 +23,7 @@ from renderer.integrators.bidirectional.thinning import admits, one_in
 from renderer.integrators.random_walk import Visitor, random_walk
 from renderer.jit.language import Lanes, Table, Vec3, bits, dot, floor, inline, outlined
 from renderer.jit.records import Ref
-from renderer.kernel.camera import sample_pixel_for
+from renderer.kernel.camera import clipped, sample_pixel_for
 from renderer.kernel.contacts import past_glass_on
 from renderer.kernel.dimensions import CONNECTION, CONNECTION_DISTANCE, FLUORESCENCE, HERO, ROULETTE
 from renderer.kernel.lights.light import EmissionSample
@@ -35,9 +35,9 @@ from renderer.kernel.packed_scene import PackedScene
 from renderer.kernel.roulette import survives_roulette
 from renderer.kernel.sampler import Sampler, draw
 from renderer.kernel.subpath import Segment, Subpath, sample_connection_vertex, scatter, start_subpath
-from renderer.kernel.switches import EXTRAS
+from renderer.kernel.switches import EXTRAS, RICH
 from renderer.kernel.vertex import Vertex, evaluate_adjoint, foreshortening, sample_adjoint
-from renderer.kernel.visibility import transmittance
+from renderer.kernel.visibility import TO_CAMERA, transmittance
 from renderer.kernel.wavelengths import choose_exciting
 
 # What a light subpath is for.
@@ -51,7 +51,7 @@ _IMPORTANCE_ONCE_SCATTERED = (0.25, 0.1, 1.0)
 def _connect_to_camera(batch: Batch, path: Subpath, vertex: Vertex, state: SubpathState, u: Lanes) -> None:
     scene, bsdf_sample = batch.scene, BsdfSample()
     x, y, lens = sample_pixel_for(scene.camera, vertex.position, u)
-    if x < 0 or not admits(batch.splat_thinning):
+    if x < 0 or (RICH and vertex.is_unseen) or not admits(batch.splat_thinning):
         return
     direction = normalized(lens - vertex.position)
     evaluate_adjoint(vertex, direction, bsdf_sample)
@@ -70,7 +70,9 @@ def _connect_to_camera(batch: Batch, path: Subpath, vertex: Vertex, state: Subpa
     )
     if not weight > 0.0:
         return
-    seen = transmittance(scene, path.spectra, vertex, direction, lens, False)
+    seen = transmittance(
+        scene, path.spectra, vertex, direction, clipped(scene.camera, lens, -direction), TO_CAMERA
+    )
     unweighted, pixel = state.throughput * bsdf_sample.value * seen * density, y * scene.camera.width + x
     radiance = unweighted * (weight * float(batch.splat_thinning.stride))
     add_splat(batch.splats, pixel + batch.plan.splat_offset, path.spectra, radiance)

@@ -4,6 +4,7 @@ from renderer.jit.language import Vec3, dot, inline, select
 from renderer.kernel.geometry.bvh_layout import PackedShape, Placement, SurfacePoint
 from renderer.kernel.geometry.triangles import plane_error_bound
 from renderer.kernel.maths import INFINITY, normalized
+from renderer.kernel.switches import RICH
 
 
 @inline
@@ -43,6 +44,8 @@ def _surface_at(shape: PackedShape, own_point: Vec3, surface: SurfacePoint) -> N
     placement, (point, outward) = shape.placement, shape.reproject(own_point)
     position = placement.center + to_world_vector(placement, point)
     normal = normalized(to_world_normal(placement, outward))
+    if RICH and shape.is_flipped:
+        normal = -normal
     surface.triangle, surface.weights, surface.bulge = 0, point, Vec3(0.0, 0.0, 0.0)
     surface.position, surface.part = position, shape.part
     surface.normal = surface.shading_normal = normal

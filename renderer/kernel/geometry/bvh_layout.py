@@ -11,6 +11,9 @@ from renderer.kernel.maths import INFINITY
 # A BVH child is an index, shifted left by two, and one of these tags.
 NODE, LEAF, SHAPE = range(3)
 
+# What a ray straight from the camera finds at a part: a surface, nothing at all, or its end.
+SURFACE, NOTHING, HOLDOUT = range(3)
+
 # The builder guarantees that the BVH is no deeper than this.
 MAX_DEPTH = 48
 
@@ -50,9 +53,12 @@ class Placement(Record):
 class PackedShape(Variant):
     """The interface of analytic shapes. Its methods work in the object space of the unit shape."""
 
+    rich_fields = ("is_flipped",)
+
     placement: Placement
     part: int
     tie_break: float
+    is_flipped: bool  # its front is the unit shape's back
 
     @abstractmethod
     def roots(self, origin: Vec3, direction: Vec3) -> tuple[float, float]:
@@ -105,6 +111,8 @@ class Zones(Record):
 class Part(Record):
     """The material, emission and volume of one mesh, instance or analytic shape."""
 
+    rich_fields = ("camera_meets",)
+
     material: int
     light: int  # -1 unless it emits
     volume: int  # the volume behind its front face; 0 if it encloses none
@@ -116,6 +124,7 @@ class Part(Record):
     instance: int  # -1 unless it is one
     first_triangle: int
     tie_break: float
+    camera_meets: int
 
 
 class Tree(Record):

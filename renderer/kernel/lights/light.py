@@ -37,12 +37,15 @@ class LightSample(Record):
 class PackedLight(Variant):
     """The interface of lights. Directions are in world space."""
 
+    rich_fields = ("is_unseen",)
+
     spectrum: int  # a row of the spectrum table: radiance, intensity (point) or irradiance (parallel)
     is_far: bool  # it is an infinite light
     is_point: bool  # its light spreads from one point
     can_be_hit: bool  # by BSDF sampling
     is_narrow: bool  # a beam or tight spot, whose light camera subpaths rarely cross
     is_chosen: bool = True  # it takes part in next-event estimation; if not, camera subpaths must hit it
+    is_unseen: bool  # an infinite light that the camera does not see directly
     may_be_inside: bool  # it may lie inside a volume
     touched_part: int = -1  # its part, if a dielectric may coincide with it
     trail: int  # the child indices from the root of the light BVH to this light, three bits each

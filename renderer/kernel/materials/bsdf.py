@@ -5,11 +5,24 @@ from abc import abstractmethod
 from renderer.jit.language import Lanes, Table, Vec3, inline
 from renderer.jit.records import Record, Ref
 from renderer.jit.variants import Variant
+from renderer.kernel.switches import RICH
 from renderer.kernel.textures.fields import ColorField, NumberField
+from renderer.kernel.textures.texture import PackedTexture, TextureCoordinates
 
 # Below this GGX alpha a surface is perfectly specular: float32 directions could not resolve its lobe.
 SMOOTHEST_ALPHA = 1e-4
 GLOSSY_ALPHA = 0.15  # a surface with a smaller alpha is glossy, and can cast caustics
+ISOTROPIC_GGX, ANISOTROPIC_GGX, BECKMANN = range(3)
+
+
+class Layers(Variant):
+    """What lies over a material. Its methods are as `PackedMaterial`'s, and include `bsdf.material`."""
+
+    @abstractmethod
+    def evaluate(self, bsdf: "Bsdf", wi: Vec3, bsdf_sample: "BsdfSample") -> None: ...
+
+    @abstractmethod
+    def sample(self, bsdf: "Bsdf", u: float, v: float, lobe: float, bsdf_sample: "BsdfSample") -> None: ...
 
 
 class Maps(Record):
@@ -17,6 +30,8 @@ class Maps(Record):
 
     It becomes `metal` with probability `metallic`, else `glass` by `transmission`.
     """
+
+    rich_fields = ("is_mixture", "has_back", "facet_kind", "has_tint", "is_reshaped")
 
     reflectance: ColorField
     roughness: NumberField
@@ -30,6 +45,30 @@ class Maps(Record):
     thickest_nm: float
     across: Vec3  # the direction across a grating's grooves; their centre if `is_circular`
     is_circular: bool
+    # The rest need the `RICH` kernel. First, the materials that may take this one's place.
+    has_back: bool
+    back: Ref["PackedMaterial"]
+    is_mixture: bool
+    first: Ref["PackedMaterial"]
+    second: Ref["PackedMaterial"]
+    second_share: NumberField
+    facet_kind: int
+    is_anisotropic: bool
+    second_roughness: NumberField  # along v; or, if `is_stretched`, glTF's strength of anisotropy
+    is_stretched: bool
+    is_brushed: bool  # it or its coat is anisotropic, so the shading frame must follow u
+    turn: Vec3  # the cosine and sine of the angle by which u is turned
+    has_brush_map: bool
+    brush_map: Ref[PackedTexture]  # the direction of u, as red and green
+    has_tint: bool
+    tint: ColorField
+    is_reshaped: bool
+    head_on: ColorField
+    specular: NumberField
+    has_layers: bool
+    layers: Ref[Layers]
+    coat_share: NumberField
+    coat_is_all_or_none: bool  # its share is a probability
 
 
 class PackedMaterial(Variant):
@@ -37,6 +76,8 @@ class PackedMaterial(Variant):
 
     Directions are in the shading frame, whose +z is the normal on the side of `bsdf.wo`.
     """
+
+    rich_fields = ("interface_ior",)
 
     is_non_specular: bool  # it may have a non-specular component, so `evaluate` can be nonzero
     has_diffuse_lobe: bool  # whatever the roughness
@@ -50,6 +91,7 @@ class PackedMaterial(Variant):
     maps: Ref[Maps]
     wavelength: int  # the row of wavelengths in nm, for thin films, gratings and fluorescence
     film_ior: int  # 0 if it has no film
+    interface_ior: int  # the row of a relative IOR that holds whatever volumes lie around it; else 0
     fluorescence_probability: float  # of sampling a fluorescent event at a vertex
     fluorescence_absorption: int
     fluorescence_emission: int
@@ -64,6 +106,11 @@ class PackedMaterial(Variant):
 
         `lobe` selects the component. A failed sample has a `pdf` of 0.
         """
+
+    @inline
+    def albedo(self, bsdf: "Bsdf") -> Lanes:
+        """Roughly the fraction that it scatters, and not more. A coat's inner reflections depend on it."""
+        return bsdf.reflectance
 
 
 class Bsdf(Record):
@@ -82,6 +129,17 @@ class Bsdf(Record):
     # These are set only where the material varies.
     across: Vec3  # the direction across a grating's grooves
     thickness_nm: float
+    # These are set only in the `RICH` kernel.
+    place: TextureCoordinates
+    alpha_v: float  # `alpha` is then along the frame's tangent
+    facet_kind: int
+    tint: Lanes  # a factor on specular reflection
+    is_reshaped: bool  # plastic's Fresnel curve starts from `head_on`, and is scaled by `specular`
+    head_on: Lanes
+    specular: float
+    has_layers: bool
+    layers: Ref[Layers]
+    coat_share: float
 
 
 class BsdfSample(Record):
@@ -100,6 +158,11 @@ class BsdfSample(Record):
 @inline
 def outer_ior(bsdf: Bsdf) -> Lanes:
     return bsdf.spectra[bsdf.near_ior_row]
+
+
+@inline
+def tinted(bsdf: Bsdf, reflected: Lanes) -> Lanes:
+    return reflected * bsdf.tint if RICH else reflected
 
 
 @inline

@@ -19,6 +19,22 @@ def dielectric_reflectance(cosine: Lanes, eta: Lanes) -> Lanes:
 
 
 @inline
+def head_on_reflectance(eta: Lanes) -> Lanes:
+    return square((eta - 1.0) / (eta + 1.0))
+
+
+@inline
+def schlick_weight(cosine: float) -> float:
+    return square(square(1.0 - cosine)) * max(1.0 - cosine, 0.0)
+
+
+@inline
+def schlick(head_on: Lanes, cosine: float) -> Lanes:
+    """Schlick's approximation (1994)."""
+    return head_on + (1.0 - head_on) * schlick_weight(cosine)
+
+
+@inline
 def conductor_reflectance(cosine: float, eta: Lanes, k: Lanes) -> Lanes:
     """Exact, for the complex index eta + ik."""
     cos2 = square(cosine)

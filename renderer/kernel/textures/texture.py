@@ -13,6 +13,7 @@ class TextureCoordinates(Record):
     uv: Vec3  # its z is the vertices' alpha
     second_uv: Vec3
     color: Vec3  # of the vertices
+    position: Vec3  # in metres from the middle of the part; set only in the `RICH` kernel
 
 
 class PackedTexture(Variant):

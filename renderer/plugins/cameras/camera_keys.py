@@ -11,7 +11,7 @@ from renderer.scene import world
 from renderer.scene.build_context import Context
 from renderer.schema.faults import Fault
 from renderer.schema.key_table import KeyTable, about
-from renderer.schema.rules import DIRECTION, POINT, SMALLEST_M, Number, Triple
+from renderer.schema.rules import DIRECTION, POINT, SMALLEST_M, Flag, Number, Triple
 
 
 def aim(position: Triple, look_at: Triple, what: str) -> tuple[Floats, float]:
@@ -40,6 +40,7 @@ class CameraKeys(KeyTable):
     look_at: Annotated[Triple, POINT, about("The point in the middle of the picture.")] = (0.0, 0.0, 0.0)
     up: Annotated[Triple, DIRECTION, about("The direction that is up in the picture.")] = (0.0, 1.0, 0.0)
     fov: Annotated[float, Number(1e-6, 179.9, "degrees"), about("The vertical field of view.")] = 40.0
+    mirror: Annotated[bool, Flag(), about("Swaps left and right, for a left-handed scene.")] = False
 
     @abstractmethod
     def build(self, context: Context) -> world.Camera: ...
@@ -48,4 +49,5 @@ class CameraKeys(KeyTable):
         """The leading constructor arguments of every `Camera`."""
         forward, distance_m = aim(self.position, self.look_at, "camera")
         right = rightward(forward, self.up if self.given("up") else None, "view")
-        return np.array(self.position), right, np.cross(right, forward), forward, distance_m, self.fov
+        up = np.cross(right, forward)
+        return np.array(self.position), -right if self.mirror else right, up, forward, distance_m, self.fov

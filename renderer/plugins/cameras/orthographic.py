@@ -28,7 +28,9 @@ class Keys(ThinLensKeys):
             raise Fault(message, "type", related=["height"])
         if self.given("fov"):
             context.warn("an orthographic camera ignores this; its height sets the view.", "fov")
-        return Orthographic(*self.pose(), *self.lens(), self.height)
+        return Orthographic(
+            *self.pose(), *self.lens(), self.height / self.span(context), **self.window(context)
+        )
 
 
 class PackedOrthographic(PackedThinLens):

@@ -1,7 +1,8 @@
 """A pinhole camera, or one with a thin lens. Its film lies at a distance of 1."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Annotated
 
 from renderer.jit.language import Vec3, dot, inline
 from renderer.kernel.camera import PackedCamera
@@ -10,6 +11,8 @@ from renderer.pack.camera_record import pack_camera
 from renderer.plugins.cameras.thin_lens import PackedThinLens, ThinLens, ThinLensKeys
 from renderer.scene.build_context import Context
 from renderer.schema.faults import Fault
+from renderer.schema.key_table import about
+from renderer.schema.rules import Number
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,11 +24,31 @@ class Perspective(ThinLens):
 class Keys(ThinLensKeys):
     """A perspective camera."""
 
+    focal_length: Annotated[
+        float | None, Number(1e-4, 100, "m"), about("In place of `fov`, in metres: 0.05 is a 50 mm lens.")
+    ] = None
+    f_number: Annotated[
+        float | None,
+        Number(0.1, 1e4),
+        about("In place of `aperture`: the focal length over the lens's width."),
+    ] = None
+    sensor_height: Annotated[float, Number(1e-5, 10, "m"), about("For those two, in metres.")] = 0.024
+
     def build(self, context: Context) -> Perspective:
         if self.height is not None:
             message = 'only an orthographic camera has a height. Add type = "orthographic", or use fov.'
             raise Fault(message, "height", at_key=True, related=["type"])
-        return Perspective(*self.pose(), *self.lens())
+        self.one_way(("fov", "fov_axis"), ("focal_length",))
+        self.one_way(("aperture",), ("f_number",))
+        camera = Perspective(*self.pose(), *self.lens(), **self.window(context))
+        if self.focal_length or self.span(context) != 1:
+            height = camera.view_height_m(1) / self.span(context)
+            height = self.sensor_height / self.focal_length if self.focal_length else height
+            camera = replace(camera, fov_deg=math.degrees(2 * math.atan(height / 2)))
+        if self.f_number:
+            focal_length_m = self.sensor_height / camera.view_height_m(1)
+            camera = replace(camera, aperture_radius_m=focal_length_m / (2 * self.f_number))
+        return camera
 
 
 class PackedPerspective(PackedThinLens):

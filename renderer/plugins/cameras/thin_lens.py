@@ -1,16 +1,26 @@
 """What the perspective and orthographic cameras share: depth of field from an ideal thin lens."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, Any
 
 from renderer.jit.language import Vec3, inline
 from renderer.kernel.camera import PackedCamera
 from renderer.kernel.warps import disk
 from renderer.plugins.cameras.camera_keys import CameraKeys
 from renderer.scene import world
+from renderer.scene.build_context import Context
 from renderer.schema.key_table import about
-from renderer.schema.rules import FARTHEST_M, LENGTH, Number
+from renderer.schema.rules import FARTHEST_M, LENGTH, ListOf, Number, Word
+
+_SPANS: dict[str, Callable[[float], float]] = {
+    "vertical": lambda aspect: 1.0,
+    "horizontal": lambda aspect: aspect,
+    "diagonal": lambda aspect: math.hypot(1, aspect),
+    "shorter": lambda aspect: min(aspect, 1.0),
+    "longer": lambda aspect: max(aspect, 1.0),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,9 +38,27 @@ class ThinLensKeys(CameraKeys):
     focus_distance: Annotated[
         float | None, LENGTH, about("The focus distance in metres. By default, the distance to look_at.")
     ] = None
+    fov_axis: Annotated[
+        str, Word(*_SPANS), about("The side of the picture that `fov`, `height` and `shift` refer to.")
+    ] = "vertical"
+    shift: Annotated[
+        tuple[float, float],
+        ListOf(Number(-100, 100), "two numbers [right, up]", 2, 2),
+        about("Moves the picture without turning the camera. 1 is the whole of that side."),
+    ] = (0.0, 0.0)
+    near: Annotated[float, Number(0, FARTHEST_M, "m"), about("It sees nothing at a lesser depth.")] = 0.0
 
     def lens(self) -> tuple[float, float]:
         return self.aperture, self.focus_distance or math.dist(self.position, self.look_at)
+
+    def span(self, context: Context) -> float:
+        """The length of `fov_axis`, in heights of the picture."""
+        return _SPANS[self.fov_axis](context.aspect)
+
+    def window(self, context: Context) -> dict[str, Any]:
+        """The keyword arguments of every `Camera`."""
+        shift = tuple(each * self.span(context) for each in self.shift)
+        return {"shift": shift if any(shift) else None, "near_m": self.near or None}
 
 
 class PackedThinLens(PackedCamera):

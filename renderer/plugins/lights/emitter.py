@@ -51,7 +51,7 @@ def _mesh_light(mesh: world.Triangles, is_uniform: bool) -> tuple[PackedLight, F
 
 
 def _shape_light(shape: world.AnalyticShape, is_uniform: bool) -> tuple[PackedLight, Floats | None]:
-    if is_uniform and (radius_m := shape.ball_radius_m()):
+    if is_uniform and not shape.is_flipped and (radius_m := shape.ball_radius_m()):
         return BallLight(position=shape.to_world[:3, 3], radius_m=radius_m), None
     return ShapeLight(shape=shape_record(shape), has_surface_maps=not is_uniform), shape.plane_normal()
 

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Annotated
+from typing import Annotated, Literal
 
 import numpy as np
 
@@ -11,15 +11,17 @@ from renderer.images.raster import ImageTexture
 from renderer.images.readers import linear_pixels
 from renderer.pack.light_sources import ANY_AXIS, LightSource, source_of
 from renderer.pack.light_tree import LightBounds
+from renderer.plugins.lights.equal_area import unfolded
 from renderer.plugins.lights.far import FarLight
-from renderer.plugins.lights.levels import ImageLevelKeys, LightKeys, Luminance, Lux
+from renderer.plugins.lights.levels import ImageLevelKeys, LightKeys, Luminance, Lux, Visible
 from renderer.plugins.lights.panorama import panorama_source
 from renderer.plugins.lights.panorama_integral import sky_integral
 from renderer.scene.build_context import Context
 from renderer.scene.transform_keys import Rotate
 from renderer.scene.world import Light
+from renderer.schema.faults import Fault
 from renderer.schema.key_table import about
-from renderer.schema.rules import DIRECTION, Number, Triple
+from renderer.schema.rules import DIRECTION, POINT, ListOf, Number, Triple, Word
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +33,8 @@ class EnvironmentLight(Light):
 
     radiance: Spectrum  # W/m2/sr/nm
     image: ImageTexture | None = None
-    to_world: Floats | None = None  # (3, 3), a rotation of the image's frame
+    to_world: Floats | None = None  # (3, 3), a rotation of the image's frame, which may mirror it
+    is_unseen: Literal[True] | None = None  # by the camera
 
 
 class Keys(ImageLevelKeys, LightKeys):
@@ -43,25 +46,44 @@ class Keys(ImageLevelKeys, LightKeys):
         1.0,
         0.0,
     )
+    orientation: Annotated[
+        tuple[Triple, ...] | None,
+        ListOf(POINT, "three rows of three numbers", 3, 3),
+        about("In place of those two: the rows of a rotation from the image's frame. It may mirror."),
+    ] = None
+    projection: Annotated[
+        str, Word("latlong", "equal-area"), about("How the image covers the sphere. equal-area is pbrt-v4's.")
+    ] = "latlong"
     luminance: Luminance = None
     lux: Lux = None
+    visible_to_camera: Visible = True
 
     def build(self, context: Context) -> Light:
-        image = self.picture(context)
+        image, is_unseen = self.picture(context), not self.visible_to_camera or None
         if image is None:
-            return EnvironmentLight(self.emitted(context, lux=math.pi))
+            return EnvironmentLight(self.emitted(context, lux=math.pi), is_unseen=is_unseen)
+        if image.pixels.dtype == np.uint8:
+            pixels = np.pad(linear_pixels(image), ((0, 0), (0, 0), (0, 1)), constant_values=1)
+            image = replace(image, pixels=pixels, is_srgb=False)
+        if self.projection == "equal-area":
+            image = unfolded(image)
         to_world = self._rotation()
         radiance = self.emitted_by(
             image,
             luminance=lambda values: sky_integral(values) / (4 * math.pi),
             lux=lambda values: sky_integral(values, to_world[1]),
         )
-        if image.pixels.dtype == np.uint8:
-            pixels = np.pad(linear_pixels(image), ((0, 0), (0, 0), (0, 1)), constant_values=1)
-            image = replace(image, pixels=pixels, is_srgb=False)
-        return EnvironmentLight(radiance, replace(image, wrap=("repeat", "clamp")), to_world)
+        return EnvironmentLight(radiance, replace(image, wrap=("repeat", "clamp")), to_world, is_unseen)
 
     def _rotation(self) -> Floats:
+        self.one_way(("rotate", "up"), ("orientation",))
+        if self.orientation is not None:
+            left, stretches, right = np.linalg.svd(self.orientation)
+            if np.abs(stretches - 1).max() > 0.01:
+                raise Fault(
+                    "the rows must have length 1, and be at right angles to each other.", "orientation"
+                )
+            return np.asarray(left @ right)
         x, y, z = self.up
         lean = math.hypot(x, z)
         tilt = Rotate(
@@ -73,7 +95,10 @@ class Keys(ImageLevelKeys, LightKeys):
 @source_of.register
 def _source(light: EnvironmentLight, scene_size_m: float) -> LightSource:
     if light.image is not None:
-        return panorama_source(light.radiance, light.image, light.to_world)
-    # A uniform environment needs no next-event estimation, since BSDF sampling is already ideal for it.
-    packed = FarLight(axis=ANY_AXIS, versine=2.0, is_chosen=False)
-    return LightSource(packed, light.radiance, LightBounds(irradiance=math.pi), size_sr=4 * math.pi)
+        source = panorama_source(light.radiance, light.image, light.to_world)
+    else:
+        # A uniform environment needs no next-event estimation, since BSDF sampling is already ideal for it.
+        packed = FarLight(axis=ANY_AXIS, versine=2.0, is_chosen=False)
+        source = LightSource(packed, light.radiance, LightBounds(irradiance=math.pi), size_sr=4 * math.pi)
+    source.light.is_unseen = bool(light.is_unseen)
+    return source

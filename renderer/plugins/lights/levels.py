@@ -22,7 +22,7 @@ from renderer.scene.maps import ColorMap
 from renderer.scene.world import Light, Surface
 from renderer.schema.faults import Fault, within
 from renderer.schema.key_table import KeyTable, about
-from renderer.schema.rules import AMOUNT, FILE, LARGEST_VALUE
+from renderer.schema.rules import AMOUNT, FILE, LARGEST_VALUE, Flag
 from renderer.schema.spectrum_grammar import SPECTRUM, SpectrumValue, build_spectrum, whole_integral
 
 LEVELS = ("scale", "watts", "lumens", "luminance", "candela", "lux")
@@ -32,6 +32,7 @@ Lumens = Annotated[float | None, AMOUNT, about("Luminous flux.")]
 Luminance = Annotated[float | None, AMOUNT, about("Luminance in cd/m2.")]
 Candela = Annotated[float | None, AMOUNT, about("Luminous intensity.")]
 Lux = Annotated[float | None, AMOUNT, about("Illuminance on a surface that faces the light.")]
+Visible = Annotated[bool, Flag(), about("If false, it still gives light and shows in reflections.")]
 
 
 class LevelKeys(KeyTable):
@@ -152,6 +153,7 @@ class Emission(ImageLevelKeys):
     watts: Watts = None
     lumens: Lumens = None
     luminance: Luminance = None
+    two_sided: Annotated[bool, Flag(), about("The back emits too.")] = False
 
     def build(self, parts: Iterable[Surface], context: Context) -> Spectrum:
         if self.picture(context):

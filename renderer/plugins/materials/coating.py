@@ -2,8 +2,8 @@
 
 from typing import Annotated
 
-from renderer.plugins.materials.textured import Textured, build_number
 from renderer.plugins.textures.pattern_keys import THICKNESS, TextureKeys
+from renderer.plugins.textures.textured import Textured, build_number
 from renderer.scene import world
 from renderer.scene.build_context import Context
 from renderer.schema.faults import within

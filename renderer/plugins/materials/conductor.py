@@ -9,7 +9,7 @@ from renderer.color.bundled import find_metal
 from renderer.color.spectrum import Spectrum
 from renderer.jit.language import Lanes, Vec3, inline, maximum, sqrt
 from renderer.jit.library import Library
-from renderer.kernel.materials import ggx, multiscatter
+from renderer.kernel.materials import facets, multiscatter
 from renderer.kernel.materials.albedo import Albedo, mean_albedo
 from renderer.kernel.materials.bsdf import (
     Bsdf,
@@ -19,29 +19,33 @@ from renderer.kernel.materials.bsdf import (
     outer_ior,
     set_nothing,
     set_specular,
+    tinted,
 )
-from renderer.kernel.materials.fresnel import conductor_reflectance
+from renderer.kernel.materials.fresnel import conductor_reflectance, schlick
 from renderer.kernel.materials.thin_film import filmed
 from renderer.kernel.maths import square
 from renderer.pack.albedo_tables import pack_mirror_loss
-from renderer.pack.material_records import WHITE, Glossy, multiscatter_field, pack_material, with_surface
+from renderer.pack.material_records import (
+    WHITE,
+    Glossy,
+    Microfacets,
+    multiscatter_field,
+    pack_material,
+    with_facets,
+    with_surface,
+)
 from renderer.pack.wavelength_slots import SpectrumRows
 from renderer.plugins.materials.coating import Coating, build_coating
-from renderer.plugins.materials.material_keys import (
-    MaterialKeys,
-    MultiscatterKey,
-    OptionalSpectrum,
-    RoughnessKey,
-)
+from renderer.plugins.materials.facet_keys import FacetKeys
+from renderer.plugins.materials.material_keys import MaterialKeys, OptionalSpectrum
 from renderer.plugins.materials.optical_constants import extinction_for
-from renderer.plugins.materials.textured import (
+from renderer.plugins.textures.textured import (
     REFLECTANCE,
     ReflectanceValue,
     build_reflectance,
-    build_roughness,
 )
 from renderer.scene.build_context import Context
-from renderer.scene.maps import Blend, ColorMap, Share
+from renderer.scene.maps import Reflectance, Share
 from renderer.scene.world import ThinFilm
 from renderer.schema.faults import Fault, within
 from renderer.schema.key_table import about
@@ -56,12 +60,16 @@ class Conductor(Glossy):
     eta: Spectrum
     k: Spectrum
     roughness: Share
-    reflectance: ColorMap | Blend | None = None  # at normal incidence; replaces `eta` and `k` if given
+    reflectance: Reflectance | None = None  # at normal incidence; replaces `eta` and `k` if given
     film: ThinFilm | None = None
     multiscatter: bool = multiscatter_field()
+    microfacets: Microfacets | None = None
+    tint: Reflectance | None = None
+
+    lies_under_refracting_coat = True
 
 
-class Keys(MaterialKeys):
+class Keys(MaterialKeys, FacetKeys):
     """A metal, the same on both sides."""
 
     metal: Annotated[str, Text("a metal's name"), about("A bundled metal.")] = "aluminium"
@@ -70,18 +78,16 @@ class Keys(MaterialKeys):
     reflectance: Annotated[
         ReflectanceValue | None, REFLECTANCE, about("The reflectance at normal incidence, 0 to 1.")
     ] = None
-    roughness: RoughnessKey = 0.0
-    multiscatter: MultiscatterKey = True
     film: Coating = None
 
     def build(self, context: Context) -> Conductor:
         self.one_way(("metal",), ("eta", "k"), ("reflectance",))
         self.together("eta", "k")
-        roughness, film = build_roughness(self.roughness, context), build_coating(self.film, context)
+        gloss, film = self.gloss(context), build_coating(self.film, context)
         if self.reflectance is not None:
             reflectance = build_reflectance(self.reflectance, context)
             if not isinstance(reflectance, Spectrum):
-                return Conductor(WHITE, WHITE, roughness, reflectance, film, self.multiscatter)
+                return Conductor(WHITE, WHITE, reflectance=reflectance, film=film, **gloss)
             eta, k = Spectrum.flat(1), extinction_for(reflectance)
         elif self.eta is not None:
             eta, k = self.spectrum("eta", "amount", context), self.spectrum("k", "amount", context)
@@ -93,7 +99,7 @@ class Keys(MaterialKeys):
         else:
             with within("metal"):
                 eta, k = find_metal(self.metal)
-        return Conductor(eta, k, roughness, None, film, self.multiscatter)
+        return Conductor(eta, k, film=film, **gloss)
 
 
 class PackedConductor(PackedMaterial):
@@ -113,19 +119,23 @@ class PackedConductor(PackedMaterial):
             # Under a thin film, glTF uses the dielectric substrate with the same normal reflectance.
             substrate = (1.0 + sqrt(head_on)) / maximum(1.0 - sqrt(head_on), 1e-4)
             head_on = (square(outer - 1.0) + square(k)) / (square(outer + 1.0) + square(k))
-            bare = head_on + (1.0 - head_on) * (square(square(1.0 - cosine)) * max(1.0 - cosine, 0.0))
+            bare = schlick(head_on, cosine)
             eta, k = substrate, Lanes(0.0)
         else:
             to_relative = 1.0 / outer
             bare = conductor_reflectance(cosine, eta * to_relative, k * to_relative)
-        return filmed(bsdf, bare, Lanes(cosine), outer, eta, k)
+        return tinted(bsdf, filmed(bsdf, bare, Lanes(cosine), outer, eta, k))
+
+    @inline
+    def albedo(self, bsdf: Bsdf) -> Lanes:
+        return self._reflectance(bsdf, 0.8)
 
     @inline
     def evaluate(self, bsdf: Bsdf, wi: Vec3, bsdf_sample: BsdfSample) -> None:
         if bsdf.alpha == 0.0 or wi.z <= 0.0:
             set_nothing(bsdf_sample)
             return
-        reflectance = self._reflectance(bsdf, ggx.reflection(bsdf.alpha, bsdf.wo, wi, bsdf_sample))
+        reflectance = self._reflectance(bsdf, facets.reflection(bsdf, wi, bsdf_sample))
         multiple = Lanes(0.0)
         if self.scatters_repeatedly:
             multiple = multiscatter.add_reflection(self.loss, bsdf, wi, bsdf_sample)
@@ -137,14 +147,16 @@ class PackedConductor(PackedMaterial):
         if bsdf.alpha == 0.0:
             set_specular(bsdf_sample, mirrored(bsdf.wo), self._reflectance(bsdf, bsdf.wo.z), Lanes(1.0))
             return
-        bsdf_sample.wi = multiscatter.reflected_direction(bsdf, self.scatters_repeatedly, u, v, lobe)
+        bsdf_sample.wi = multiscatter.reflected_direction(
+            self.loss, bsdf, self.scatters_repeatedly, u, v, lobe
+        )
         self.evaluate(bsdf, bsdf_sample.wi, bsdf_sample)
 
 
 def pack_metal(material: Glossy, fresnel: int, rows: SpectrumRows, setup: Library) -> PackedConductor:
     packed = PackedConductor(fresnel=fresnel)
     if material.scatters_repeatedly():
-        packed.update(scatters_repeatedly=True, loss=pack_mirror_loss(material.roughness, rows, setup))
+        packed.update(scatters_repeatedly=True, loss=pack_mirror_loss(material, rows, setup))
     return packed
 
 
@@ -152,4 +164,5 @@ def pack_metal(material: Glossy, fresnel: int, rows: SpectrumRows, setup: Librar
 def _pack(material: Conductor, rows: SpectrumRows, setup: Library) -> PackedMaterial:
     packed = pack_metal(material, BY_REFLECTANCE if material.reflectance else BY_INDEX, rows, setup)
     packed.update(eta=rows.add(material.eta), k=rows.add(material.k))
-    return with_surface(packed, material.reflectance or WHITE, material.roughness, rows, material.film)
+    with_surface(packed, material.reflectance or WHITE, material.roughness, rows, material.film)
+    return with_facets(packed, material, rows)

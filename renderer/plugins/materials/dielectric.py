@@ -2,13 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
+
+import numpy as np
 
 from renderer.color.spectrum import Floats, Spectrum
 from renderer.jit.language import Lanes, Table, Vec3, dot, inline, minimum, select, sqrt
 from renderer.jit.library import Library
 from renderer.jit.records import Record
-from renderer.kernel.materials import ggx
+from renderer.kernel.materials import facets
 from renderer.kernel.materials.albedo import Albedo, albedo_at, mean_albedo
 from renderer.kernel.materials.bsdf import (
     Bsdf,
@@ -18,9 +20,10 @@ from renderer.kernel.materials.bsdf import (
     outer_ior,
     set_nothing,
     set_specular,
+    tinted,
 )
 from renderer.kernel.materials.fresnel import dielectric_reflectance, refracted_cosine
-from renderer.kernel.materials.multiscatter import smith_g1, spare_numbers
+from renderer.kernel.materials.multiscatter import spare_numbers
 from renderer.kernel.materials.thin_film import filmed, has_film
 from renderer.kernel.maths import INVERSE_PI, normalized, reflected, square
 from renderer.kernel.warps import cosine_hemisphere
@@ -28,31 +31,27 @@ from renderer.pack.albedo_tables import pack_albedo
 from renderer.pack.material_records import (
     WHITE,
     Glossy,
+    Microfacets,
     immerse,
     multiscatter_field,
     pack_material,
+    with_facets,
     with_surface,
 )
 from renderer.pack.wavelength_slots import SpectrumRows
 from renderer.plugins.materials.coating import Coating, build_coating
-from renderer.plugins.materials.material_keys import (
-    IorKey,
-    MaterialKeys,
-    MultiscatterKey,
-    OptionalSpectrum,
-    RoughnessKey,
-)
+from renderer.plugins.materials.facet_keys import FacetKeys, OptionalColor
+from renderer.plugins.materials.material_keys import IorKey, MaterialKeys, OptionalSpectrum
 from renderer.plugins.materials.optical_constants import absorption_for
-from renderer.plugins.materials.textured import build_roughness
 from renderer.plugins.media import MEDIUM_TYPES
 from renderer.plugins.media.medium_keys import MediumKeys
 from renderer.scene.build_context import Context
-from renderer.scene.maps import Share
+from renderer.scene.maps import Reflectance, Share
 from renderer.scene.world import Interior, Medium, ThinFilm
 from renderer.schema.faults import within
 from renderer.schema.ior import build_ior
 from renderer.schema.key_table import Tagged, about
-from renderer.schema.rules import LENGTH, Whole
+from renderer.schema.rules import LENGTH, Flag, Whole
 from renderer.schema.spectrum_grammar import SPECTRUM, SpectrumValue
 
 # Closer IORs are treated as smooth: they bend light too little for float32 to resolve a rough lobe.
@@ -68,6 +67,10 @@ class Dielectric(Glossy):
     medium: Medium | None = None
     film: ThinFilm | None = None
     multiscatter: bool = multiscatter_field()
+    microfacets: Microfacets | None = None
+    tint: Reflectance | None = None
+    transmission_tint: Reflectance | None = None
+    is_relative: Literal[True] | None = None  # `ior` is a ratio at this surface, whatever lies around it
 
     def focusing_share(self) -> float:
         # Even a rough dielectric blocks shadow rays.
@@ -77,26 +80,44 @@ class Dielectric(Glossy):
         medium = self.medium and self.medium.moved(shift)
         return self if medium is self.medium else replace(self, medium=medium)
 
-    def enclosed(self) -> Interior:
-        return Interior(self.ior, self.absorption_per_m, self.priority, self.medium)
+    def is_opaque(self) -> bool:
+        return False
+
+    def disperses(self) -> bool:
+        return bool(np.ptp(self.ior.values) > 0)
+
+    def enclosed(self) -> Interior | None:
+        if self.is_relative and not (self.medium or self.absorption_per_m.values.any()):
+            return None
+        return Interior(
+            WHITE if self.is_relative else self.ior, self.absorption_per_m, self.priority, self.medium
+        )
 
 
-class Keys(MaterialKeys):
+PriorityKey = Annotated[int, Whole(-1000, 1000), about("Where dielectrics overlap, the higher wins.")]
+TransmissionTintKey = Annotated[OptionalColor, about("A factor on light each time that it crosses.")]
+
+
+class Keys(MaterialKeys, FacetKeys):
     """Glass, water or crystal, which fills a closed surface."""
 
     ior: IorKey = 1.5
-    roughness: RoughnessKey = 0.0
-    multiscatter: MultiscatterKey = True
     absorption: Annotated[SpectrumValue, SPECTRUM, about("The absorption coefficient, per metre.")] = 0.0
     transmittance: Annotated[OptionalSpectrum, about("The fraction of light left after `at_distance`.")] = (
         None
     )
     at_distance: Annotated[float | None, LENGTH, about("The distance for `transmittance`, in metres.")] = None
-    priority: Annotated[int, Whole(-1000, 1000), about("Where dielectrics overlap, the higher wins.")] = 0
+    priority: PriorityKey = 0
     medium: Annotated[
         MediumKeys | None, Tagged("type", MEDIUM_TYPES, "homogeneous"), about("The medium inside.")
     ] = None
     film: Coating = None
+    transmission_tint: TransmissionTintKey = None
+    relative: Annotated[
+        bool,
+        Flag(),
+        about("`ior` is the index behind this surface over that before it, whatever lies around."),
+    ] = False
 
     def build(self, context: Context) -> Dielectric:
         self.one_way(("absorption",), ("transmittance", "at_distance"))
@@ -109,8 +130,16 @@ class Keys(MaterialKeys):
             absorption = absorption_for(self.spectrum("transmittance", "fraction", context), self.at_distance)
         with within("medium"):
             medium = self.medium.build(context) if self.medium else None
-        roughness, film = build_roughness(self.roughness, context), build_coating(self.film, context)
-        return Dielectric(ior, roughness, absorption, self.priority, medium, film, self.multiscatter)
+        return Dielectric(
+            ior,
+            absorption_per_m=absorption,
+            priority=self.priority,
+            medium=medium,
+            **self.gloss(context),
+            film=build_coating(self.film, context),
+            transmission_tint=self.optional_color("transmission_tint", context),
+            is_relative=self.relative or None,
+        )
 
 
 @inline
@@ -137,7 +166,7 @@ def _refracted(wo: Vec3, normal: Vec3, eta: float) -> Vec3:
 @inline
 def _rough_transmission(bsdf: Bsdf, wi: Vec3, bsdf_sample: BsdfSample) -> None:
     """Microfacet refraction (Walter et al. 2007). Each wavelength has its own half vector."""
-    wo, eta, alpha = bsdf.wo, bsdf.eta, bsdf.alpha
+    wo, eta = bsdf.wo, bsdf.eta
     x, y, z = wo.x + eta * wi.x, wo.y + eta * wi.y, wo.z + eta * wi.z
     length_squared = square(x) + square(y) + square(z)
     to_unit = select(z < 0.0, -1.0, 1.0) / sqrt(length_squared)
@@ -146,11 +175,11 @@ def _rough_transmission(bsdf: Bsdf, wi: Vec3, bsdf_sample: BsdfSample) -> None:
     cos_in = -(wi.x * x + wi.y * y + wi.z * z)
 
     passed = 1.0 - _reflectance(bsdf, cos_out)
-    shared = passed * ggx.distribution(alpha, square(x) + square(y), square(z)) * cos_out * cos_in
+    shared = passed * facets.distribution(bsdf, x, y, z) * cos_out * cos_in
     shared = select((cos_out > 0.0) & (cos_in > 0.0), shared / length_squared, 0.0)
-    bsdf_sample.pdf = shared * square(eta) * ggx.smith_g1_over_cosine(alpha, wo)
-    bsdf_sample.reverse_pdf = shared * ggx.smith_g1_over_cosine(alpha, wi)
-    bsdf_sample.value = bsdf_sample.pdf * bsdf.reflectance * (ggx.smith_g1_over_cosine(alpha, wi) * -wi.z)
+    bsdf_sample.pdf = shared * square(eta) * facets.smith_g1_over_cosine(bsdf, wo)
+    bsdf_sample.reverse_pdf = shared * facets.smith_g1_over_cosine(bsdf, wi)
+    bsdf_sample.value = bsdf_sample.pdf * bsdf.reflectance * (facets.smith_g1_over_cosine(bsdf, wi) * -wi.z)
     bsdf_sample.specular = False
 
 
@@ -160,6 +189,12 @@ class _Losses(Record):
     other_ior_row: int
     without: Albedo  # for light from the other's side
     within: Albedo
+
+
+@inline
+def _goes_by_table(bsdf: Bsdf) -> bool:
+    """Whether the table of losses is too coarse to be the rate at which single scattering fails."""
+    return has_film(bsdf) or facets.is_general(bsdf)
 
 
 @inline
@@ -183,17 +218,17 @@ def _add_multiscatter_lobes(bsdf: Bsdf, near: Albedo, far: Albedo, wi: Vec3, bsd
     if is_reflected:
         onward_share = back_share = 1.0 - onward_share
     side = near if is_reflected else far
-    outgoing, incoming = albedo_at(near, bsdf, wo.z), albedo_at(side, bsdf, abs(wi.z))
-    if has_film(bsdf):
+    outgoing, incoming = albedo_at(near, bsdf, wo), albedo_at(side, bsdf, wi)
+    if _goes_by_table(bsdf):
         bsdf_sample.pdf *= 1.0 - outgoing
         bsdf_sample.reverse_pdf *= 1.0 - incoming
     else:
-        bsdf_sample.pdf *= smith_g1(bsdf.alpha, wi)
-        bsdf_sample.reverse_pdf *= smith_g1(bsdf.alpha, wo)
+        bsdf_sample.pdf *= facets.smith_g1(bsdf, wi)
+        bsdf_sample.reverse_pdf *= facets.smith_g1(bsdf, wo)
     density = outgoing * onward_share * (abs(wi.z) * INVERSE_PI)
     bsdf_sample.pdf += density
     bsdf_sample.reverse_pdf += incoming * back_share * (wo.z * INVERSE_PI)
-    tint = Lanes(1.0) if is_reflected else bsdf.reflectance
+    tint = tinted(bsdf, Lanes(1.0)) if is_reflected else bsdf.reflectance
     bsdf_sample.value += density * tint * incoming / mean_albedo(side, bsdf)
 
 
@@ -220,9 +255,9 @@ class PackedDielectric(PackedMaterial):
             set_nothing(bsdf_sample)
             return
         if wi.z > 0.0:
-            cosine = ggx.reflection(bsdf.alpha, bsdf.wo, wi, bsdf_sample)
+            cosine = facets.reflection(bsdf, wi, bsdf_sample)
             reflectance = _reflectance(bsdf, Lanes(cosine))
-            bsdf_sample.value *= reflectance
+            bsdf_sample.value *= tinted(bsdf, reflectance)
             bsdf_sample.pdf *= reflectance
             bsdf_sample.reverse_pdf *= reflectance
         else:
@@ -241,7 +276,7 @@ class PackedDielectric(PackedMaterial):
                 select(reflectance < 1.0, 0.3 + 0.4 * reflectance, 1.0) if has_film(bsdf) else reflectance
             )
             if lobe < chance[bsdf.hero]:
-                set_specular(bsdf_sample, mirrored(wo), reflectance, chance)
+                set_specular(bsdf_sample, mirrored(wo), tinted(bsdf, reflectance), chance)
             else:
                 # Only wavelengths with the hero's IOR refract in this direction.
                 follows = select(bsdf.eta == hero_eta, Lanes(1.0), 0.0)
@@ -252,16 +287,16 @@ class PackedDielectric(PackedMaterial):
                 set_specular(bsdf_sample, wi, passed, follows * (1.0 - chance))
             return
 
-        facet = ggx.visible_normal(bsdf.alpha, wo, u, v)
+        facet = facets.visible_normal(bsdf, u, v)
         reflects = lobe < _reflectance(bsdf, Lanes(dot(wo, facet)))[bsdf.hero]
         bsdf_sample.wi = reflected(wo, facet) if reflects else _refracted(wo, facet, hero_eta)
         escapes = reflects == (bsdf_sample.wi.z > 0.0)
         if self.loss_count > 0:
             spare, (near, far) = spare_numbers(u, v, lobe), self._losses(bsdf)
-            if has_film(bsdf):  # a film changes the rate of failed samples, so use the table
-                is_multiple = spare[2] < albedo_at(near, bsdf, wo.z)[bsdf.hero]
+            if _goes_by_table(bsdf):
+                is_multiple = spare[2] < albedo_at(near, bsdf, wo)[bsdf.hero]
             else:
-                is_multiple = not (escapes and spare[2] < smith_g1(bsdf.alpha, bsdf_sample.wi))
+                is_multiple = not (escapes and spare[2] < facets.smith_g1(bsdf, bsdf_sample.wi))
             if is_multiple:
                 crosses = spare[3] < _crossing_shares(bsdf, near, far)[0][bsdf.hero]
                 bsdf_sample.wi = cosine_hemisphere(spare[0], spare[1]) * Vec3(
@@ -280,8 +315,8 @@ def immerse_glass(
     losses = []
     for row in ior_rows if material.scatters_repeatedly() else []:
         eta = rows.values(packed.ior) / rows.values(row)
-        without = pack_albedo(lambda facets: facets.outer_loss, material.roughness, eta, rows, setup)
-        within = pack_albedo(lambda facets: facets.inner_loss, material.roughness, eta, rows, setup)
+        without = pack_albedo(lambda table: table.outer_loss, material, eta, rows, setup)
+        within = pack_albedo(lambda table: table.inner_loss, material, eta, rows, setup)
         losses.append(_Losses(other_ior_row=row, without=without, within=within))
     packed.update(losses=losses, loss_count=len(losses))
 
@@ -292,4 +327,7 @@ immerse.register(Dielectric, immerse_glass)
 @pack_material.register
 def _pack(material: Dielectric, rows: SpectrumRows, _: Library) -> PackedMaterial:
     packed = PackedDielectric(ior=rows.add(material.ior))
-    return with_surface(packed, WHITE, material.roughness, rows, material.film)
+    if material.is_relative:
+        packed.interface_ior = packed.ior
+    with_surface(packed, material.transmission_tint or WHITE, material.roughness, rows, material.film)
+    return with_facets(packed, material, rows)

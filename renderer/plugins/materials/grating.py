@@ -26,7 +26,7 @@ from renderer.kernel.warps import disk, find_interval
 from renderer.pack.material_records import WHITE, Glossy, pack_material, with_surface
 from renderer.pack.wavelength_slots import SpectrumRows
 from renderer.plugins.materials.material_keys import MaterialKeys
-from renderer.plugins.materials.textured import ROUGHNESS, RoughnessValue, build_roughness
+from renderer.plugins.textures.textured import SHARE, NumberValue, build_number
 from renderer.scene.build_context import Context
 from renderer.scene.maps import Share
 from renderer.schema.key_table import about
@@ -79,7 +79,7 @@ class Keys(MaterialKeys):
         about("The share of the light in each order. By default 0.4 in order 0, and 0.2 in -1 and in 1."),
     ] = ()
     transmissive: Annotated[bool, Flag(), about("The orders pass through the sheet.")] = False
-    roughness: Annotated[RoughnessValue, ROUGHNESS, about("Blurs each order; 0 is no blur.")] = 0.0
+    roughness: Annotated[NumberValue, SHARE, about("Blurs each order; 0 is no blur.")] = 0.0
     multiscatter: Annotated[bool, Flag(), about("Has no effect: a grating's blur is not from facets.")] = True
 
     def build(self, context: Context) -> Grating:
@@ -90,7 +90,7 @@ class Keys(MaterialKeys):
             np.array(self.direction),
             None if self.center is None else np.array(self.center),
             self.transmissive,
-            build_roughness(self.roughness, context),
+            build_number("roughness", self.roughness, context),
         )
 
 

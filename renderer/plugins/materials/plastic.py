@@ -7,11 +7,11 @@ The base returns `reflectance` of what the coat does not reflect, spread so that
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from renderer.color.spectrum import Floats, Spectrum
+from renderer.color.spectrum import Spectrum
 from renderer.jit.language import Lanes, Table, Vec3, inline, maximum, minimum
 from renderer.jit.library import Library
 from renderer.jit.records import Record
-from renderer.kernel.materials import ggx
+from renderer.kernel.materials import facets
 from renderer.kernel.materials.albedo import Albedo, albedo_at, mean_albedo
 from renderer.kernel.materials.bsdf import (
     Bsdf,
@@ -21,28 +21,32 @@ from renderer.kernel.materials.bsdf import (
     outer_ior,
     set_nothing,
     set_specular,
+    tinted,
 )
-from renderer.kernel.materials.fresnel import dielectric_reflectance
+from renderer.kernel.materials.fresnel import dielectric_reflectance, head_on_reflectance
 from renderer.kernel.materials.thin_film import coat_reflectance, has_film
 from renderer.kernel.maths import INVERSE_PI, TINY, mean
+from renderer.kernel.switches import RICH
 from renderer.kernel.warps import cosine_hemisphere
-from renderer.pack.albedo_tables import Facets, pack_albedo
-from renderer.pack.material_records import Glossy, immerse, multiscatter_field, pack_material, with_surface
-from renderer.pack.wavelength_slots import SpectrumRows
-from renderer.plugins.materials.material_keys import (
-    IorKey,
-    MaterialKeys,
-    MultiscatterKey,
-    ReflectanceKey,
-    RoughnessKey,
+from renderer.pack.albedo_tables import pack_albedo, pack_mirror_loss, reflected_again
+from renderer.pack.material_records import (
+    COAT_SHARE,
+    Glossy,
+    Microfacets,
+    immerse,
+    multiscatter_field,
+    pack_material,
+    with_facets,
+    with_surface,
 )
-from renderer.plugins.materials.textured import build_reflectance, build_roughness
+from renderer.pack.wavelength_slots import SpectrumRows
+from renderer.plugins.materials.facet_keys import FacetKeys
+from renderer.plugins.materials.material_keys import IorKey, MaterialKeys, ReflectanceKey
+from renderer.plugins.textures.textured import build_reflectance
 from renderer.scene.build_context import Context
 from renderer.scene.maps import Reflectance, Share
 from renderer.schema.faults import within
 from renderer.schema.ior import build_ior
-
-COAT_SHARE = 0.05  # about what the coat reflects
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,24 +55,26 @@ class Plastic(Glossy):
     ior: Spectrum
     roughness: Share
     multiscatter: bool = multiscatter_field()
+    microfacets: Microfacets | None = None
+    tint: Reflectance | None = None
+
+    lies_under_refracting_coat = True
 
     def focusing_share(self) -> float:
         return COAT_SHARE * self.polished_share()
 
 
-class Keys(MaterialKeys):
+class Keys(MaterialKeys, FacetKeys):
     """A matte base under a clear coat."""
 
     reflectance: ReflectanceKey = 0.5
     ior: IorKey = 1.5
-    roughness: RoughnessKey = 0.0
-    multiscatter: MultiscatterKey = True
 
     def build(self, context: Context) -> Plastic:
         with within("ior"):
             ior = build_ior(self.ior, context, lowest=1)
         reflectance = build_reflectance(self.reflectance, context)
-        return Plastic(reflectance, ior, build_roughness(self.roughness, context), self.multiscatter)
+        return Plastic(reflectance, ior, **self.gloss(context))
 
 
 class _Coat(Record):
@@ -93,6 +99,7 @@ class PackedPlastic(PackedMaterial):
     coats: Table[_Coat]
     coat_count: int
     scatters_repeatedly: bool
+    loss: Albedo  # of a perfect mirror, if its Fresnel curve is reshaped
 
     @inline
     def _coat(self, bsdf: Bsdf) -> _Coat:
@@ -102,11 +109,43 @@ class PackedPlastic(PackedMaterial):
         return self.coats[index]
 
     @inline
-    def _albedos(self, coat: _Coat, bsdf: Bsdf, cosine: float) -> tuple[Lanes, Lanes]:
+    def _reshaped(self, bsdf: Bsdf, reflected: Lanes, whole: Lanes) -> Lanes:
+        """Move Fresnel's curve to start from `bsdf.head_on`. A perfect mirror would reflect `whole`."""
+        own = minimum(head_on_reflectance(bsdf.spectra[self.ior] / outer_ior(bsdf)), 0.999)
+        rise = maximum(reflected - own * whole, 0.0) / (1.0 - own)
+        return (bsdf.head_on * whole + (1.0 - bsdf.head_on) * rise) * bsdf.specular
+
+    @inline
+    def _fresnel(self, bsdf: Bsdf, cosine: float) -> Lanes:
+        reflectance = coat_reflectance(bsdf, bsdf.spectra[self.ior], cosine)
+        if RICH and bsdf.is_reshaped:
+            reflectance = self._reshaped(bsdf, reflectance, Lanes(1.0))
+        return tinted(bsdf, reflectance)
+
+    @inline
+    def _albedos(self, coat: _Coat, bsdf: Bsdf, w: Vec3) -> tuple[Lanes, Lanes]:
+        again = Lanes(0.0)
         if bsdf.alpha == 0.0:  # computed exactly, since a table would blur the critical angle
-            return dielectric_reflectance(Lanes(cosine), bsdf.spectra[self.ior] / outer_ior(bsdf)), Lanes(0.0)
-        again = albedo_at(coat.again, bsdf, cosine) if self.scatters_repeatedly else Lanes(0.0)
-        return minimum(albedo_at(coat.once, bsdf, cosine), 1.0), again
+            once = dielectric_reflectance(Lanes(w.z), bsdf.spectra[self.ior] / outer_ior(bsdf))
+        else:
+            once = minimum(albedo_at(coat.once, bsdf, w), 1.0)
+            again = albedo_at(coat.again, bsdf, w) if self.scatters_repeatedly else again
+        if RICH and bsdf.is_reshaped:
+            return self._reshaped(bsdf, once, 1.0 - albedo_at(self.loss, bsdf, w)), again * bsdf.specular
+        return once, again
+
+    @inline
+    def _mean_albedos(self, coat: _Coat, bsdf: Bsdf) -> tuple[Lanes, Lanes]:
+        once = mean_albedo(coat.once, bsdf)
+        again = mean_albedo(coat.again, bsdf) if self.scatters_repeatedly else Lanes(0.0)
+        if RICH and bsdf.is_reshaped:
+            once = minimum(self._reshaped(bsdf, once, 1.0 - mean_albedo(self.loss, bsdf)), 0.999)
+            return once, again * max(bsdf.specular, 1e-6)
+        return once, again
+
+    @inline
+    def albedo(self, bsdf: Bsdf) -> Lanes:
+        return bsdf.reflectance * (1.0 - mean_albedo(self._coat(bsdf).once, bsdf))
 
     @inline
     def _film_shade(self, bsdf: Bsdf, cosine: float) -> Lanes:
@@ -121,15 +160,14 @@ class PackedPlastic(PackedMaterial):
             return
         wo, coat = bsdf.wo, self._coat(bsdf)
         if bsdf.alpha > 0.0:
-            cosine = ggx.reflection(bsdf.alpha, wo, wi, bsdf_sample)
-            bsdf_sample.value *= coat_reflectance(bsdf, bsdf.spectra[self.ior], cosine)
+            reflectance = self._fresnel(bsdf, facets.reflection(bsdf, wi, bsdf_sample))
+            bsdf_sample.value *= reflectance
 
-        once_out, again_out = self._albedos(coat, bsdf, wo.z)
-        once_in, again_in = self._albedos(coat, bsdf, wi.z)
-        mean_passed, multiple = 1.0 - mean_albedo(coat.once, bsdf), Lanes(0.0)
-        if self.scatters_repeatedly:
-            mean_again = mean_albedo(coat.again, bsdf)
-            mean_passed, multiple = mean_passed - mean_again, again_out * again_in / mean_again
+        once_out, again_out = self._albedos(coat, bsdf, wo)
+        once_in, again_in = self._albedos(coat, bsdf, wi)
+        mean_once, mean_again = self._mean_albedos(coat, bsdf)
+        mean_passed = 1.0 - mean_once - mean_again
+        multiple = tinted(bsdf, again_out * again_in / mean_again) if self.scatters_repeatedly else Lanes(0.0)
         passed = maximum((1.0 - once_out - again_out) * (1.0 - once_in - again_in), 0.0) / mean_passed
         if has_film(bsdf):
             passed *= self._film_shade(bsdf, wo.z) * self._film_shade(bsdf, wi.z)
@@ -146,24 +184,16 @@ class PackedPlastic(PackedMaterial):
     @inline
     def sample(self, bsdf: Bsdf, u: float, v: float, lobe: float, bsdf_sample: BsdfSample) -> None:
         wo = bsdf.wo
-        once, again = self._albedos(self._coat(bsdf), bsdf, wo.z)
+        once, again = self._albedos(self._coat(bsdf), bsdf, wo)
         chance = _coat_chance(bsdf, once, again)
         if lobe >= chance:
             bsdf_sample.wi = cosine_hemisphere(u, v)
         elif bsdf.alpha > 0.0:
-            bsdf_sample.wi = ggx.reflected_direction(bsdf.alpha, wo, u, v)
+            bsdf_sample.wi = facets.reflected_direction(bsdf, u, v)
         else:
-            reflectance = coat_reflectance(bsdf, bsdf.spectra[self.ior], wo.z)
-            set_specular(bsdf_sample, mirrored(wo), reflectance, Lanes(chance))
+            set_specular(bsdf_sample, mirrored(wo), self._fresnel(bsdf, wo.z), Lanes(chance))
             return
         self.evaluate(bsdf, bsdf_sample.wi, bsdf_sample)
-
-
-def _reflected_again(facets: Facets) -> Floats:
-    """As `multiscatter.returned_share`, with the mean reflectance of a facet."""
-    mean_loss = facets.mirror_loss[-1]
-    reflectance = (facets.reflected[-1] / (1 - mean_loss)).clip(0, 1)
-    return facets.mirror_loss * reflectance**2 * (1 - mean_loss) / (1 - reflectance * mean_loss)
 
 
 def immerse_coat(
@@ -172,10 +202,12 @@ def immerse_coat(
     coats = []
     for row in ior_rows:
         eta = rows.values(packed.ior) / rows.values(row)
-        once = pack_albedo(lambda facets: facets.reflected, material.roughness, eta, rows, setup)
-        again = pack_albedo(_reflected_again, material.roughness, eta, rows, setup)
+        once = pack_albedo(lambda table: table.reflected, material, eta, rows, setup)
+        again = pack_albedo(reflected_again, material, eta, rows, setup)
         coats.append(_Coat(outer_ior_row=row, once=once, again=again))
     packed.update(coats=coats, coat_count=len(coats), scatters_repeatedly=material.scatters_repeatedly())
+    if packed.maps.is_reshaped:
+        packed.loss = pack_mirror_loss(material, rows, setup)
 
 
 immerse.register(Plastic, immerse_coat)
@@ -184,4 +216,4 @@ immerse.register(Plastic, immerse_coat)
 @pack_material.register
 def _pack(material: Plastic, rows: SpectrumRows, _: Library) -> PackedMaterial:
     packed = PackedPlastic(ior=rows.add(material.ior))
-    return with_surface(packed, material.reflectance, material.roughness, rows)
+    return with_facets(with_surface(packed, material.reflectance, material.roughness, rows), material, rows)

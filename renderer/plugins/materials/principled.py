@@ -6,21 +6,23 @@ from dataclasses import dataclass
 from renderer.color.spectrum import Spectrum
 from renderer.jit.library import Library
 from renderer.kernel.materials.bsdf import PackedMaterial
-from renderer.pack.albedo_tables import pack_mirror_loss
 from renderer.pack.material_records import (
+    COAT_SHARE,
     Glossy,
+    Microfacets,
     immerse,
     multiscatter_field,
     pack_material,
     typical,
+    with_facets,
     with_surface,
 )
-from renderer.pack.texture_fields import number_field
+from renderer.pack.texture_fields import color_field, number_field
 from renderer.pack.wavelength_slots import SpectrumRows
 from renderer.plugins.materials.conductor import BY_SCHLICK, pack_metal
 from renderer.plugins.materials.dielectric import Dielectric, PackedDielectric, immerse_glass
-from renderer.plugins.materials.plastic import COAT_SHARE, PackedPlastic, immerse_coat
-from renderer.plugins.materials.thin import PackedThinWall
+from renderer.plugins.materials.plastic import PackedPlastic, immerse_coat
+from renderer.plugins.materials.thin_glass import pack_thin_wall
 from renderer.scene.maps import Reflectance, Share
 from renderer.scene.world import Interior, ThinFilm
 
@@ -37,6 +39,10 @@ class Principled(Glossy):
     interior: Dielectric | None = None  # fills a closed surface, with the same `ior`; None is a thin wall
     film: ThinFilm | None = None
     multiscatter: bool = multiscatter_field()
+    microfacets: Microfacets | None = None
+    # The plastic's Fresnel curve may start from another reflectance than its index gives, and be scaled.
+    head_on: Reflectance | None = None
+    specular: Share | None = None  # it needs `head_on`
 
     def focusing_share(self) -> float:
         metal, glass = typical(self.metallic), typical(self.transmission)
@@ -52,10 +58,7 @@ class Principled(Glossy):
 def _glass(material: Principled, rows: SpectrumRows, setup: Library) -> PackedMaterial:
     if material.interior:
         return PackedDielectric(ior=rows.add(material.ior))
-    wall = PackedThinWall(ior=rows.add(material.ior))
-    if material.scatters_repeatedly():
-        wall.update(scatters_repeatedly=True, loss=pack_mirror_loss(material.roughness, rows, setup))
-    return wall
+    return pack_thin_wall(material, material.ior, rows, setup)
 
 
 @immerse.register
@@ -72,7 +75,8 @@ def _immerse(
 @pack_material.register
 def _pack(material: Principled, rows: SpectrumRows, setup: Library) -> PackedMaterial:
     def dressed(packed: PackedMaterial) -> PackedMaterial:
-        return with_surface(packed, material.base_color, material.roughness, rows, material.film)
+        with_surface(packed, material.base_color, material.roughness, rows, material.film)
+        return with_facets(packed, material, rows)
 
     metallic, transmission = material.metallic, material.transmission
     metal, glass = pack_metal(material, BY_SCHLICK, rows, setup), _glass(material, rows, setup)
@@ -81,6 +85,10 @@ def _pack(material: Principled, rows: SpectrumRows, setup: Library) -> PackedMat
     if metallic == 0 and transmission == 1:
         return dressed(glass)
     plastic = dressed(PackedPlastic(ior=rows.add(material.ior)))
+    if material.head_on is not None:
+        specular = number_field(1.0 if material.specular is None else material.specular)
+        plastic.varies = True
+        plastic.maps.update(is_reshaped=True, head_on=color_field(material.head_on, rows), specular=specular)
     if metallic != 0 or transmission != 0:
         plastic.varies = True
         plastic.maps.update(metallic=number_field(metallic), transmission=number_field(transmission))

@@ -1,8 +1,8 @@
 """An exact disk. Bent into a spherical cap, it is also the face of a lens."""
 
 import math
-from dataclasses import dataclass
-from typing import Annotated, ClassVar
+from dataclasses import dataclass, replace
+from typing import Annotated, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -55,6 +55,9 @@ class Disk(world.AnalyticShape):
     # Bends it into a cap of radius 1 / |c| about the same middle point, with |c| <= 1:
     # c (x^2 + y^2 + z^2) + 2 z = 0, out to radius 1. The front is convex if c > 0.
     curvature: float = 0.0
+
+    def flipped(self) -> Self:
+        return replace(self, to_world=self.to_world * (1, 1, -1, 1), curvature=-self.curvature + 0.0)
 
     def bounds_m(self) -> Floats:
         linear = self.to_world[:3, :3]

@@ -1,7 +1,7 @@
 """The `mesh` shape, from a file or inline. Its lists are checked as whole arrays, since they can be long."""
 
 from collections.abc import Sequence
-from dataclasses import fields, is_dataclass, replace
+from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 from typing import Annotated, Any
@@ -11,25 +11,23 @@ from numpy.typing import NDArray
 
 from renderer.color.spectrum import Floats
 from renderer.errors import suggest
-from renderer.images.raster import ImageTexture
+from renderer.pack.material_records import Microfacets
 from renderer.plugins.importers.model_files import read_model
 from renderer.plugins.importers.pieces import UNPAINTED
-from renderer.plugins.materials.material_keys import MaterialKeys
+from renderer.plugins.materials.material_keys import MATERIAL_CHOICE, MaterialKeys, find_material
 from renderer.plugins.shapes.shape_keys import (
-    MATERIAL_CHOICE,
     Closure,
     OwnSurface,
     ShapeKeys,
     check_reach,
-    find_material,
 )
 from renderer.scene import world
 from renderer.scene.asset import Asset
 from renderer.scene.build_context import Context
-from renderer.scene.geometry.placing import placed, placed_mesh
+from renderer.scene.geometry.placing import placed
 from renderer.scene.geometry.polygons import Indices, Polygons
 from renderer.scene.geometry.shading import shaded
-from renderer.scene.maps import ColorMap
+from renderer.scene.maps import ColorMap, parts_of
 from renderer.scene.transform_keys import compose
 from renderer.schema.faults import Fault, describe, within
 from renderer.schema.key_table import about
@@ -146,9 +144,9 @@ class Keys(ShapeKeys):
                 context.models[key] = read_model(path, self.smooth, with_materials=needs_materials)
         return context.models[key]
 
-    def build(self, context: Context) -> list[world.Body]:
+    def bodies(self, context: Context) -> list[world.Body]:
         if self.file is None:
-            return super().build(context)
+            return super().bodies(context)
         with within("transform"):
             to_world = compose(self.transform)
         is_shared = len(context.model_uses[self._key(context)]) > 1
@@ -159,16 +157,7 @@ class Keys(ShapeKeys):
             check_reach(part := placed(part, to_world))
             return part
 
-        bodies = [
-            replace(body, parts=tuple(map(place, body.parts))) for body in self._with_materials(context)
-        ]
-        if not self.emission:
-            return bodies
-        with within("emission"):
-            radiance, emission_map = self.emission.with_map(
-                (_outline(p) for b in bodies for p in b.parts), context
-            )
-        return [replace(body, radiance=radiance, emission_map=emission_map) for body in bodies]
+        return [replace(body, parts=tuple(map(place, body.parts))) for body in self._with_materials(context)]
 
     def _key(self, context: Context) -> tuple[Path, bool | None]:
         with within("file"):
@@ -220,15 +209,9 @@ class Keys(ShapeKeys):
         return mesh
 
 
-def _varies(value: object) -> bool:
-    """Whether a material, or a part of one, changes over a surface."""
-    if isinstance(value, ColorMap | ImageTexture):
-        return True
-    return is_dataclass(value) and any(_varies(getattr(value, each.name)) for each in fields(value))
-
-
-def _outline(part: world.Surface) -> OwnSurface:
-    """The geometry of a surface without its attributes, for measuring its area."""
-    if isinstance(part, world.Instance):
-        return placed_mesh(world.Triangles(part.mesh.vertices, part.mesh.faces), part.to_world)
-    return part
+def _varies(material: world.Material) -> bool:
+    """Whether a material, or a part of one, needs a surface's coordinates or colours."""
+    return any(
+        isinstance(each, ColorMap | Microfacets) or hasattr(each, "some_values")
+        for each in parts_of(material)
+    )

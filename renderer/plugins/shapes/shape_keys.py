@@ -1,28 +1,25 @@
 """The keys that every entry of `objects` has, whatever its shape."""
 
 from abc import abstractmethod
-from typing import Annotated, Literal, cast
+from dataclasses import replace
+from typing import Annotated, Any, Literal, cast
 
-from renderer.errors import suggest
 from renderer.plugins.lights.levels import Emission
-from renderer.plugins.materials import MATERIAL_TYPES, diffuse
-from renderer.plugins.materials.material_keys import MaterialKeys
+from renderer.plugins.materials import diffuse
+from renderer.plugins.materials.compound import with_finish
+from renderer.plugins.materials.material_keys import MATERIAL_CHOICE, MaterialKeys, find_material
+from renderer.plugins.shapes.copies import COPIES, copied
+from renderer.plugins.shapes.facing import refaced
 from renderer.scene import world
 from renderer.scene.build_context import Context
 from renderer.scene.geometry.placing import bounds_m, is_singular, placed, without_degenerate
 from renderer.scene.transform_keys import TRANSFORM, Step, compose
-from renderer.schema.faults import Fault, describe, within
-from renderer.schema.key_table import KeyTable, Nested, Tagged, about
-from renderer.schema.rules import FARTHEST_M, LENGTH, POINT, Either, Text, Triple
+from renderer.schema.faults import Fault, within
+from renderer.schema.key_table import KeyTable, Nested, about
+from renderer.schema.rules import FARTHEST_M, LENGTH, POINT, Flag, Triple, Word
 
 OwnSurface = world.Triangles | world.AnalyticShape
 Closure = Literal["closed", "open", "unknown"]
-MATERIAL = Either(
-    'a table such as { type = "diffuse" }, as under [materials.NAME]',
-    table=Tagged("type", MATERIAL_TYPES),
-    name="material",
-)
-MATERIAL_CHOICE = Either("a material's name, or a table", text=Text("a material's name"), table=MATERIAL)
 
 ORIGIN, UP = (0.0, 0.0, 0.0), (0.0, 1.0, 0.0)
 Center = Annotated[Triple, POINT, about("The middle: [x, y, z] in metres.")]
@@ -37,6 +34,17 @@ class ShapeKeys(KeyTable):
     ] = None
     emission: Annotated[Emission | None, Nested(Emission), about("Light emitted from the front.")] = None
     transform: Annotated[tuple[Step, ...], TRANSFORM, about("Steps that apply first to last.")] = ()
+    copies: Annotated[Any, COPIES, about("A matrix for each copy of it, applied after `transform`.")] = None
+    front: Annotated[
+        str, Word("auto", "winding", "normals"), about("What says where a mesh's front is. auto may mend it.")
+    ] = "auto"
+    flip: Annotated[bool, Flag(), about("Swaps its front and its back.")] = False
+    visible_to_camera: Annotated[
+        bool, Flag(), about("If false, it still casts shadows, gives light and shows in reflections.")
+    ] = True
+    shadow_catcher: Annotated[
+        bool, Flag(), about("It is transparent in the picture, but for the shadows that fall on it.")
+    ] = False
 
     @abstractmethod
     def parts(self, context: Context) -> list[OwnSurface]:
@@ -49,32 +57,49 @@ class ShapeKeys(KeyTable):
     def announce(self, context: Context) -> None:
         """Register resources that other objects may share. It is called before any object is built."""
 
-    def build(self, context: Context) -> list[world.Body]:
+    def keeps_its_front(self) -> bool:
+        """Whether the scene has said where its front is, so that it must not be repaired."""
+        return self.front != "auto" or self.flip or bool(self.emission and self.emission.two_sided)
+
+    def bodies(self, context: Context) -> list[world.Body]:
+        """The object in the world, without `emission`, `copies` and the keys about its front."""
         material = self.own_material(context)
         with within("transform"):
             to_world = compose(self.transform)
-        parts = tuple(
-            _checked(cast(OwnSurface, placed(part, to_world)), context) for part in self.parts(context)
-        )
-        with within("emission"):
-            radiance, emission_map = self.emission.with_map(parts, context) if self.emission else (None, None)
-        return [world.Body(parts, material, radiance, emission_map)]
+        parts = (_checked(cast(OwnSurface, placed(part, to_world)), context) for part in self.parts(context))
+        return [world.Body(tuple(parts), material)]
+
+    def build(self, context: Context) -> list[world.Body]:
+        self.one_way(("visible_to_camera",), ("shadow_catcher",))
+        bodies = [self._faced(with_finish(body), context) for body in self.bodies(context)]
+        if self.emission:
+            with within("emission"):
+                radiance, image = self.emission.with_map((part for b in bodies for part in b.parts), context)
+            bodies = [replace(body, radiance=radiance, emission_map=image) for body in bodies]
+        if self.shadow_catcher or not self.visible_to_camera:
+            bodies = [
+                replace(b, camera_meets="holdout" if self.shadow_catcher else "nothing") for b in bodies
+            ]
+        if self.copies is None:
+            return bodies
+        bodies = [each for body in bodies for each in copied(body, self.copies)]
+        for part in (part for body in bodies for part in body.parts):
+            check_reach(part)
+        return bodies
+
+    def _faced(self, body: world.Body, context: Context) -> world.Body:
+        parts = [refaced(part, self.front == "normals", self.flip, context) for part in body.parts]
+        if self.emission and self.emission.two_sided:
+            if body.material.enclosed():
+                raise Fault("a dielectric can emit from its front only.", "emission", "two_sided")
+            parts += [refaced(part, False, True, context) for part in parts]
+        return replace(body, parts=tuple(parts)) if self.keeps_its_front() else body
 
     def own_material(self, context: Context) -> world.Material:
         with within("material"):
             return find_material(
                 self.material or diffuse.Keys(reflectance=0.0 if self.emission else 0.5), context
             )
-
-
-def find_material(chosen: str | MaterialKeys, context: Context) -> world.Material:
-    if chosen not in context.materials:
-        if isinstance(chosen, str):
-            names = [name for name in context.materials if isinstance(name, str)]
-            advice = suggest(chosen, names) or "Define it under [materials], or give a table here."
-            raise Fault(f"no material is named {describe(chosen)}. {advice}")
-        context.materials[chosen] = chosen.build(context)
-    return context.materials[chosen]
 
 
 def check_reach(part: world.Surface) -> None:

@@ -2,7 +2,9 @@
 
 from importlib import import_module
 
-# A texture's table has the name of the file as one of its keys.
-_NAMES = ("image", "checker", "vertex_colors", "gradient")
+from renderer.plugins.textures.pattern_keys import TEXTURE_FORMS as TEXTURE_FORMS
 
-TEXTURE_FORMS = {name: import_module(f"{__name__}.{name}").FORMS for name in _NAMES}
+# A texture's table has the name of the file as one of its keys.
+_NAMES = ("image", "checker", "vertex_colors", "gradient", "noise", "multiply", "mix", "power")
+
+TEXTURE_FORMS.update({name: import_module(f"{__name__}.{name}").FORMS for name in _NAMES})

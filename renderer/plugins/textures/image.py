@@ -1,21 +1,27 @@
 """An image laid over a surface."""
 
 from dataclasses import replace
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from renderer.color.spaces import SRGB
+from renderer.color.spectrum import Floats
 from renderer.images.raster import ImageTexture, Wrap, decoded_codes
-from renderer.images.readers import read_image
+from renderer.images.readers import linear_pixels, read_image
 from renderer.jit.language import Lanes, Table, Vec3, floor, inline, maximum, minimum, outlined, with_lane
 from renderer.kernel.textures.texture import PackedTexture, TextureCoordinates
 from renderer.pack.texture_fields import pack_texture
-from renderer.plugins.textures.pattern_keys import Pattern, ThicknessPair, image_map
+from renderer.plugins.textures.pattern_keys import Pattern, ThicknessPair
 from renderer.scene.build_context import Context
 from renderer.scene.maps import ColorMap, NumberMap
 from renderer.schema.faults import within
 from renderer.schema.key_table import about
 from renderer.schema.rules import FILE, Word
+
+_CHANNELS = ("red", "green", "blue", "alpha")
+_GREYS = {"mean": np.full(3, 1 / 3), "luminance": SRGB.to_xyz[1]}
 
 Encoding = Annotated[
     str | None, Word("srgb", "linear"), about("How the image's values are encoded, whatever its file says.")
@@ -32,7 +38,7 @@ def load_image(name: str, encoding: str | None, context: Context, *, is_color: b
         return context.images[key]
 
 
-class _Keys(Pattern):
+class ImageKeys(Pattern):
     image: Annotated[str, FILE, about("The image file, relative to the scene.")]
     wrap: Annotated[Wrap, Word("repeat", "clamp", "mirror"), about("What lies past its edges.")] = "repeat"
     filter: Annotated[str, Word("linear", "nearest"), about("How texels are blended.")] = "linear"
@@ -48,27 +54,44 @@ class _Keys(Pattern):
         return replace(
             texture,
             pixels=pixels,
-            to_image=image_map(self.scale, self.offset),
+            to_image=self.to_image(),
             wrap=(self.wrap, self.wrap),
             nearest=self.filter == "nearest",
         )
 
 
-class ReflectanceKeys(_Keys):
+class ReflectanceKeys(ImageKeys):
     """An image laid over the surface."""
 
     def build(self, context: Context) -> ColorMap:
         return ColorMap(texture=self.texture(context, is_color=True))
 
 
-class RoughnessKeys(_Keys):
-    """A roughness from an image's red channel."""
+def _grey(texture: ImageTexture, weights: Floats) -> NDArray[Any]:
+    """The pixels, with a weighted mean of their colours in the first channel."""
+    pixels = texture.pixels.copy()
+    for row in pixels:
+        grey = linear_pixels(replace(texture, pixels=row)) @ weights
+        is_bytes = pixels.dtype == np.uint8
+        row[:, 0] = (SRGB.encode(grey) if texture.is_srgb else grey) * 255 + 0.5 if is_bytes else grey
+    return pixels
+
+
+class NumberKeys(ImageKeys):
+    """A number from an image."""
+
+    channel: Annotated[str, Word(*_CHANNELS, *_GREYS), about("What is read of each texel.")] = "red"
 
     def build(self, context: Context) -> NumberMap:
-        return NumberMap(0.0, 1.0, self.texture(context, is_color=False))
+        texture = self.texture(context, is_color=False)
+        if self.channel in _CHANNELS:
+            return NumberMap(0.0, 1.0, texture, _CHANNELS.index(self.channel))
+        if (key := (self.image, self.encoding, self.channel)) not in context.images:
+            context.images[key] = replace(texture, pixels=_grey(texture, _GREYS[self.channel]))
+        return NumberMap(0.0, 1.0, replace(texture, pixels=context.images[key].pixels))
 
 
-class ThicknessKeys(_Keys):
+class ThicknessKeys(ImageKeys):
     """A thickness from an image's red channel."""
 
     range: Annotated[
@@ -79,7 +102,7 @@ class ThicknessKeys(_Keys):
         return NumberMap(*self.range, self.texture(context, is_color=False))
 
 
-FORMS = {"reflectance": ReflectanceKeys, "roughness": RoughnessKeys, "thickness": ThicknessKeys}
+FORMS = {"reflectance": ReflectanceKeys, "number": NumberKeys, "thickness": ThicknessKeys}
 
 BYTES, FLOATS, SPECTRA = range(3)
 REPEAT, CLAMP, MIRROR = range(3)

@@ -8,14 +8,15 @@ from pydantic import create_model
 
 from renderer.color.spectrum import Floats
 from renderer.scene.build_context import Context
-from renderer.scene.maps import Blend, ColorMap, NumberMap, Texture
+from renderer.scene.maps import Blend, NumberMap, Reflectance, Texture
 from renderer.schema.faults import within
 from renderer.schema.key_table import KeyTable, about
 from renderer.schema.rules import Either, ListOf, Number, Rule
 from renderer.schema.spectrum_grammar import SPECTRUM, build_spectrum
 
 # The parameters that a texture can drive. A kind's `FORMS` has a table of keys for each that it supports.
-TextureUse = Literal["reflectance", "roughness", "thickness"]
+TextureUse = Literal["reflectance", "number", "thickness"]
+TEXTURE_FORMS: dict[str, Any] = {}  # each kind's `FORMS`, by name; the package fills it
 
 FRACTION = Number(0, 1)
 THICKNESS = Number(0, 1e5, "nm")
@@ -34,7 +35,7 @@ def image_map(scale: float | tuple[float, float] = 1.0, offset: tuple[float, flo
 
 class TextureKeys(KeyTable):
     @abstractmethod
-    def build(self, context: Context) -> ColorMap | Blend | NumberMap: ...
+    def build(self, context: Context) -> Reflectance | NumberMap: ...
 
 
 class Pattern(TextureKeys):
@@ -44,10 +45,21 @@ class Pattern(TextureKeys):
         about("How many times the pattern repeats over 0..1 of u and v."),
     ] = 1.0
     offset: Annotated[tuple[float, float], _PAIR, about("Added to u and v after `scale`.")] = (0.0, 0.0)
+    matrix: Annotated[
+        tuple[tuple[float, ...], ...] | None,
+        ListOf(ListOf(_FACTOR, "a row of three numbers", 3, 3), "two rows of three numbers", 2, 2),
+        about("In place of those two: the rows that take (u, v, 1) to the pattern's u and v."),
+    ] = None
+
+    def to_image(self) -> Floats:
+        self.one_way(("scale", "offset"), ("matrix",))
+        if self.matrix is None:
+            return image_map(self.scale, self.offset)
+        return image_map() @ np.array([*self.matrix, (0, 0, 1)])
 
 
 class TwoValued(Pattern):
-    """A pattern that runs between two reflectances, roughnesses or thicknesses. See `forms_of`."""
+    """A pattern that runs between two reflectances, numbers or thicknesses. See `forms_of`."""
 
     values_key: ClassVar[str]
 
@@ -79,6 +91,6 @@ def forms_of(pattern: type[TwoValued]) -> dict[TextureUse, type[TextureKeys]]:
 
     return {
         "reflectance": form(OfSpectra, SPECTRUM, "spectra", "[0.2, 0.8]"),
-        "roughness": form(pattern, FRACTION, "numbers", "[0.1, 0.5]"),
+        "number": form(pattern, FRACTION, "numbers", "[0.1, 0.5]"),
         "thickness": form(pattern, THICKNESS, "thicknesses in nm", "[200, 800]"),
     }

@@ -1,0 +1,142 @@
+"""A sheet of glass with no thickness: it reflects and tints light, but does not refract it."""
+
+from dataclasses import dataclass
+
+from renderer.color.spectrum import Spectrum
+from renderer.jit.language import Lanes, Vec3, dot, inline, maximum
+from renderer.jit.library import Library
+from renderer.kernel.materials import facets, multiscatter
+from renderer.kernel.materials.albedo import Albedo
+from renderer.kernel.materials.bsdf import (
+    Bsdf,
+    BsdfSample,
+    PackedMaterial,
+    mirrored,
+    outer_ior,
+    set_nothing,
+    set_specular,
+    tinted,
+)
+from renderer.kernel.materials.fresnel import dielectric_reflectance
+from renderer.kernel.materials.thin_film import coat_reflectance
+from renderer.kernel.maths import TINY, normalized
+from renderer.kernel.switches import RICH
+from renderer.pack.albedo_tables import pack_mirror_loss
+from renderer.pack.material_records import (
+    WHITE,
+    Glossy,
+    Microfacets,
+    pack_material,
+    with_facets,
+    with_surface,
+)
+from renderer.pack.wavelength_slots import SpectrumRows
+from renderer.plugins.materials.coating import Coating, build_coating
+from renderer.plugins.materials.dielectric import TransmissionTintKey
+from renderer.plugins.materials.facet_keys import FacetKeys
+from renderer.plugins.materials.material_keys import IorKey, MaterialKeys
+from renderer.scene.build_context import Context
+from renderer.scene.maps import Reflectance, Share
+from renderer.scene.world import ThinFilm
+from renderer.schema.faults import within
+from renderer.schema.ior import build_ior
+
+
+@dataclass(frozen=True, eq=False)
+class ThinGlass(Glossy):
+    ior: Spectrum
+    roughness: Share
+    transmission_tint: Reflectance | None
+    film: ThinFilm | None
+    multiscatter: bool
+    microfacets: Microfacets | None
+    tint: Reflectance | None
+
+    def focusing_share(self) -> float:
+        return 1.0
+
+    def is_sheet(self) -> bool:
+        return True
+
+
+class Keys(MaterialKeys, FacetKeys):
+    """A window or a bubble wall, as one surface."""
+
+    ior: IorKey = 1.5
+    transmission_tint: TransmissionTintKey = None
+    film: Coating = None
+
+    def build(self, context: Context) -> ThinGlass:
+        with within("ior"):
+            ior = build_ior(self.ior, context)
+        tint, film = self.optional_color("transmission_tint", context), build_coating(self.film, context)
+        return ThinGlass(ior, transmission_tint=tint, film=film, **self.gloss(context))
+
+
+class PackedThinWall(PackedMaterial):
+    rich_fields = ("has_two_faces",)
+    transmits = True
+
+    has_two_faces: bool  # glTF's has one
+    ior: int
+    scatters_repeatedly: bool
+    loss: Albedo
+
+    @inline
+    def _reflectance(self, bsdf: Bsdf, cosine: float) -> Lanes:
+        first = coat_reflectance(bsdf, bsdf.spectra[self.ior], cosine)
+        if not (RICH and self.has_two_faces):
+            return first
+        second = dielectric_reflectance(Lanes(cosine), bsdf.spectra[self.ior] / outer_ior(bsdf))
+        # Sum the reflections between the faces. At total reflection this would be 0 / 0.
+        return 1.0 - (1.0 - first) * (1.0 - second) / maximum(1.0 - first * second, TINY)
+
+    @inline
+    def evaluate(self, bsdf: Bsdf, wi: Vec3, bsdf_sample: BsdfSample) -> None:
+        if bsdf.alpha == 0.0:
+            set_nothing(bsdf_sample)
+            return
+        # The transmitted lobe is the mirror image of the reflected lobe.
+        above = Vec3(wi.x, wi.y, abs(wi.z))
+        reflectance = self._reflectance(bsdf, facets.reflection(bsdf, above, bsdf_sample))
+        if self.scatters_repeatedly:
+            bsdf_sample.value += multiscatter.add_reflection(self.loss, bsdf, above, bsdf_sample)
+        share = reflectance if wi.z > 0.0 else 1.0 - reflectance
+        bsdf_sample.value *= tinted(bsdf, share) if wi.z > 0.0 else share * bsdf.reflectance
+        bsdf_sample.pdf *= share
+        bsdf_sample.reverse_pdf *= share
+
+    @inline
+    def sample(self, bsdf: Bsdf, u: float, v: float, lobe: float, bsdf_sample: BsdfSample) -> None:
+        wo = bsdf.wo
+        if bsdf.alpha == 0.0:
+            reflectance = self._reflectance(bsdf, wo.z)
+            if lobe < reflectance[bsdf.hero]:
+                set_specular(bsdf_sample, mirrored(wo), tinted(bsdf, reflectance), reflectance)
+            else:
+                set_specular(bsdf_sample, -wo, (1.0 - reflectance) * bsdf.reflectance, 1.0 - reflectance)
+            return
+        bsdf_sample.wi = wi = multiscatter.reflected_direction(
+            self.loss, bsdf, self.scatters_repeatedly, u, v, lobe
+        )
+        if wi.z <= 0.0:
+            set_nothing(bsdf_sample)
+            return
+        if lobe >= self._reflectance(bsdf, dot(wo, normalized(wo + wi)))[bsdf.hero]:
+            bsdf_sample.wi = Vec3(wi.x, wi.y, -wi.z)
+        self.evaluate(bsdf, bsdf_sample.wi, bsdf_sample)
+
+
+def pack_thin_wall(material: Glossy, ior: Spectrum, rows: SpectrumRows, setup: Library) -> PackedThinWall:
+    wall = PackedThinWall(ior=rows.add(ior))
+    if material.scatters_repeatedly():
+        wall.update(scatters_repeatedly=True, loss=pack_mirror_loss(material, rows, setup))
+    return wall
+
+
+@pack_material.register
+def _pack(material: ThinGlass, rows: SpectrumRows, setup: Library) -> PackedMaterial:
+    packed = pack_thin_wall(material, material.ior, rows, setup)
+    packed.has_two_faces = True
+    with_surface(packed, material.transmission_tint or WHITE, material.roughness, rows, material.film)
+    return with_facets(packed, material, rows)
