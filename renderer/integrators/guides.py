@@ -8,6 +8,7 @@ from renderer.kernel.materials.bsdf import Bsdf, BsdfSample
 from renderer.kernel.packed_scene import PackedScene
 from renderer.kernel.sampler import Sampler, draw, start_stream
 from renderer.kernel.subpath import (
+    LONGEST_FLIGHT,
     Subpath,
     scatter,
     start_camera_subpath,
@@ -15,8 +16,6 @@ from renderer.kernel.subpath import (
 from renderer.kernel.vertex import Vertex, sample_bsdf
 from renderer.kernel.wavelengths import NODE_ROW, choose_wavelengths
 
-# This random number gives a free flight of 69 mean free paths, so only a dense medium stops the path.
-_LONGEST_FLIGHT = 1e-30
 _MOST_BOUNCES = 256
 
 
@@ -31,7 +30,8 @@ class RowJob(Record):
 @inline
 def _colour(bsdf: Bsdf) -> Lanes:
     """White, unless the material has a reflectance."""
-    return Lanes(1.0) if bsdf.material.transmits else minimum(maximum(bsdf.reflectance, 0.0), 1.0)
+    is_clear = bsdf.material.transmits and not bsdf.material.has_diffuse_lobe
+    return Lanes(1.0) if is_clear else minimum(maximum(bsdf.reflectance, 0.0), 1.0)
 
 
 class _FeatureVisitor(Visitor):
@@ -40,7 +40,7 @@ class _FeatureVisitor(Visitor):
 
     @inline
     def free_flight_number(self, u: Lanes) -> float:
-        return _LONGEST_FLIGHT
+        return LONGEST_FLIGHT
 
     @inline
     def escape(self, scene: PackedScene, path: Subpath) -> None:

@@ -32,6 +32,8 @@ from renderer.kernel.volumes import (
 # How a segment ends: the ray leaves the scene, passes a face that does not scatter it, reaches a vertex,
 # or is a camera ray that stops at a shadow catcher.
 ESCAPED, CROSSED, SCATTERED, HELD_OUT = range(4)
+# This random number gives a free flight of 69 mean free paths, so only a dense medium stops the path.
+LONGEST_FLIGHT = 1e-30
 
 
 class Subpath(Record):

@@ -20,10 +20,10 @@ from renderer.schema.rules import SMALLEST_M, Word
 
 # These are chosen to look right, and are not measurements.
 _PRESETS: dict[str, dict[str, Any]] = {
-    "wax": {"color": {"rgb": [0.88, 0.72, 0.42]}, "distance": {"rgb": [0.005, 0.004, 0.003]}, "ior": 1.44},
+    "wax": {"color": {"rgb": [0.88, 0.72, 0.42]}, "distance": 0.004, "ior": 1.44},
     "jade": {"color": {"rgb": [0.16, 0.52, 0.24]}, "distance": 0.004, "ior": 1.62, "roughness": 0.2},
-    "milk": {"color": {"rgb": [0.93, 0.9, 0.8]}, "distance": {"rgb": [7e-4, 6e-4, 5e-4]}, "ior": 1.35},
-    "skin": {"color": {"rgb": [0.6, 0.35, 0.24]}, "distance": {"rgb": [0.0013, 9e-4, 7e-4]}, "ior": 1.4},
+    "milk": {"color": {"rgb": [0.93, 0.9, 0.8]}, "distance": 6e-4, "ior": 1.35},
+    "skin": {"color": {"rgb": [0.6, 0.35, 0.24]}, "distance": 0.001, "ior": 1.4},
 }
 _STREAMS = 48
 
@@ -63,7 +63,9 @@ class Keys(MaterialKeys, FacetKeys):
     color: Annotated[
         OptionalSpectrum, about("The fraction of entering light that a thick piece returns.")
     ] = None
-    distance: Annotated[OptionalSpectrum, about("The mean free path inside it, in metres.")] = None
+    distance: Annotated[
+        OptionalSpectrum, about("How far light goes between two scatterings, on average, in metres.")
+    ] = None
     ior: IorKey = 1.4
     roughness: RoughnessKey = 0.4
     priority: PriorityKey = 0
@@ -89,7 +91,9 @@ class Keys(MaterialKeys, FacetKeys):
         colors, albedos = _colors_and_albedos(float(ior.at(MIDDLE_NM)))
         # The colour is nearly linear in the root of what is absorbed.
         absorbed = np.interp(color.at(nm), colors, np.sqrt(1 - albedos)) ** 2
-        scattering, absorption = (Spectrum(nm, share / distance.at(nm)) for share in (1 - absorbed, absorbed))
+        # An even distance then scatters all wavelengths alike, which keeps colour noise low.
+        per_scattering = absorbed / np.maximum(1 - absorbed, 1e-4)
+        scattering, absorption = (Spectrum(nm, share / distance.at(nm)) for share in (1, per_scattering))
         return Dielectric(
             ior,
             absorption_per_m=Spectrum.flat(0),
