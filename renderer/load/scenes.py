@@ -12,8 +12,9 @@ from renderer.load.foreign import ForeignDocument, importer_of
 from renderer.load.model_scene import ModelScene, model_tree
 from renderer.load.overrides import Override, apply_override, texts_in
 from renderer.load.root import SceneFile
-from renderer.plugins.importers import READERS, SCENE_READERS
+from renderer.plugins.importers import SCENE_READERS
 from renderer.plugins.importers.draft import SceneDraft
+from renderer.plugins.importers.model_files import mesh_reader_of
 from renderer.scene.world import Scene
 from renderer.schema.faults import Fault, spell
 from renderer.schema.file_context import also_from_current_folder, near_files
@@ -38,7 +39,7 @@ def load_scene(
         return _load(path, foreign, foreign.draft.tree, overrides)
     if defines:
         raise InputError(f"{path}: only a Mitsuba scene has names to define. Use overrides, as with --set.")
-    if path.suffix.lower() in READERS:
+    if mesh_reader_of(path):
         return _load(path, Document(str(path), "", is_json=False), model_tree(path), overrides, ModelScene)
     document = Document.read(path)
     return _load(path, document, document.parse(), overrides)

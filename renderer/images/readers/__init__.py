@@ -21,6 +21,8 @@ class _Format(NamedTuple):
 _FORMATS = (
     _Format("bitmap", b"", "PNG, JPEG, WebP, TIFF, BMP, GIF, PPM, TGA"),
     _Format("radiance", b"#?", "Radiance HDR"),
+    _Format("pfm", b"PF", "PFM"),
+    _Format("pfm", b"Pf", "grey PFM"),
     _Format("openexr", b"v/1\x01", "OpenEXR"),
 )
 _START_BYTES = 64

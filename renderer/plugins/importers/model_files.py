@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from renderer.errors import InputError
+from renderer.files.compressed import inflated
 from renderer.images.readers.file import LFS_POINTER
 from renderer.plugins.importers import READERS
 from renderer.plugins.importers.mesh_text import file_bytes
@@ -19,9 +20,13 @@ from renderer.scene.geometry.shading import reshaded
 from renderer.scene.world import Instance, Surface, Triangles
 
 
+def mesh_reader_of(path: Path) -> str | None:
+    return "ply" if path.name.lower().endswith(".ply.gz") else READERS.get(path.suffix.lower())
+
+
 def read_model(path: Path, smooth: bool | None = None, *, with_materials: bool = True) -> Asset:
     """Any model file. `smooth` is the mesh shape's. Without materials, an OBJ's libraries are not opened."""
-    if (name := READERS.get(path.suffix.lower())) is None:
+    if (name := mesh_reader_of(path)) is None:
         raise InputError(f"{path}: this is not a kind of mesh that can be read. Valid: {', '.join(READERS)}.")
     reader = import_module(f"renderer.plugins.importers.{name}")
     if hasattr(reader, "read_polygons"):
@@ -43,7 +48,7 @@ def _reshaded_model(model: Asset, smooth: bool) -> Asset:
 
 
 def _read_mesh(path: Path, reader: Callable[[bytes, str], Polygons]) -> Polygons:
-    data = file_bytes(path)
+    data = inflated(file_bytes(path), str(path))
     if not data:
         raise InputError(f"{path}: the file is empty.")
     if data.startswith(LFS_POINTER):
