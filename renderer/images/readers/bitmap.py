@@ -68,11 +68,29 @@ def _widen_transparent_grey(image: Any) -> None:
         image.info["transparency"] *= 255 // white
 
 
+def _without_runs(data: bytes, image: Any) -> bytes:
+    """A run-length coded TGA as a plain one."""
+    texel_bytes, at = (data[16] + 7) // 8, image.tile[0].offset
+    plain = bytearray(data[:2] + bytes([data[2] & 7]) + data[3:at])
+    end = at + image.width * image.height * texel_bytes
+    while len(plain) < end:
+        count, is_run = (data[at] & 127) + 1, data[at] > 127
+        stored = texel_bytes * (1 if is_run else count)
+        plain += data[at + 1 : at + 1 + stored] * (count if is_run else 1)
+        at += 1 + stored
+    return bytes(plain)
+
+
 def _codes(data: bytes) -> tuple[NDArray[Any], dict[str, Any]]:
     """(height, width, 4) uint8 or uint16, and Pillow's record of the file's tags."""
     image = _opened(data)
     if image.mode == "F":
         raise InputError("floating-point pixels are read from OpenEXR and Radiance HDR. Save it as one.")
+    if image.format == "TGA" and data[2] & 8:
+        try:
+            image.load()
+        except OSError:  # Pillow refuses a run that crosses rows, which the first TGA standard allows
+            image = _opened(_without_runs(data, _opened(data)))
     _widen_transparent_grey(image)
     codes = _deep_codes(data, image)
     return np.asarray(image.convert("RGBA")) if codes is None else codes, image.info

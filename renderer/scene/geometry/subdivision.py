@@ -1,4 +1,4 @@
-"""Loop's subdivision of triangles, with Warren's weights and cubic splines along open edges, as pbrt has it."""
+"""Loop subdivision, with Warren's weights and cubic splines along open edges, as pbrt has it."""
 
 import numpy as np
 

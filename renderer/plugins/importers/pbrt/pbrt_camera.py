@@ -20,7 +20,7 @@ def _exposed(film: PbrtEntity, resolution: Floats) -> Floats:
     bounds = film.parameters.vector("pixelbounds", (0, resolution[0], 0, resolution[1])).reshape(2, 2)
     if "cropwindow" in film.parameters:
         shares = film.parameters.vector("cropwindow", (0, 1, 0, 1)).reshape(2, 2)
-        bounds = shares.astype(np.float32) * resolution[:, None].astype(np.float32)  # as pbrt rounds
+        bounds = np.round(shares * resolution[:, None], 4)  # so that 0.07 of 100 is not rounded up to 8
     bounds = np.ceil(np.clip(np.sort(bounds), 0, resolution[:, None]))
     if not np.diff(bounds).all():
         raise film.origin.error("the film is cropped to nothing.")

@@ -27,8 +27,8 @@ def _signs(directive: PbrtDirective) -> dict[str, int | None]:
             signs["material"] = _OF_MATERIAL.get(each.words(1)[0])
         elif each.type == "blackbody":
             signs["blackbody"] = 3 if len(each.values) == 2 else 4
-        elif each.type in ("color", "xyz"):
-            signs["color"] = 3
+        elif each.type in ("color", "xyz", "point", "vector"):
+            signs["type"] = 3
         elif each.name in _OF_PARAMETER:
             signs[each.name] = _OF_PARAMETER[each.name]
     return signs

@@ -78,7 +78,7 @@ def _uber(entity: PbrtEntity, textures: PbrtTextures) -> Tree:
     table: Tree = base | (_added_gloss(glossy, ior, facets) or _added_gloss(mirrored, ior, {}))
     if glossy and mirrored:
         # Half of each of two coats, made twice as strong, is their sum.
-        pairs = ((glossy, facets), (mirrored, {}))
+        pairs: tuple[tuple[Value, Tree], ...] = ((glossy, facets), (mirrored, {}))
         halves = [base | _added_gloss(fraction(product(2, tint)), ior, keys) for tint, keys in pairs]
         table = {"type": "mix", "materials": halves, "amount": 0.5}
     if transmitted and (diffuse or glossy):

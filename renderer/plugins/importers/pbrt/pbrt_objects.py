@@ -20,7 +20,7 @@ from renderer.plugins.importers.pbrt.pbrt_values import fraction, is_number, pro
 from renderer.plugins.importers.pbrt.pbrt_world import PbrtState, PlacedShape
 from renderer.schema.faults import describe
 
-_INVISIBLE = {"type": "dielectric", "ior": 1}
+_INVISIBLE: Tree = {"type": "dielectric", "ior": 1}
 _OPAQUE = ("diffuse", "conductor", "substrate", "disney")
 
 

@@ -65,7 +65,7 @@ def declared(declaration: Values, origin: Origin, values: Values | None) -> Pbrt
 
 
 class PbrtParameters:
-    """Each getter takes the first of `names`, which are parted by spaces, that is there, and marks it used."""
+    """`names` are parted by spaces. A getter takes the first of them that is there, and marks it used."""
 
     def __init__(self, by_name: dict[str, PbrtParameter]) -> None:
         self.by_name = by_name

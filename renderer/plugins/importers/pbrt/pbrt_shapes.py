@@ -20,8 +20,8 @@ from renderer.scene.world import Triangles
 SHAPES = (*QUADRICS, *MESHES, "plymesh")
 # The parameters of shapes. In pbrt-v3, any other on a shape overrides its material's.
 SHAPE_PARAMETERS = (
-    "P N S uv st indices faceIndices filename radius innerradius height zmin zmax phimax p1 p2 levels nlevels "
-    "scheme nu nv Pz alpha shadowalpha"
+    "P N S uv st indices faceIndices filename radius innerradius height zmin zmax phimax p1 p2 levels "
+    "nlevels scheme nu nv Pz alpha shadowalpha"
 )
 
 

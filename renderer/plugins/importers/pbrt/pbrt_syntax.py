@@ -38,6 +38,8 @@ _WORDS = ("true", "false", "All", "StartTime", "EndTime")  # values that need no
 _STRING = r'"((?:[^"\\\n]|\\.)*+)"'
 _TOKEN = re.compile(rf'(?:\s++|#[^\n]*+)*+(?:{_STRING}|([^\s"#\[\]]++)|(.)|\Z)')
 _LIST = re.compile(rf'(?:[^\]\["#]++|{_STRING}|#[^\n]*+)*+\]')
+_STARTS_WITH_WORD = re.compile(r"(?:\s++|#[^\n]*+)*+(?:true|false)")
+_PIECE = re.compile(r"(?s)\S.{0,30000}\S*")  # numpy is three times slower on one endless row
 _PLAIN = bytes(range(32, 127)) + b"\t\n"
 _LONG_LIST = 2000  # characters, beyond which numpy's parser is the quicker
 _DEEPEST_INCLUDE, _MOST_INCLUDES, _MOST_DIRECTIVES = 64, 200_000, 20_000_000
@@ -51,12 +53,14 @@ class PbrtDirective(NamedTuple):
     origin: Origin
 
 
+def _many_numbers(text: str) -> Floats:
+    pieces = (piece[0].replace("\n", " ") for piece in _PIECE.finditer(text))
+    return np.concatenate([np.empty(0), *(np.loadtxt([each], comments=None, ndmin=1) for each in pieces)])
+
+
 def _numbers(text: str, origin: Origin) -> Floats:
     try:
-        if len(text) > _LONG_LIST and not text.isspace():
-            numbers = np.loadtxt([text.replace("\n", " ")], comments=None, ndmin=1)
-        else:
-            numbers = np.array(text.split(), np.float64)
+        numbers = _many_numbers(text) if len(text) > _LONG_LIST else np.array(text.split(), np.float64)
         if np.isfinite(numbers).all():
             return numbers
     except ValueError:
@@ -69,7 +73,7 @@ def _numbers(text: str, origin: Origin) -> Floats:
 
 
 def _list(body: str, origin: Origin) -> Values:
-    if '"' not in body and not body.lstrip().startswith(_WORDS):
+    if '"' not in body and not _STARTS_WITH_WORD.match(body):
         return _numbers(re.sub(r"#[^\n]*", "", body) if "#" in body else body, origin)
     tokens = [token for token in _TOKEN.finditer(body) if token.lastindex]
     if all(token.lastindex == 1 or token[2] in _WORDS for token in tokens):

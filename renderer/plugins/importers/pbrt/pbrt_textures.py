@@ -109,7 +109,7 @@ class PbrtTextures:
                 mapping = self._mapping(entity, 0.5)  # ours has two squares where pbrt's has one
             if all(map(is_plain, pair)):
                 return {"checker": pair, **mapping}
-            return blend(*pair, amount={"checker": [0, 1], **mapping})
+            return blend(pair[0], pair[1], {"checker": [0, 1], **mapping})
         if kind in _NOISES or kind == "marble":
             return self._noise(entity, is_number)
         if kind == "bilerp":

@@ -77,7 +77,7 @@ def moved(matrix: Floats, points: Floats) -> Floats:
 
 def listed(array: Floats) -> list[float]:
     """As lists, without the 1e-17 that a quarter turn leaves."""
-    return np.where(np.abs(array) < 1e-15 * np.abs(array).max(), 0.0, array).tolist()  # type: ignore[no-any-return]
+    return np.where(np.abs(array) < 1e-15 * np.abs(array).max(), 0.0, array).tolist()
 
 
 def transform_key(matrix: Floats) -> Tree:
