@@ -57,10 +57,8 @@ def test_long_lists_and_comments_within_lists(tmp_path):
     points = np.random.default_rng(1).normal(size=(300, 3))
     rows = "\n".join(" ".join(map(repr, row)) for row in points.tolist())
     indices = " ".join(map(str, range(300)))
-    world = (
-        f'Shape "trianglemesh" "point3 P" [ # a "note" ]\n{rows}] '
+    world = f'Shape "trianglemesh" "point3 P" [ # a "note" ]\n{rows}] '
     world += f'"integer indices" [{indices}]\nShape "hair"'
-    )
     draft = drafted(tmp_path, world)
     assert (draft.tree["objects"][0]["vertices"] == points).all()
     assert draft.notes() == [f"{tmp_path / 'scene.pbrt'}:307: the 'hair' shape is left out."]
@@ -78,7 +76,8 @@ def test_windows_files_read_the_same(tmp_path, encoding):
 
 
 def test_each_loss_is_named_once_with_its_line(tmp_path):
-    world = 'Shape "curve"\nShape "curve"\nActiveTransform EndTime Translate 1 0 0\nShape "sphere" "float raduis" 2'
+    world = 'Shape "curve"\nShape "curve"\nActiveTransform EndTime Translate 1 0 0\n'
+    world += 'Shape "sphere" "float raduis" 2'
     draft = drafted(tmp_path, world)
     assert sorted(note.partition("scene.pbrt:")[2] for note in draft.notes()) == [
         "6 (and at 1 more line): the 'curve' shape is left out.",

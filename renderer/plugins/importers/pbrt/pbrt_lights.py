@@ -80,6 +80,8 @@ def _glowing(entity: PbrtEntity, job: PbrtImport, factor: float) -> Tree:
 
 def emission_of(entity: PbrtEntity, job: PbrtImport, area_m2: float) -> Tree | None:
     """Of an area light. `area_m2` matters only if it has a `power`."""
+    if entity.kind not in ("diffuse", "area"):
+        job.note(f"the {describe(entity.kind)} area light is replaced by a diffuse one.", entity)
     is_two_sided = job.use(entity).flag("twosided", False)
     flux = math.pi * area_m2 * (1 + is_two_sided)
     if _has_image(entity):
