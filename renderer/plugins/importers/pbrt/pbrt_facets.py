@@ -76,6 +76,8 @@ def metal_keys(entity: PbrtEntity, textures: PbrtTextures, prefix: str = "") -> 
     names = [name_of(each) if each else f"metal-Cu-{part}" for each, part in ((eta, "eta"), (k, "k"))]
     for symbol, metal in METALS.items():
         if names == [f"metal-{symbol}-eta", f"metal-{symbol}-k"]:
+            if metal == "gold":
+                job.note("our gold is from other measurements than pbrt's, and reflects less green.", entity)
             return {"metal": metal}
     if entity.kind == "metal" and eta and k:
         real, imaginary = rgb_of(eta, job), rgb_of(k, job)

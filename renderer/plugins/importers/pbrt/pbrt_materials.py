@@ -42,6 +42,12 @@ def _subsurface(entity: PbrtEntity, textures: PbrtTextures) -> Tree:
     }
 
 
+def glasses_in(material: Tree) -> list[Tree]:
+    if material["type"] in ("dielectric", "subsurface"):
+        return [material]
+    return [glass for member in material.get("materials", ()) for glass in glasses_in(member)]
+
+
 def _mix(entity: PbrtEntity, textures: PbrtTextures) -> Tree:
     parameters = entity.parameters
     if both := parameters.get("materials"):
@@ -59,6 +65,10 @@ def _mix(entity: PbrtEntity, textures: PbrtTextures) -> Tree:
         members.append(_material(member, textures) if member else {"type": "diffuse"})
     amount = fraction(textures.number(parameters, "amount", 0.5))
     table: Tree = {"type": "mix", "materials": members, "amount": amount}
+    for glass in (glasses := glasses_in(table))[1:]:
+        if glass["ior"] != glasses[0]["ior"]:
+            textures.job.note("all the glass in a mix has the index of the first.", entity)
+            glass["ior"] = glasses[0]["ior"]
     # These keys belong to the surface, and not to a member.
     opacities = [member.pop("opacity", 1.0) for member in members]
     if opacities[0] != opacities[1]:

@@ -5,7 +5,7 @@ from renderer.plugins.importers.pbrt.pbrt_entities import PbrtEntity, without_de
 from renderer.plugins.importers.pbrt.pbrt_facets import facet_keys, index_of, metal_keys
 from renderer.plugins.importers.pbrt.pbrt_spectra import Value
 from renderer.plugins.importers.pbrt.pbrt_textures import PbrtTextures
-from renderer.plugins.importers.pbrt.pbrt_values import fraction, product, typical
+from renderer.plugins.importers.pbrt.pbrt_values import fraction, is_plain, peak, product, typical
 
 # Our key, pbrt's name and pbrt's default.
 _DISNEY = (
@@ -68,29 +68,49 @@ def _glass(entity: PbrtEntity, textures: PbrtTextures) -> Tree:
     return _tinted_glass(index_of(entity, textures), *tints) | facet_keys(entity, textures, is_v4=False)
 
 
+def _glazed(diffuse: Value, glossy: Value, mirrored: Value, ior: Value, facets: Tree) -> Tree:
+    """A diffuse base with a rough and a polished lobe added."""
+    base = {"type": "diffuse", "reflectance": fraction(diffuse)}
+    if not (glossy and mirrored):
+        return base | (
+            _added_gloss(fraction(glossy), ior, facets) or _added_gloss(fraction(mirrored), ior, {})
+        )
+    # A share of each of two coats, made stronger to match, is their sum.
+    amount = _second_share(glossy, mirrored)
+    rough = _added_gloss(fraction(product(1 / (1 - amount), glossy)), ior, facets)
+    polished = _added_gloss(fraction(product(1 / amount, mirrored)), ior, {})
+    return {"type": "mix", "materials": [base | rough, base | polished], "amount": amount}
+
+
+def _highest(value: Value) -> float:
+    return peak(value) if is_plain(value) else 1.0
+
+
+def _second_share(first: Value, second: Value) -> float:
+    return min(max(_highest(second) / ((_highest(first) + _highest(second)) or 1), 0.01), 0.99)
+
+
 def _uber(entity: PbrtEntity, textures: PbrtTextures) -> Tree:
     diffuse, glossy = (_share(entity, textures, name, 0.25) for name in ("Kd", "Ks"))
     mirrored, transmitted = (_share(entity, textures, name, 0.0) for name in ("Kr", "Kt"))
     ior, facets = index_of(entity, textures), facet_keys(entity, textures, is_v4=False, default=0.1)
-    if glossy and mirrored:
-        textures.job.note("an uber material's Kr and Ks are both kept only as far as they sum to 2.", entity)
-    base = {"type": "diffuse", "reflectance": diffuse}
-    table: Tree = base | (_added_gloss(glossy, ior, facets) or _added_gloss(mirrored, ior, {}))
-    if glossy and mirrored:
-        # Half of each of two coats, made twice as strong, is their sum.
-        pairs: tuple[tuple[Value, Tree], ...] = ((glossy, facets), (mirrored, {}))
-        halves = [base | _added_gloss(fraction(product(2, tint)), ior, keys) for tint, keys in pairs]
-        table = {"type": "mix", "materials": halves, "amount": 0.5}
+    if max(_highest(glossy) + _highest(mirrored), _highest(diffuse) + _highest(transmitted)) > 1:
+        textures.job.note("an uber material's Ks + Kr, and its Kd + Kt, are each kept within 1.", entity)
     if transmitted and (diffuse or glossy):
-        textures.job.note("an uber material's Kt is mixed with its other parts, not added to them.", entity)
-        amount = typical(transmitted) / ((typical(transmitted) + typical(diffuse)) or 1)
-        glass = _tinted_glass(ior, 1, fraction(product(1 / (amount or 1), transmitted)))
-        table = {"type": "mix", "materials": [table, glass], "amount": amount}
+        amount = _second_share(diffuse or glossy, transmitted)
+        if _highest(glossy) > 1 - amount or _highest(mirrored) > amount:
+            textures.job.note("an uber material with Kt has less gloss than in pbrt.", entity)
+        opaque = _glazed(
+            product(1 / (1 - amount), diffuse), product(1 / (1 - amount), glossy), 0, ior, facets
+        )
+        glass = _tinted_glass(ior, *(fraction(product(1 / amount, each)) for each in (mirrored, transmitted)))
+        table: Tree = {"type": "mix", "materials": [opaque, glass], "amount": amount}
     elif transmitted:
         table = _tinted_glass(ior, mirrored, transmitted)
-    return without_defaults(
-        table | {"opacity": fraction(textures.number(entity.parameters, "opacity", 1.0))}, opacity=1
-    )
+    else:
+        table = _glazed(diffuse, glossy, mirrored, ior, facets)
+    opacity = fraction(textures.number(entity.parameters, "opacity", 1.0))
+    return without_defaults(table | {"opacity": opacity}, opacity=1)
 
 
 def _substrate(entity: PbrtEntity, textures: PbrtTextures) -> Tree:

@@ -9,7 +9,7 @@ from renderer.color.spectrum import Floats
 from renderer.plugins.importers.draft import Tree
 from renderer.plugins.importers.pbrt.pbrt_entities import PbrtEntity, PbrtImport
 from renderer.plugins.importers.pbrt.pbrt_lights import emission_of
-from renderer.plugins.importers.pbrt.pbrt_materials import PbrtLook, look_of
+from renderer.plugins.importers.pbrt.pbrt_materials import PbrtLook, glasses_in, look_of
 from renderer.plugins.importers.pbrt.pbrt_media import PbrtMedia
 from renderer.plugins.importers.pbrt.pbrt_parameters import PbrtParameters
 from renderer.plugins.importers.pbrt.pbrt_quadrics import QUADRICS
@@ -57,6 +57,8 @@ class ObjectWriter:
         if light and (
             emission := emission_of(light, job, geometry.lit_area_m2() if "power" in light.parameters else 1)
         ):
+            if glasses_in(material) and emission.pop("two_sided", False):
+                job.note("glass emits from its front only.", shape)
             table["emission"] = emission
         if light or material["type"] not in _OPAQUE or "bump" in material or "normal_map" in material:
             table |= _facing(shape, table, is_reversed=state.is_reversed != is_turned)

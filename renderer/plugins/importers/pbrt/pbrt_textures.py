@@ -18,8 +18,8 @@ from renderer.schema.faults import describe
 
 FLOAT_IMAGES = (".exr", ".pfm", ".hdr")
 _DEEPEST, _MOST_PARTS = 32, 500  # a few lines can describe a tree of billions
-# The values that each noise runs between, and whether its octaves are folded.
-_NOISES = {"fbm": (-1, 1, False), "wrinkled": (0, 1, True), "windy": (-0.25, 0.25, False)}
+# The values that our noise runs between to have the mean and contrast of each, and whether it is folded.
+_NOISES = {"fbm": (-0.75, 0.75, False), "wrinkled": (0, 1.25, True), "windy": (-0.2, 0.2, False)}
 
 
 class PbrtTextures:
