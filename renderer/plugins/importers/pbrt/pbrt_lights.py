@@ -132,7 +132,7 @@ def _spot(entity: PbrtEntity, job: PbrtImport) -> tuple[Tree, Tree | None]:
         )
     else:
         angle = min(parameters.number("coneangle", 30), 180)
-        falloff = max(min(parameters.number("conedeltaangle conedelta", 5), angle), 0)
+        falloff = max(min(parameters.number("conedeltaangle", 5), angle), 0)
     inner, outer = (math.cos(math.radians(each)) for each in (angle - falloff, angle))
     if falloff and not job.is_v4:
         job.note("a spot's edge fades by a smoothstep of the same power, not by a fourth power.", entity)

@@ -20,6 +20,7 @@ FLOAT_IMAGES = (".exr", ".pfm", ".hdr")
 _DEEPEST, _MOST_PARTS = 32, 500  # a few lines can describe a tree of billions
 # The values that our noise runs between to have the mean and contrast of each, and whether it is folded.
 _NOISES = {"fbm": (-0.75, 0.75, False), "wrinkled": (0, 1.25, True), "windy": (-0.2, 0.2, False)}
+_NOISES["marble"] = (0.9, 0.6, True)
 
 
 class PbrtTextures:
@@ -110,15 +111,16 @@ class PbrtTextures:
             if all(map(is_plain, pair)):
                 return {"checker": pair, **mapping}
             return blend(pair[0], pair[1], {"checker": [0, 1], **mapping})
-        if kind in _NOISES or kind == "marble":
-            return self._noise(entity, is_number)
+        if kind in _NOISES:
+            return self._noise(entity)
         if kind == "bilerp":
             u0, u1 = (
                 blend(read(parameters, f"v{u}0", 0.0), read(parameters, f"v{u}1", 1.0), 0.5) for u in "01"
             )
             mean = blend(u0, u1, 0.5)
         elif kind == "dots":
-            mean = blend(read(parameters, "outside", 0.0), read(parameters, "inside", 1.0), 0.2)
+            # Both versions have the two names swapped.
+            mean = blend(read(parameters, "inside", 1.0), read(parameters, "outside", 0.0), 0.2)
         elif kind == "directionmix":
             mean = blend(read(parameters, "tex1", 0.0), read(parameters, "tex2", 1.0), 0.5)
         else:
@@ -126,11 +128,11 @@ class PbrtTextures:
         job.excuse(entity, f"the {describe(kind)} texture is replaced by an even value.")
         return mean
 
-    def _noise(self, entity: PbrtEntity, is_number: bool) -> Tree:
+    def _noise(self, entity: PbrtEntity) -> Tree:
         parameters, size_m = entity.parameters, abs(np.linalg.det(entity.to_world[:3, :3])) ** (1 / 3)
-        low, high, is_folded = _NOISES.get(entity.kind, (0.3, 0.6, True))
+        low, high, is_folded = _NOISES[entity.kind]
         table = {
-            "noise": [low, high if is_number or entity.kind != "marble" else {"rgb": [0.58, 0.58, 0.6]}],
+            "noise": [low, high],
             "size": float(size_m / (abs(parameters.number("scale", 1)) or 1)),
             "octaves": int(np.clip(parameters.number("octaves", 8), 1, 8)),
             "gain": float(np.clip(parameters.number("roughness", 0.5), 0, 1)),

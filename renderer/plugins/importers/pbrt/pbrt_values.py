@@ -75,6 +75,12 @@ def fraction(value: Value) -> Value:
         return value | {_list_key(value): [min(each, 1.0) for each in value[_list_key(value)]]}
     if "multiply" in value:
         return {"multiply": [_factor(each) for each in value["multiply"]]}
+    if "noise" in value and all(map(is_number, value["noise"])):
+        (low, high), unit = value["noise"], value | {"noise": [0, 1]}
+        if low == -high:  # half of it is clamped to 0, and a fourth power has the same mean
+            return product(1.3 * high, {"power": 4, "of": unit})
+        if low == 0 and high > 1:
+            return product(high, unit)
     value = value | {key: [fraction(each) for each in value[key]] for key in _PAIRS if key in value}
     return value | {key: fraction(value[key]) for key in ("amount", "of") if key in value}
 
