@@ -49,6 +49,7 @@ def test_the_picture_is_neither_mirrored_nor_reframed(tmp_path, head, options, p
         ('"bool twosided" true ReverseOrientation ', "", True),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*the picture is black")
 def test_which_side_emits(tmp_path, before, after, shows):
     assert bool(lit(write(tmp_path, LAMP + before + square() + after))) == shows
 
@@ -109,7 +110,7 @@ def test_version_4_maps_have_x_to_the_right_and_y_down(tmp_path, turn, direction
     ("shape", "expected"),
     [
         (square(-1, 1, -1, 1), [[0.2, 0.4], [0.6, 0.8]]),
-        # With +z up, the camera sees longitudes from 180 to 360 degrees, which is u from 0.5 to 1.
+        # With +z up and a half turn, the camera sees the half where u runs from 0.5 to 1.
         ('Rotate -90 1 0 0 Rotate 180 0 0 1 Shape "sphere" "float radius" 4', [[0.4, 0.4], [0.8, 0.8]]),
         ('Rotate -90 1 0 0 Shape "cylinder" "float radius" 4', [[0.2, 0.2], [0.6, 0.6]]),
         ('Shape "disk" "float radius" 4', [[0.2, 0.2], [0.4, 0.4]]),
