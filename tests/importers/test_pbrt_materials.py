@@ -141,6 +141,7 @@ def test_the_camera_s_medium_fills_the_scene_and_glass_displaces_it(tmp_path):
     options = {"head": f'{FOG}MediumInterface "" "fog"\n{VIEW}'}
     assert material(tmp_path, 'Material "dielectric"', **options)["medium"] == {"scattering": 0}
     assert drafted(tmp_path, "", **options).tree["medium"] == {"scattering": 6}
+    assert "both sides" in drafted(tmp_path, 'Shape "disk"', **options).notes()[0]
 
 
 def test_media_are_left_out_where_the_integrator_is_blind_to_them(tmp_path):

@@ -71,6 +71,10 @@ class PbrtMedia:
             if any(light.kind in ("infinite", "distant") for light in world.lights):
                 job.draft.note("this medium ends beyond the objects, so that far light comes in.", around[1])
 
+    def ends_at(self, state: PbrtState) -> bool:
+        """Whether the medium that fills the scene is named for just one side of a surface."""
+        return bool(self._around) and [_name(state.inside), _name(state.outside)].count(self._around) == 1
+
     def enclosed_by(self, state: PbrtState) -> tuple[Tree | None, bool]:
         """The medium that a surface holds, if any, and whether that lies before its front."""
         inside, outside = state.inside, state.outside

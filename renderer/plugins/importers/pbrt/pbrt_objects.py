@@ -98,6 +98,8 @@ class ObjectWriter:
     def _filled(self, look: PbrtLook, shape: PbrtEntity, state: PbrtState) -> tuple[Tree | None, bool]:
         """The material with the medium that it holds, and whether the surface must be turned to hold it."""
         if look.table and (look.table["type"] in _OPAQUE or "medium" in look.table):
+            if shape.kind != "sphere" and self._media.ends_at(state):
+                self._job.note("the camera's medium lies on both sides of this opaque surface.", shape)
             return look.table, False
         medium, is_in_front = self._media.enclosed_by(state)
         if medium is None:
