@@ -1,0 +1,90 @@
+"""A whole Mitsuba scene: its integrator, and the order in which its parts are read."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from renderer.plugins.importers.draft import SceneDraft
+from renderer.plugins.importers.mitsuba.mitsuba_emitters import lights_of
+from renderer.plugins.importers.mitsuba.mitsuba_media import VACUUM, medium_of
+from renderer.plugins.importers.mitsuba.mitsuba_objects import ObjectWriter
+from renderer.plugins.importers.mitsuba.mitsuba_sensor import add_sensor
+from renderer.plugins.importers.mitsuba.xml_element import Element, snake_case
+from renderer.plugins.importers.mitsuba.xml_parser import PROPERTY_TAGS, read_elements
+
+_DIRECT = ("direct", "direct_projective")
+_WITHOUT_MEDIA = (*_DIRECT, "path", "prb", "prb_basic", "prb_projective", "ppm", "sppm", "vpl")
+_WITH_MEDIA = {"volpath", "volpathmis", "volpath_simple", "prbvolpath", "bdpt", "ptracer"}
+_WITH_MEDIA |= {"photonmapper", "pssmlt", "mlt", "erpt"}
+_MOST_BOUNCES = 1024
+
+
+def _read_integrator(scene: Element) -> tuple[bool, bool]:
+    """Sets the number of bounces. Returns whether media count, and whether the camera sees no emitters."""
+    integrator = next(iter(scene.all("integrator")), None)
+    if integrator is None:
+        if scene.is_legacy:  # 0.6 then shows direct light
+            scene.draft.set_table("render", {"max_bounces": 1}, scene.origin)
+        return True, False
+    while inner := integrator.all("integrator"):  # aov, stokes, adaptive and their like wrap another
+        integrator = next((each for each in inner if each.type != "field"), inner[0])
+    if integrator.type not in (*_WITHOUT_MEDIA, *_WITH_MEDIA):
+        integrator.note(f"the integrator '{integrator.type}' is not imported: all light is traced.")
+    depth = 2 if integrator.type in _DIRECT else integrator.whole("max_depth", -1, -1)
+    if depth == 0:
+        integrator.note("a depth of 0 is read as 1, which shows the emitters.")
+    if 0 <= depth <= _MOST_BOUNCES:
+        scene.draft.set_table("render", {"max_bounces": max(depth - 1, 0)}, integrator.origin)
+    integrator.pass_over()  # the rest says how to sample
+    return integrator.type not in _WITHOUT_MEDIA, integrator.flag("hide_emitters")
+
+
+def _note_unread(element: Element, seen: set[Element]) -> None:
+    """Name the properties that nothing asked for, in the elements that were read."""
+    seen.add(element)
+    for name, child in zip(element.names, element.children, strict=True):
+        if element.asked and child.tag in PROPERTY_TAGS and snake_case(name) not in element.asked:
+            kind = element.attributes.get("type", element.tag)
+            child.note(f"the property '{name}' of '{kind}' is not known, and is left out.")
+        if child.children and child not in seen:
+            _note_unread(child, seen)
+
+
+def _hide_emitters(draft: SceneDraft) -> None:
+    lamps = [table for table in draft.tree.get("objects", ()) if "emission" in table]
+    skies = [table for table in draft.tree.get("lights", ()) if table["type"] in ("environment", "distant")]
+    for table in (*lamps, *skies):
+        table["visible_to_camera"] = False
+
+
+def _convert(scene: Element) -> None:
+    draft, sensors = scene.draft, scene.all("sensor")
+    if not sensors:
+        raise scene.error("the scene has no <sensor>. If it is a part of another scene, give that one.")
+    for other in sensors[1:]:
+        other.note("only the first sensor is used.")
+    add_sensor(sensors[0])
+    has_media, hides_emitters = _read_integrator(scene)
+    around_camera = sensors[0].one("medium")
+    if around_camera and not has_media:
+        around_camera.note("media are left out, as they are by this scene's integrator in Mitsuba.")
+    writer = ObjectWriter(has_media, around_camera)
+    writer.add_all(scene.all("shape"))
+    for emitter in scene.all("emitter"):
+        for light in lights_of(emitter):
+            draft.add_light(light, emitter.origin)
+    if around_camera and has_media and (haze := medium_of(around_camera)) not in (VACUUM, *writer.enclosed):
+        draft.set_table("medium", haze, around_camera.origin)
+        if any(light["type"] in ("environment", "distant") for light in draft.tree.get("lights", ())):
+            around_camera.note("the sensor's medium ends around the scene, so that distant light comes in.")
+    if hides_emitters:
+        _hide_emitters(draft)
+    _note_unread(scene, set())
+
+
+def read_scene(path: Path, defines: Mapping[str, str]) -> SceneDraft:
+    draft = SceneDraft()
+    with np.errstate(all="ignore"):  # whatever overflows is refused when the tree is loaded
+        _convert(read_elements(path, defines, draft))
+    return draft
