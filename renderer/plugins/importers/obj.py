@@ -3,12 +3,12 @@
 import io
 import re
 from contextlib import suppress
-from typing import Any, cast
 
 import numpy as np
 
 from renderer.color.spectrum import Floats
 from renderer.errors import InputError
+from renderer.plugins.importers.digits import chunks_of, decimals, face_corners
 from renderer.plugins.importers.mesh_text import linear_colors, read_triples
 from renderer.plugins.importers.statements import ObjLines, Statements
 from renderer.scene.geometry.polygons import Groups, Indices, Polygons
@@ -60,8 +60,25 @@ def read_polygons(data: bytes, name: str) -> Polygons:
     )
 
 
+def _even_table(statements: Statements) -> Floats | None:
+    """All the numbers, if every line has as many."""
+    keyword, parts = statements.block[:3].partition(b" ")[0], []
+    for chunk in chunks_of(statements.block):
+        if (plain := decimals(chunk, keyword)) and not np.ptp(plain[1]):
+            parts.append(plain[0].reshape(len(plain[1]), -1))
+            continue
+        try:  # with a 0 for the keyword, so that no line is empty
+            text = io.BytesIO((b"\n" + chunk).replace(b"\n" + keyword, b"\n0"))
+            parts.append(np.loadtxt(text, ndmin=2, comments=None, encoding="latin-1")[:, 1:])
+        except ValueError:
+            return None
+    return np.concatenate(parts) if len({part.shape[1] for part in parts}) == 1 else None
+
+
 def _table(statements: Statements, columns: int) -> Floats | None:
     """The first numbers of each line, if all have so many."""
+    if (table := _even_table(statements)) is not None:
+        return table[:, :columns] if table.shape[1] >= columns else None
     if statements.block:
         with suppress(ValueError):
             text = io.BytesIO(statements.block)
@@ -75,12 +92,10 @@ def _triples(statements: Statements, name: str) -> Floats:
 
 
 def _vertices(v: Statements, name: str) -> tuple[Floats, Floats | None]:
-    if (table := _table(v, 6)) is not None:
-        return table[:, :3].copy(), linear_colors(table[:, 3:], name)
+    if (table := _even_table(v)) is not None and table.shape[1] >= 3:
+        given = linear_colors(table[:, 3:6], name) if table.shape[1] >= 6 else None
+        return np.ascontiguousarray(table[:, :3]), given
     vertices = _triples(v, name)
-    is_word = np.frombuffer(v.block, np.uint8) > ord(" ")
-    if np.count_nonzero(is_word[:-1] > is_word[1:]) == 4 * len(vertices):
-        return vertices, None
     # Some objects of a file may have colours, and others none.
     colors = {index: words[3:6] for index, row in enumerate(v.rows()) if len(words := row.split()) >= 6}
     if not colors:
@@ -106,34 +121,14 @@ def _uvs(vt: Statements, name: str) -> Floats:
 
 
 def _plain_faces(faces: Statements) -> tuple[Indices, Indices] | None:
-    """The quick way, if all corners have one form: each face's size, and each corner's indices."""
-    block = faces.block
-    if not block or block.translate(None, b"0123456789-/ \n") != b"f" * len(faces.line_numbers):
-        return None
-    if b"-" in block and re.search(rb"-(?:(?<![ /]-)|(?![0-9]))", block):
-        return None
-    text = np.frombuffer(block, np.uint8)
-    is_word = text > ord(" ")
-    starts = np.flatnonzero(is_word[1:] > is_word[:-1]) + 1
-    is_keyword = text[starts] == ord("f")
-    sizes = np.diff(np.flatnonzero(is_keyword), prepend=-1, append=len(starts)) - 1
-    starts, slashes = starts[~is_keyword], np.flatnonzero(text == ord("/"))
-    if not len(starts) or len(slashes) not in (0, len(starts), 2 * len(starts)):
-        return None
-    written = columns = len(slashes) // len(starts) + 1
-    if columns > 1:
-        slashes = cast(Any, slashes.reshape(len(starts), -1))
-        if (slashes[:, 0] <= starts).any() or (slashes[:-1, -1] >= starts[1:]).any():
+    """The quick way: each face's size, and each corner's indices."""
+    sizes, columns = [], []
+    for chunk in chunks_of(faces.block):
+        if (part := face_corners(chunk)) is None:
             return None
-        if columns == 3 and (slashes[:, 1] == slashes[:, 0] + 1).all():
-            written = 2
-        if (text[slashes[:, -1] + 1] <= ord(" ")).any():
-            return None
-    numbers = np.fromstring(block.translate(bytes.maketrans(b"f/", b"  ")), np.int64, sep=" ")
-    if len(numbers) != written * len(starts):
-        return None
-    table = numbers.reshape(-1, written)
-    return sizes, table if written == columns else np.insert(table, 1, 0, axis=1)
+        sizes.append(part[0])
+        columns.append(part[1])
+    return (np.concatenate(sizes), np.concatenate(columns, axis=1).T) if sizes else None
 
 
 def _any_faces(faces: Statements, name: str) -> tuple[Indices, Indices]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from renderer.color.spectrum import Floats
 from renderer.errors import InputError
+from renderer.plugins.importers.digits import chunks_of, decimals
 from renderer.plugins.importers.mesh_text import mesh_text
 from renderer.plugins.importers.ply_mesh import ElementTable, Property, polygons_of
 from renderer.scene.geometry.polygons import Polygons
@@ -103,10 +104,10 @@ def _read_header(header: bytes, name: str) -> tuple[bool, list[_Element]]:
 
 def _ascii_numbers(data: bytes, start: int, name: str) -> Floats:
     blocks = [np.empty(0)]
-    while start < len(data):  # a block at a time, since words take many times the room of numbers
-        end = data.find(b"\n", start + (1 << 20)) + 1 or len(data)
+    for chunk in chunks_of(data, start):
         try:
-            blocks.append(np.fromiter(map(float, data[start:end].split()), np.float64))
+            plain = decimals(chunk.replace(b"\r", b" "))
+            blocks.append(plain[0] if plain else np.fromiter(map(float, chunk.split()), np.float64))
         except ValueError:
             for word in re.compile(rb"\S+").finditer(data, start):
                 try:
@@ -114,7 +115,7 @@ def _ascii_numbers(data: bytes, start: int, name: str) -> Floats:
                 except ValueError:
                     message = f"expected a number such as 0.5, not {describe(word[0].decode('latin-1'))}."
                     raise InputError(f"{name}:{len(data[: word.end()].splitlines())}: {message}") from None
-        start = end
+        start += len(chunk)
     return np.concatenate(blocks)
 
 

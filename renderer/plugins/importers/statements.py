@@ -1,14 +1,27 @@
 """An OBJ's lines, sorted by keyword with numpy, since there may be tens of millions."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from renderer.plugins.importers.mesh_text import mesh_text
 from renderer.scene.geometry.polygons import Indices
 
-_PLAIN = bytes(range(32, 128)) + b"\t\r\n"
+_BLOCK_BYTES = 1 << 18  # so that the temporaries stay in cache
+
+
+def _blocks(data: bytes) -> Iterator[tuple[int, NDArray[np.uint8]]]:
+    whole = np.frombuffer(data, np.uint8)
+    return ((start, whole[start : start + _BLOCK_BYTES]) for start in range(0, len(data), _BLOCK_BYTES))
+
+
+def _is_plain(data: bytes) -> bool:
+    """Whether it is all printable ASCII, tabs and line ends."""
+    others = (block[block.view(np.int8) < ord(" ")].tobytes() for _, block in _blocks(data))
+    return not any(each.translate(None, b"\t\r\n") for each in others)
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +39,7 @@ class Statements:
 
 class ObjLines:
     def __init__(self, data: bytes, name: str) -> None:
-        if data.translate(None, _PLAIN):
+        if not _is_plain(data):
             data = mesh_text(data, name).encode()
         if b"\r" in data:
             data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
@@ -44,7 +57,8 @@ class ObjLines:
 
     def _index(self, data: bytes) -> None:
         self._data, self._bytes = data, np.frombuffer(data, np.uint8)
-        self._starts = np.append(0, np.flatnonzero(self._bytes == ord("\n")) + 1)
+        ends = (np.flatnonzero(block == ord("\n")) + (start + 1) for start, block in _blocks(data))
+        self._starts = np.concatenate([[0], *ends])
         self._initials = self._bytes[self._starts[:-1]]
 
     def starting(self, keyword: bytes, *, is_name: bool = False) -> Statements:
@@ -55,5 +69,5 @@ class ObjLines:
         lines = lines[self._bytes[self._starts[lines] + len(keyword)] <= ord(" ")]
         firsts, lasts = lines[np.diff(lines, prepend=-2) > 1], lines[np.diff(lines, append=-1) != 1]
         runs = map(slice, self._starts[firsts].tolist(), self._starts[lasts + 1].tolist())
-        block = b"".join(map(self._data.__getitem__, runs))
+        block = b"".join(map(memoryview(self._data).__getitem__, runs))
         return Statements(block if is_name or b"#" not in block else re.sub(rb"#.*", b"", block), lines + 1)
