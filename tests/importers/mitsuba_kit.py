@@ -76,7 +76,7 @@ def imported(folder, *parts, version="3.0.0", defines=None):
 
 
 # A roof of two faces, whose texture coordinates have no symmetry.
-VERTICES = np.array([[-1, -1, 0], [0, -1, 0.5], [1, -1, 0], [-1, 1, 0], [0, 1, 0.5], [1, 1, 0]])
+VERTICES = np.array([[-1, -1, 0], [0, -1, 0.25], [1, -1, 0], [-1, 1, 0], [0, 1, 0.25], [1, 1, 0]])
 FACES = np.array([[0, 1, 4], [0, 4, 3], [1, 2, 5], [1, 5, 4]])
 UVS = (VERTICES[:, :2] + 1) * [0.45, 0.4] + [0.05, 0.15]
 

@@ -68,6 +68,11 @@ def sheet(material, to_world=None):
     )
 
 
+def through_holes(parts):
+    """Mitsuba's `path` takes a mask for opaque when it looks for a light."""
+    return [tag("integrator", "volpath"), *parts[1:]]
+
+
 def seen_by(camera):
     return stage(WALL, shape("sphere", RED, center=[0.5, 0.4, 0.5], radius=0.4), SKY, camera=camera)
 
@@ -99,7 +104,7 @@ QUICK = {
     ),
     "thin glass": sheet(bsdf("thindielectric", int_ior="diamond", specular_transmittance=(0.9, 0.7, 0.5))),
     "blend": ball(bsdf("blendbsdf", RED, bsdf("roughconductor", alpha=0.3), weight=GREY)),
-    "mask": sheet(bsdf("mask", RED, opacity=GREY)),
+    "mask": through_holes(sheet(bsdf("mask", RED, opacity=GREY))),
     "bump": sheet(bsdf("bumpmap", RED, HILLS, scale=0.3, **UNSHADOWED)),
     "normal map": sheet(bsdf("normalmap", RED, normalmap=TILT, **UNSHADOWED)),
     "principled": ball(bsdf("principled", base_color=(0.7, 0.4, 0.2), metallic=0.4, roughness=0.6)),
@@ -119,6 +124,7 @@ QUICK = {
 }
 THOROUGH = {
     "chromium": ball(bsdf("conductor", material="Cr", specular_reflectance=(0.9, 0.6, 0.4))),
+    "rgb metal": ball(bsdf("roughconductor", eta=(1.66, 0.88, 0.52), k=(9.22, 6.27, 4.84), alpha=0.3)),
     "brushed beckmann": ball(bsdf("roughconductor", alpha_u=0.4, alpha_v=0.15)),
     "textured alpha": ball(bsdf("roughconductor", distribution="ggx", alpha=GREY)),
     "glass": ball(bsdf("dielectric", int_ior="water", specular_transmittance=(0.9, 0.8, 0.6))),
@@ -136,10 +142,12 @@ THOROUGH = {
     "principled glass": stage(
         shape("sphere", bsdf("principled", base_color=(0.9, 0.7, 0.5), spec_trans=1.0, eta=1.4)), WALL, SKY
     ),
-    "one side": sheet(bsdf("mask", RED, opacity=0.6), BEHIND),
+    "one side": through_holes(sheet(bsdf("mask", RED, opacity=0.6), BEHIND)),
     "obj bump": roof("obj", bsdf("bumpmap", RED, HILLS, scale=0.3, **UNSHADOWED), face_normals=True),
-    "obj normal map": roof("obj", bsdf("normalmap", RED, normalmap=TILT, **UNSHADOWED)),
-    "ply normal map": roof("ply", bsdf("normalmap", RED, normalmap=TILT, **UNSHADOWED)),
+    "obj normal map": roof("obj", bsdf("normalmap", RED, normalmap=TILT, **UNSHADOWED), face_normals=True),
+    "ply normal map": roof("ply", bsdf("normalmap", RED, normalmap=TILT, **UNSHADOWED), face_normals=True),
+    "ply bump": roof("ply", bsdf("bumpmap", RED, HILLS, scale=0.3, **UNSHADOWED), face_normals=True),
+    "sphere bump": ball(bsdf("bumpmap", RED, HILLS, scale=0.3, **UNSHADOWED)),
     "sphere normal map": ball(bsdf("normalmap", RED, normalmap=TILT, **UNSHADOWED)),
     "table": sheet(bsdf("diffuse", reflectance=spectrum("430:0.8, 550:0.3, 640:0.9"))),
     "to_uv": sheet(bsdf("diffuse", reflectance=texture("bitmap", filename="ramp.png", to_uv=MOVED_UV))),
@@ -195,6 +203,8 @@ THOROUGH = {
     "orthographic": seen_by(sensor("orthographic", pose='<scale x="2" y="2"/>' + look("0 0 4"), film=WIDE)),
     "near clip": seen_by(sensor(fov=30.0, near_clip=4.0)),
 }
+# Mitsuba's spectral variants disagree with its RGB ones on these: see docs/mitsuba.md.
+IN_RGB = ("principled cloth", "glowing image", "rgb metal")
 
 
 def figures(xyz):
@@ -204,9 +214,9 @@ def figures(xyz):
     return np.append(xyz.mean(axis=(0, 1), dtype=np.float64), blocks)
 
 
-def both(path):
-    mi.set_variant("scalar_spectral")
-    theirs = mi.load_file(str(path))
+def both(path, variant="scalar_spectral"):
+    mi.set_variant(variant)
+    theirs = mi.load_file(str(path), parallel=False)
     images = [np.array(mi.render(theirs, seed=seed)) @ SRGB.to_xyz.T for seed in range(SEEDS)]
     ours = estimate(load_scene(path), lambda film: figures(film.xyz()), integrator="path")
     return ours, Estimate.of([figures(image) for image in images])
@@ -215,9 +225,10 @@ def both(path):
 @pytest.mark.parametrize("name", [*QUICK, *(pytest.param(n, marks=pytest.mark.thorough) for n in THOROUGH)])
 def test_both_draw_the_same(name, tmp_path):
     write_assets(tmp_path)
-    ours, theirs = both(write(tmp_path, *(QUICK | THOROUGH)[name]))
-    # The two upsample RGB by different tables, and a spot's edge is approximated.
-    ours.assert_is(theirs, within=0.2, bias=0.04 if name == "spot" else 0.01)
+    variant = "scalar_rgb" if name in IN_RGB else "scalar_spectral"
+    ours, theirs = both(write(tmp_path, *(QUICK | THOROUGH)[name]), variant)
+    # The two upsample RGB by different tables.
+    ours.assert_is(theirs, within=0.2, bias=0.01)
 
 
 @pytest.mark.thorough

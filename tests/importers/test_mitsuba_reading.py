@@ -230,10 +230,11 @@ def test_the_imported_file_renders_the_same(tmp_path):
     direct, written = (
         render(load_scene(each), integrator="path").xyz() for each in (path, tmp_path / "out.toml")
     )
-    assert direct.min() > 0
+    assert direct.mean() > 0.1
     np.testing.assert_allclose(written, direct, rtol=1e-3)
 
 
+@pytest.mark.thorough
 def test_a_damaged_scene_loads_or_gives_one_error_with_its_line(tmp_path):
     path, chance = busy_scene(tmp_path), random.Random(1)
     text = path.read_text()

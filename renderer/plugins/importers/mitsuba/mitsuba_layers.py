@@ -14,6 +14,7 @@ from renderer.plugins.importers.mitsuba.mitsuba_spectra import (
 )
 from renderer.plugins.importers.mitsuba.mitsuba_textures import TextureReader, complement, product
 from renderer.plugins.importers.mitsuba.xml_element import Element
+from renderer.plugins.importers.mitsuba.xml_transforms import transform_of
 
 _OUTERMOST = ("opacity", "bump", "normal_map", "back")  # keys that a member of a mixture may not have
 _CLEAR_SHEETS = ("null", "polarizer", "retarder", "circular")
@@ -98,6 +99,8 @@ def _bumped(bsdf: Element, read: TextureReader) -> Tree:
             texture.note("a normal map that is not a bitmap is left out.")
             return table
         texture.pass_over("raw", "gamma")
+        if transform_of(texture, "to_uv")[0, 1]:
+            texture.note("this normal map's slopes turn with its to_uv, where Mitsuba's would not.")
         return table | {"normal_map": read.image(texture)}
     while texture.tag == "texture" and texture.type == "scale":  # our textures end at 1, and heights do not
         factor, texture = read.factor_and_inner(texture)

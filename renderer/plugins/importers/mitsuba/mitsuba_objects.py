@@ -13,6 +13,7 @@ from renderer.plugins.importers.mitsuba.mitsuba_emitters import emission_of
 from renderer.plugins.importers.mitsuba.mitsuba_geometry import SHAPE_TYPES, geometry_of, is_upright
 from renderer.plugins.importers.mitsuba.mitsuba_layers import material_of, transmits
 from renderer.plugins.importers.mitsuba.mitsuba_media import VACUUM, medium_of, subsurface_material
+from renderer.plugins.importers.mitsuba.mitsuba_tangents import with_green_as_on
 from renderer.plugins.importers.mitsuba.mitsuba_textures import TextureReader
 from renderer.plugins.importers.mitsuba.xml_element import Element
 from renderer.plugins.importers.mitsuba.xml_transforms import transform_of
@@ -93,6 +94,8 @@ class ObjectWriter:
         table = geometry_of(shape, _is_mapped([material, emission, *parts.values()]), self._files)
         if is_inverted and not table.pop("flip", False):
             table["flip"] = True
+        material = with_green_as_on(table, material, shape)
+        parts = {name: with_green_as_on(table, part, shape) for name, part in parts.items()}
         has_sides = emission or any("back" in each or transmits(each) for each in (material, *parts.values()))
         if table["shape"] == "mesh" and has_sides:
             table["front"] = "winding" if table.get("smooth") is False else "normals"
