@@ -9,7 +9,7 @@ from PIL import Image
 from renderer.plugins.importers.mitsuba import read_scene
 
 
-def tag(name, kind, *inner, **properties):
+def tag(name, kind, /, *inner, **properties):
     """A plugin. Each property's tag follows from its value; text that starts with "<" is a nested plugin."""
     lines = []
     for key, value in properties.items():
@@ -100,8 +100,9 @@ def write_assets(folder):
     obj = rows("v {} {} {}", VERTICES) + rows("vt {} {}", UVS) + rows("f {0}/{0} {1}/{1} {2}/{2}", FACES + 1)
     (folder / "roof.obj").write_text(obj)
     header = ["ply", "format ascii 1.0", "element vertex 6", *(f"property float {key}" for key in "xyzuv")]
+    header += [f"property float color_{channel}" for channel in range(3)]
     header += ["element face 4", "property list uchar int vertex_indices", "end_header\n"]
-    body = rows("{} {} {} {} {}", np.hstack([VERTICES, UVS])) + rows("3 {} {} {}", FACES)
+    body = rows("{} " * 8, np.hstack([VERTICES, UVS, UVS[:, [1, 0, 1]]])) + rows("3 {} {} {}", FACES)
     (folder / "roof.ply").write_text("\n".join(header) + body)
     meshes = {"far": (VERTICES + 9, FACES, UVS), "roof": (VERTICES, FACES, UVS)}
     (folder / "roof.serialized").write_bytes(serialized(meshes))

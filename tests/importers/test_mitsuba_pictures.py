@@ -134,7 +134,7 @@ THOROUGH = {
     "darkened plastic": ball(bsdf("plastic", diffuse_reflectance=(0.6, 0.3, 0.2), nonlinear=True)),
     "undarkened plastic": ball(bsdf("roughplastic", diffuse_reflectance=RAMP, distribution="ggx", alpha=0.3)),
     "principled cloth": ball(
-        bsdf("principled", base_color=(0.2, 0.3, 0.6), sheen=1.0, sheen_tint=0.5, flatness=0.6, spec_tint=0.7)
+        bsdf("principled", base_color=(0.6, 0.4, 0.3), sheen=1.0, sheen_tint=0.5, flatness=0.6, spec_tint=0.7)
     ),
     "principled lacquer": ball(
         bsdf("principled", metallic=0.8, anisotropic=0.7, clearcoat=1.0, clearcoat_gloss=0.2, specular=0.8)
@@ -191,6 +191,9 @@ THOROUGH = {
     "hidden sky": stage(shape("sphere", RED, radius=1.15), SKY, hide_emitters=True),
     "direct": [tag("integrator", "direct"), *ball(RED)[1:]],
     "cloud": foggy(bsdf("null")),
+    "vertex colours": roof(
+        "ply", bsdf("diffuse", reflectance=texture("mesh_attribute", name="vertex_color"))
+    ),
     "milky glass": foggy(bsdf("dielectric")),
     "diagonal": seen_by(sensor(fov=40.0, fov_axis="diagonal", film=WIDE)),
     "smaller": seen_by(sensor(fov=25.0, fov_axis="smaller", film=WIDE)),

@@ -253,3 +253,11 @@ def test_a_damaged_scene_loads_or_gives_one_error_with_its_line(tmp_path):
             assert re.match(rf"{re.escape(str(path))}:\d+: ", str(error)), error
             refused += 1
     assert 30 < refused < 140
+
+
+@pytest.mark.parametrize("faces", ["f 1 2 2", ""])
+def test_a_mesh_with_no_area_is_passed_over(faces, tmp_path):
+    (tmp_path / "sliver.obj").write_text(f"v 0 0 0\nv 1 0 0\n{faces}\n")
+    draft = imported(tmp_path, shape("obj", filename="sliver.obj"), shape("cube"))
+    assert [table["shape"] for table in draft.tree["objects"]] == ["box"]
+    assert "scene.xml:2: this shape has no area" in draft.notes()[0]

@@ -12,6 +12,10 @@ from renderer.files.text import decode
 from renderer.schema.faults import describe
 
 
+class EmptyMeshError(InputError):
+    """A mesh with nothing to see, which the importer of a whole scene may pass over."""
+
+
 def file_bytes(path: Path) -> bytes:
     try:
         return path.read_bytes()

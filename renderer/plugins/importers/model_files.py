@@ -12,7 +12,7 @@ from renderer.errors import InputError
 from renderer.files.compressed import inflated
 from renderer.images.readers.file import LFS_POINTER
 from renderer.plugins.importers import READERS
-from renderer.plugins.importers.mesh_text import file_bytes
+from renderer.plugins.importers.mesh_text import EmptyMeshError, file_bytes
 from renderer.plugins.importers.pieces import model_of
 from renderer.scene.asset import Asset
 from renderer.scene.geometry.polygons import Polygons
@@ -62,7 +62,7 @@ def _read_mesh(path: Path, reader: Callable[[bytes, str], Polygons]) -> Polygons
 def _check(mesh: Polygons, path: Path) -> None:
     count = len(mesh.vertices)
     if not len(mesh.sizes):
-        raise InputError(f"{path}: the file has no faces. Export it as a mesh of triangles or polygons.")
+        raise EmptyMeshError(f"{path}: the file has no faces. Export it as a mesh of triangles or polygons.")
     for face in np.flatnonzero(mesh.sizes < 3)[:1]:
         raise InputError(f"{path}: face {face + 1} has {mesh.sizes[face]} corners. A face needs 3 or more.")
     for vertex in np.flatnonzero(~(np.abs(mesh.vertices) < 1e30))[:1] // 3:

@@ -8,8 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from renderer.color.spectrum import Spectrum
-from renderer.errors import InputError, InputWarning
+from renderer.errors import InputWarning
 from renderer.images.raster import ImageTexture
+from renderer.plugins.importers.mesh_text import EmptyMeshError
 from renderer.plugins.importers.mtl import read_libraries
 from renderer.plugins.importers.painting import painted
 from renderer.plugins.materials.diffuse import Diffuse
@@ -51,7 +52,7 @@ def _pieces(mesh: Polygons, split: Iterator[_Group], path: Path, with_materials:
         if len((kept := without_degenerate(triangles)).faces):
             groups.append((*names, kept))
     if not groups:
-        raise InputError(
+        raise EmptyMeshError(
             f"{path}: this mesh has no area: the corners of each of its triangles lie on a line."
         )
     if dropped := total - sum(len(kept.faces) for *_, kept in groups):

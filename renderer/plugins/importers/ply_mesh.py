@@ -33,7 +33,11 @@ class ElementTable:
         for keys in (("red", "green", "blue"), ("diffuse_red", "diffuse_green", "diffuse_blue")):
             if (encoded := self.numbers(*keys)) is not None:
                 return linear_colors(encoded, name, self.full_colors.get(keys[0]), owner)
-        return None
+        # Mitsuba writes these, and they are linear unless they are whole numbers.
+        if (values := self.numbers("color_0", "color_1", "color_2")) is None:
+            return None
+        full = self.full_colors.get("color_0")
+        return linear_colors(values, name, full, owner) if full else np.nan_to_num(values).clip(0, 1)
 
 
 def polygons_of(tables: dict[str, ElementTable], texture_files: tuple[str, ...], name: str) -> Polygons:

@@ -13,7 +13,7 @@ from renderer.plugins.importers.mitsuba.mitsuba_emitters import emission_of
 from renderer.plugins.importers.mitsuba.mitsuba_geometry import SHAPE_TYPES, geometry_of, is_upright
 from renderer.plugins.importers.mitsuba.mitsuba_layers import material_of, transmits
 from renderer.plugins.importers.mitsuba.mitsuba_media import VACUUM, medium_of, subsurface_material
-from renderer.plugins.importers.mitsuba.mitsuba_tangents import with_green_as_on
+from renderer.plugins.importers.mitsuba.mitsuba_surveys import has_no_area, with_green_as_on
 from renderer.plugins.importers.mitsuba.mitsuba_textures import TextureReader
 from renderer.plugins.importers.mitsuba.xml_element import Element
 from renderer.plugins.importers.mitsuba.xml_transforms import transform_of
@@ -92,6 +92,9 @@ class ObjectWriter:
             return None
         parts = {name: self._material(each, shape) for name, each in by_name.items()}
         table = geometry_of(shape, _is_mapped([material, emission, *parts.values()]), self._files)
+        if has_no_area(table, shape):
+            shape.note("this shape has no area, and is left out.")
+            return None
         if is_inverted and not table.pop("flip", False):
             table["flip"] = True
         material = with_green_as_on(table, material, shape)
@@ -125,6 +128,9 @@ class ObjectWriter:
         if not self.has_media:
             shape.note("media are left out, as they are by this scene's integrator in Mitsuba.")
             return material, False
+        if inside and material["type"] == "thin_glass":
+            shape.note("thin glass around a medium is left out, and the medium is kept.")
+            material = INVISIBLE
         if material["type"] != "dielectric":
             if inside and (transmits(material) or "opacity" in material):
                 shape.note("a medium behind a surface that is not glass or null is left out.")
