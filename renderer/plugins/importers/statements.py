@@ -65,9 +65,12 @@ class ObjLines:
         """The lines that start with `keyword`. With `is_name`, a # is kept, as in `usemtl Material #25`."""
         lines = np.flatnonzero(self._initials == keyword[0])
         for offset, letter in enumerate(keyword[1:], 1):
-            lines = lines[self._bytes[self._starts[lines] + offset] == letter]
-        lines = lines[self._bytes[self._starts[lines] + len(keyword)] <= ord(" ")]
-        firsts, lasts = lines[np.diff(lines, prepend=-2) > 1], lines[np.diff(lines, append=-1) != 1]
+            lines = lines[self._bytes[offset:].take(self._starts.take(lines)) == letter]
+        lines = lines[self._bytes[len(keyword) :].take(self._starts.take(lines)) <= ord(" ")]
+        if not len(lines):
+            return Statements(b"", lines)
+        breaks = (lines[1:] - lines[:-1] > 1).nonzero()[0]
+        firsts, lasts = lines[np.append(0, breaks + 1)], lines[np.append(breaks, -1)]
         runs = map(slice, self._starts[firsts].tolist(), self._starts[lasts + 1].tolist())
         block = b"".join(map(memoryview(self._data).__getitem__, runs))
         return Statements(block if is_name or b"#" not in block else re.sub(rb"#.*", b"", block), lines + 1)
