@@ -14,7 +14,7 @@ from renderer.plugins.importers.mitsuba.mitsuba_textures import (
     product,
     square_root,
 )
-from renderer.plugins.importers.mitsuba.xml_element import Element
+from renderer.plugins.importers.mitsuba.xml_node import XmlNode
 
 BLACK = {"type": "diffuse", "reflectance": 0}
 INVISIBLE = {"type": "dielectric", "ior": 1}
@@ -34,13 +34,13 @@ def mixed(first: Tree, second: Tree, amount: Value) -> Tree:
     return {"type": "mix", "materials": [first, second], "amount": amount}
 
 
-def _roughness(bsdf: Element, read: TextureReader) -> Value:
+def _roughness(bsdf: XmlNode, read: TextureReader) -> Value:
     alpha = read.number(bsdf, "alpha", 0.1)
     along_u, along_v = (square_root(read.number(bsdf, f"alpha_{axis}", alpha)) for axis in "uv")
     return along_u if along_u == along_v else [along_u, along_v]
 
 
-def facets(bsdf: Element, read: TextureReader) -> Tree:
+def facets(bsdf: XmlNode, read: TextureReader) -> Tree:
     if not bsdf.type.startswith("rough"):
         return {}
     bsdf.pass_over("sample_visible")
@@ -51,17 +51,17 @@ def facets(bsdf: Element, read: TextureReader) -> Tree:
     return {"roughness": _roughness(bsdf, read), **shape, "multiscatter": False}
 
 
-def tint(bsdf: Element, read: TextureReader) -> Tree:
+def tint(bsdf: XmlNode, read: TextureReader) -> Tree:
     return unless(1, tint=read.colour(bsdf, "specular_reflectance", 1))
 
 
-def coat_index(bsdf: Element, inside: str) -> float:
+def coat_index(bsdf: XmlNode, inside: str) -> float:
     if (ior := relative_index(bsdf, inside)) < 1:
         bsdf.note("a coat's index below 1 is read as 1.")
     return max(ior, 1.0)
 
 
-def _diffuse(bsdf: Element, read: TextureReader) -> Tree:
+def _diffuse(bsdf: XmlNode, read: TextureReader) -> Tree:
     colour = read.colour(bsdf, "reflectance", read.colour(bsdf, "diffuse_reflectance", 0.5))
     table = {"type": "diffuse", **unless(0.5, reflectance=colour)}
     if bsdf.type == "roughdiffuse":
@@ -73,11 +73,11 @@ def _diffuse(bsdf: Element, read: TextureReader) -> Tree:
     return one_sided(table)
 
 
-def _conductor(bsdf: Element, read: TextureReader) -> Tree:
+def _conductor(bsdf: XmlNode, read: TextureReader) -> Tree:
     return one_sided({"type": "conductor", **metal_of(bsdf), **facets(bsdf, read), **tint(bsdf, read)})
 
 
-def _dielectric(bsdf: Element, read: TextureReader) -> Tree:
+def _dielectric(bsdf: XmlNode, read: TextureReader) -> Tree:
     kind = (
         {"type": "thin_glass"} if bsdf.type == "thindielectric" else {"type": "dielectric", "relative": True}
     )
@@ -85,7 +85,7 @@ def _dielectric(bsdf: Element, read: TextureReader) -> Tree:
     return {**kind, "ior": relative_index(bsdf), **facets(bsdf, read), **tint(bsdf, read), **passed}
 
 
-def _plastic(bsdf: Element, read: TextureReader) -> Tree:
+def _plastic(bsdf: XmlNode, read: TextureReader) -> Tree:
     base = unless(0.5, reflectance=read.colour(bsdf, "diffuse_reflectance", 0.5))
     coat = {"ior": coat_index(bsdf, "polypropylene"), **facets(bsdf, read), **tint(bsdf, read)}
     if not bsdf.flag("nonlinear"):
@@ -95,7 +95,7 @@ def _plastic(bsdf: Element, read: TextureReader) -> Tree:
     return one_sided({"type": "diffuse", **base, "coat": coat})
 
 
-def _glossy(bsdf: Element, read: TextureReader) -> Tree:
+def _glossy(bsdf: XmlNode, read: TextureReader) -> Tree:
     bsdf.note(f"the highlight of '{bsdf.type}' is approximated by Beckmann's facets.")
     bsdf.pass_over("variant", "ensure_energy_conservation")
     if bsdf.type == "ward":
@@ -111,12 +111,12 @@ def _glossy(bsdf: Element, read: TextureReader) -> Tree:
     return one_sided(base | ({"coat": lobe} if lobe["tint"] != 0 else {}))
 
 
-def _difftrans(bsdf: Element, read: TextureReader) -> Tree:
+def _difftrans(bsdf: XmlNode, read: TextureReader) -> Tree:
     passed = read.colour(bsdf, "transmittance", read.colour(bsdf, "diffuse_transmittance", 0.5))
     return {"type": "translucent", "reflectance": 0, "transmittance": passed}
 
 
-def _glass_of(bsdf: Element, read: TextureReader, colour: Value) -> Tree:
+def _glass_of(bsdf: XmlNode, read: TextureReader, colour: Value) -> Tree:
     """The facets and tint that both principled BSDFs give their glass."""
     roughness, anisotropy = read.number(bsdf, "roughness", 0.5), read.number(bsdf, "anisotropic", 0)
     if anisotropy != 0 and is_plain(anisotropy) and is_plain(roughness):
@@ -125,7 +125,7 @@ def _glass_of(bsdf: Element, read: TextureReader, colour: Value) -> Tree:
     return {"roughness": roughness, "multiscatter": False, **unless(1, transmission_tint=colour)}
 
 
-def _principled(bsdf: Element, read: TextureReader) -> Tree:
+def _principled(bsdf: XmlNode, read: TextureReader) -> Tree:
     bsdf.pass_over(
         *(f"{lobe}_sampling_rate" for lobe in ("main_specular", "clearcoat", "diffuse_reflectance"))
     )
@@ -155,7 +155,7 @@ def _principled(bsdf: Element, read: TextureReader) -> Tree:
     return mixed(opaque, glass, share)
 
 
-def _principled_thin(bsdf: Element, read: TextureReader) -> Tree:
+def _principled_thin(bsdf: XmlNode, read: TextureReader) -> Tree:
     bsdf.note("'principledthin' is approximated by a mixture of a translucent sheet and thin glass.")
     bsdf.pass_over()
     colour, given = read.colour(bsdf, "base_color", 0.5), bsdf.get("diff_trans")
@@ -172,7 +172,7 @@ def _principled_thin(bsdf: Element, read: TextureReader) -> Tree:
     return mixed({"type": "translucent", **sheet}, glass, read.number(bsdf, "spec_trans", 0))
 
 
-SIMPLE_BSDFS: dict[str, Callable[[Element, TextureReader], Tree]] = {
+SIMPLE_BSDFS: dict[str, Callable[[XmlNode, TextureReader], Tree]] = {
     **dict.fromkeys(("diffuse", "roughdiffuse"), _diffuse),
     **dict.fromkeys(("conductor", "roughconductor"), _conductor),
     **dict.fromkeys(("dielectric", "roughdielectric", "thindielectric"), _dielectric),

@@ -7,7 +7,7 @@ import numpy as np
 
 from renderer.color.spectrum import Floats
 from renderer.plugins.importers.draft import Tree
-from renderer.plugins.importers.mitsuba.xml_element import Element
+from renderer.plugins.importers.mitsuba.xml_node import XmlNode
 from renderer.plugins.importers.mitsuba.xml_transforms import normalised, plain, transform_of
 
 # Fitted to Mitsuba 3's pictures, in linear sRGB. The sky's are cosine-weighted means at a turbidity of 3.
@@ -30,7 +30,7 @@ _SKY_GAIN_PER_TURBIDITY = np.array([0.22, 0.12, 0.04])
 _SUN_DIAMETER_DEG = 0.5358
 
 
-def _east_north_up(emitter: Element) -> Floats:
+def _east_north_up(emitter: XmlNode) -> Floats:
     """Toward the sun, from the place and time, within about a tenth of a degree."""
     try:
         year, month = emitter.whole("year", 2010, 1, 9999), emitter.whole("month", 7, 1, 12)
@@ -53,7 +53,7 @@ def _east_north_up(emitter: Element) -> Floats:
     return np.array([-math.cos(declination) * math.sin(hour_angle), north, up])
 
 
-def daylight_of(emitter: Element) -> list[Tree]:
+def daylight_of(emitter: XmlNode) -> list[Tree]:
     emitter.note(f"'{emitter.type}' is approximated by a distant sun and an even sky of about its levels.")
     # The columns are east, north and up.
     compass = [[1, 0, 0], [0, 0, 1], [0, -1, 0]] if emitter.is_legacy else [[0, -1, 0], [-1, 0, 0], [0, 0, 1]]

@@ -12,17 +12,17 @@ from renderer.plugins.importers.mitsuba import mitsuba_spectra as spectra
 from renderer.plugins.importers.mitsuba.mitsuba_daylight import daylight_of
 from renderer.plugins.importers.mitsuba.mitsuba_sensor import half_width_of
 from renderer.plugins.importers.mitsuba.mitsuba_textures import TextureReader, is_linear_file
-from renderer.plugins.importers.mitsuba.xml_element import Element
+from renderer.plugins.importers.mitsuba.xml_node import XmlNode
 from renderer.plugins.importers.mitsuba.xml_transforms import normalised, plain, transform_of
 
 _HALF_TURN = np.diag([-1.0, 1, -1])  # the middle of Mitsuba's environment map is +z, and of ours -z
 
 
-def _is_textured(element: Element | None) -> bool:
+def _is_textured(element: XmlNode | None) -> bool:
     return element is not None and element.tag == "texture" and element.type not in spectra.SPECTRUM_TYPES
 
 
-def _image(owner: Element) -> Tree:
+def _image(owner: XmlNode) -> Tree:
     path, gamma = owner.file(), 1.0 if owner.flag("raw") else owner.number("gamma", 0)
     if gamma not in (-1, 0, 1):
         owner.note("the gamma of a glowing image is approximated by sRGB's curve.")
@@ -32,7 +32,7 @@ def _image(owner: Element) -> Tree:
     return {"image": path, "encoding": "linear" if is_linear else "srgb"}
 
 
-def _mean_and_aspect(texture: Element) -> tuple[spectra.Value, float]:
+def _mean_and_aspect(texture: XmlNode) -> tuple[spectra.Value, float]:
     texture.pass_over()
     if texture.type == "checkerboard":
         squares = (spectra.spectrum_at(texture, *each) for each in (("color0", 0.4), ("color1", 0.2)))
@@ -49,7 +49,7 @@ def _mean_and_aspect(texture: Element) -> tuple[spectra.Value, float]:
     return spectra.rgb_value(mean) if len(mean) == 3 else float(mean.mean()), pixels.shape[1] / len(pixels)
 
 
-def _level(emitter: Element, name: str, factor: float = 1.0) -> Tree:
+def _level(emitter: XmlNode, name: str, factor: float = 1.0) -> Tree:
     emitter.pass_over("sampling_weight")
     element = emitter.get(name, *spectra.SPECTRUM_TAGS, "texture")
     if element is not None and _is_textured(element):
@@ -58,7 +58,7 @@ def _level(emitter: Element, name: str, factor: float = 1.0) -> Tree:
     return spectra.light_of(element, factor)
 
 
-def emission_of(emitter: Element, read: TextureReader) -> Tree | None:
+def emission_of(emitter: XmlNode, read: TextureReader) -> Tree | None:
     """The `emission` of the shape that holds this emitter."""
     if emitter.type != "area":
         emitter.note(f"a shape's '{emitter.type}' emitter is left out.")
@@ -86,12 +86,12 @@ def _soft_edge(cutoff_deg: float, beam_deg: float) -> Tree:
     return {"angle": round(outer_deg, 4), "falloff": round(outer_deg - inner_deg, 3)}
 
 
-def _aimed(emitter: Element, kind: str, to_world: Floats) -> Tree:
+def _aimed(emitter: XmlNode, kind: str, to_world: Floats) -> Tree:
     position, axis = to_world[:3, 3], normalised(to_world[:3, 2], emitter, "the emitter's axis")
     return {"type": kind, "position": plain(position), "look_at": plain(position + axis)}
 
 
-def _spot(emitter: Element, to_world: Floats) -> Tree:
+def _spot(emitter: XmlNode, to_world: Floats) -> Tree:
     cutoff_deg = emitter.number("cutoff_angle", 20, 0.01, 180)
     cone, factor = _soft_edge(cutoff_deg, emitter.number("beam_width", 0.75 * cutoff_deg, 0)), 1.0
     if "falloff" in cone:
@@ -102,7 +102,7 @@ def _spot(emitter: Element, to_world: Floats) -> Tree:
     return _aimed(emitter, "spot", to_world) | cone | _level(emitter, "intensity", factor)
 
 
-def _projector(emitter: Element, to_world: Floats) -> Tree:
+def _projector(emitter: XmlNode, to_world: Floats) -> Tree:
     emitter.note("a projector is approximated by a round, even spot of the same flux.")
     texture = emitter.get("irradiance")
     aspect = _mean_and_aspect(texture)[1] if texture is not None and _is_textured(texture) else 1.0
@@ -113,7 +113,7 @@ def _projector(emitter: Element, to_world: Floats) -> Tree:
     return _aimed(emitter, "spot", to_world) | cone | _level(emitter, "irradiance", factor)
 
 
-def _environment_map(emitter: Element, to_world: Floats) -> Tree:
+def _environment_map(emitter: XmlNode, to_world: Floats) -> Tree:
     emitter.pass_over("sampling_weight", "mis_compensation", "cache")
     table = {"type": "environment", **_image(emitter)}
     if (scale := emitter.number("scale", 1, 0)) != 1:
@@ -128,7 +128,7 @@ def _environment_map(emitter: Element, to_world: Floats) -> Tree:
     return table | ({"rotate": angle_deg} if angle_deg else {})
 
 
-def lights_of(emitter: Element) -> list[Tree]:
+def lights_of(emitter: XmlNode) -> list[Tree]:
     """Our lights for an emitter that has no shape."""
     to_world = transform_of(emitter)
     match emitter.type:

@@ -13,7 +13,7 @@ from renderer.color.spectrum import Floats
 from renderer.errors import InputError
 from renderer.plugins.importers.draft import Tree
 from renderer.plugins.importers.mesh_text import file_bytes
-from renderer.plugins.importers.mitsuba.xml_element import Element
+from renderer.plugins.importers.mitsuba.xml_node import XmlNode
 from renderer.plugins.importers.mitsuba.xml_transforms import frame_along, normalised, plain, transform_of
 from renderer.plugins.importers.serialized import SerializedFile
 from renderer.scene.geometry.placing import affine
@@ -31,7 +31,7 @@ _CUBE_FACES = np.array(
 _DISK_SECTORS, _DISK_RINGS = 128, 16
 
 
-def is_upright(shape: Element) -> bool:
+def is_upright(shape: XmlNode) -> bool:
     """Whether our v on this shape is 1 less Mitsuba's. A mesh file keeps its own."""
     return shape.flag("flip_tex_coords", shape.type == "obj") if shape.type in ("obj", "ply") else True
 
@@ -77,7 +77,7 @@ def _polar_disk() -> Tree:
     return {"shape": "mesh", "vertices": vertices, "faces": faces, "uvs": uvs}
 
 
-def _sphere(shape: Element, to_world: Floats, is_mapped: bool) -> tuple[Tree, bool]:
+def _sphere(shape: XmlNode, to_world: Floats, is_mapped: bool) -> tuple[Tree, bool]:
     radius_m = shape.number("radius", 1)
     to_world = to_world @ affine(radius_m * np.eye(3), shape.triple("center", (0, 0, 0)))
     is_turned = _mirrors(to_world) and not shape.is_legacy
@@ -89,7 +89,7 @@ def _sphere(shape: Element, to_world: Floats, is_mapped: bool) -> tuple[Tree, bo
     return _placed({"shape": "sphere"}, to_world @ _TO_Z_UP), is_turned
 
 
-def _cylinder(shape: Element, to_world: Floats, is_mapped: bool) -> Tree:
+def _cylinder(shape: XmlNode, to_world: Floats, is_mapped: bool) -> Tree:
     start, end = shape.triple("p0", (0, 0, 0)), shape.triple("p1", (0, 0, 1))
     radius_m, tube = shape.number("radius", 1, 0), {"shape": "cylinder", "capped": False}
     frame = frame_along(normalised(end - start, shape, "the line from p0 to p1"))
@@ -99,7 +99,7 @@ def _cylinder(shape: Element, to_world: Floats, is_mapped: bool) -> Tree:
     return _placed(tube, to_world @ own @ _TO_Z_UP)
 
 
-def _serialized(shape: Element, files: dict[Path, SerializedFile]) -> Tree:
+def _serialized(shape: XmlNode, files: dict[Path, SerializedFile]) -> Tree:
     path, index = shape.file(), shape.whole("shape_index", 0, 0)
     try:
         if path not in files:
@@ -124,7 +124,7 @@ def _has_normals(table: Tree) -> bool:
 
 
 def _mesh(
-    shape: Element, to_world: Floats, is_mapped: bool, files: dict[Path, SerializedFile]
+    shape: XmlNode, to_world: Floats, is_mapped: bool, files: dict[Path, SerializedFile]
 ) -> tuple[Tree, bool]:
     shape.pass_over("collapse", "srgb")
     table = (
@@ -145,7 +145,7 @@ def _mesh(
     return _placed(table, to_world), is_turned
 
 
-def geometry_of(shape: Element, is_mapped: bool, files: dict[Path, SerializedFile]) -> Tree:
+def geometry_of(shape: XmlNode, is_mapped: bool, files: dict[Path, SerializedFile]) -> Tree:
     """An entry of `objects`, without its looks. `is_mapped` says whether they depend on u and v."""
     to_world, is_turned = transform_of(shape), False
     if shape.type in ("rectangle", "disk") and not to_world[:3, 2].any():  # a flat shape may have no depth

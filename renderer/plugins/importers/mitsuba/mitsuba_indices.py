@@ -9,7 +9,7 @@ from renderer.errors import suggest
 from renderer.files import data_folder
 from renderer.plugins.importers.draft import Tree
 from renderer.plugins.importers.mitsuba.mitsuba_spectra import combined, spectrum_at
-from renderer.plugins.importers.mitsuba.xml_element import Element
+from renderer.plugins.importers.mitsuba.xml_node import XmlNode
 from renderer.schema.faults import describe
 
 # At 589 nm. Mitsuba's glass has no dispersion, so our own glasses of these names would change the picture.
@@ -23,14 +23,14 @@ _INDICES = {
 _SAME_AS_OURS = {"al": "aluminium", "w": "tungsten"}  # their reflectances agree within 1%
 
 
-def _index(owner: Element, name: str, default: str) -> float:
+def _index(owner: XmlNode, name: str, default: str) -> float:
     given = owner.get(name)
     if given is None or given.tag == "string":
         return _INDICES[owner.word(name, default, _INDICES)]
     return owner.number(name, 1, 1e-3)
 
 
-def relative_index(owner: Element, inside: str = "bk7") -> float:
+def relative_index(owner: XmlNode, inside: str = "bk7") -> float:
     return round(_index(owner, "int_ior", inside) / _index(owner, "ext_ior", "air"), 6)
 
 
@@ -45,7 +45,7 @@ def _metals() -> dict[str, Tree]:
     return metals
 
 
-def metal_of(bsdf: Element) -> Tree:
+def metal_of(bsdf: XmlNode) -> Tree:
     """A conductor's `metal`, `eta` and `k`, or `reflectance`."""
     given = bsdf.text("material", "Cu" if bsdf.is_legacy else "none")
     name, outside = given.strip().lower(), _index(bsdf, "ext_eta", "vacuum")

@@ -13,7 +13,7 @@ from renderer.plugins.importers.mitsuba.mitsuba_spectra import (
     spectrum_at,
 )
 from renderer.plugins.importers.mitsuba.mitsuba_textures import TextureReader, complement, product
-from renderer.plugins.importers.mitsuba.xml_element import Element
+from renderer.plugins.importers.mitsuba.xml_node import XmlNode
 from renderer.plugins.importers.mitsuba.xml_transforms import transform_of
 
 _OUTERMOST = ("opacity", "bump", "normal_map", "back")  # keys that a member of a mixture may not have
@@ -29,7 +29,7 @@ def transmits(table: Tree) -> bool:
     return table["type"] in ("dielectric", "thin_glass", "translucent") or any(map(transmits, members))
 
 
-def _inner(bsdf: Element, read: TextureReader, *counts: int) -> list[Tree]:
+def _inner(bsdf: XmlNode, read: TextureReader, *counts: int) -> list[Tree]:
     found = bsdf.all("bsdf")
     if len(found) not in counts:
         wanted = " or ".join(map(str, counts))
@@ -41,7 +41,7 @@ def _masked(table: Tree, opacity: Value) -> Tree:
     return table | unless(1, opacity=product(table.get("opacity", 1), opacity))
 
 
-def _blend(bsdf: Element, first: Tree, second: Tree, amount: Value) -> Tree:
+def _blend(bsdf: XmlNode, first: Tree, second: Tree, amount: Value) -> Tree:
     if amount in (0, 1):
         return second if amount else first
     if INVISIBLE in (first, second):
@@ -66,7 +66,7 @@ def _blend(bsdf: Element, first: Tree, second: Tree, amount: Value) -> Tree:
     return table
 
 
-def _mixture(bsdf: Element, read: TextureReader) -> Tree:
+def _mixture(bsdf: XmlNode, read: TextureReader) -> Tree:
     bsdf.pass_over("ensure_energy_conservation")
     weights = bsdf.parse_numbers(bsdf.text("weights", "").replace(";", " "))
     if min(weights) < 0 or not any(weights):
@@ -79,13 +79,13 @@ def _mixture(bsdf: Element, read: TextureReader) -> Tree:
     return _blend(bsdf, table, BLACK, 1 - total) if total < 1 - 1e-6 else table
 
 
-def _two_sided(bsdf: Element, read: TextureReader) -> Tree:
+def _two_sided(bsdf: XmlNode, read: TextureReader) -> Tree:
     front, *others = (_without(each, "back") for each in _inner(bsdf, read, 1, 2))
     backs = [_without(back, *_OUTERMOST) for back in others if back != front and not transmits(front)]
     return front | ({"back": backs[0]} if backs else {})
 
 
-def _bumped(bsdf: Element, read: TextureReader) -> Tree:
+def _bumped(bsdf: XmlNode, read: TextureReader) -> Tree:
     (table,), texture = _inner(bsdf, read, 1), bsdf.one("texture")
     if texture is None:
         raise bsdf.error(f"this '{bsdf.type}' needs a <texture>.")
@@ -111,7 +111,7 @@ def _bumped(bsdf: Element, read: TextureReader) -> Tree:
     return table if is_flat else table | {"bump": {"texture": heights, "height": height_m}}
 
 
-def _coated(bsdf: Element, read: TextureReader) -> Tree:
+def _coated(bsdf: XmlNode, read: TextureReader) -> Tree:
     (table,) = _inner(bsdf, read, 1)
     if "coat" in table or table["type"] == "mix" or transmits(table):
         bsdf.note("a coating on a mixture, on glass or on another coating is left out.")
@@ -127,7 +127,7 @@ def _coated(bsdf: Element, read: TextureReader) -> Tree:
     return table | {"coat": coat}
 
 
-def material_of(bsdf: Element, read: TextureReader) -> Tree:
+def material_of(bsdf: XmlNode, read: TextureReader) -> Tree:
     read.count(bsdf)
     match bsdf.type:
         case kind if kind in simple.SIMPLE_BSDFS:

@@ -13,7 +13,7 @@ from renderer.plugins.importers.mitsuba.mitsuba_spectra import (
     spectrum_at,
     spectrum_of,
 )
-from renderer.plugins.importers.mitsuba.xml_element import Element
+from renderer.plugins.importers.mitsuba.xml_node import XmlNode
 
 VACUUM = {"scattering": 0}
 # Jensen et al. 2001: reduced scattering and absorption, per millimetre, of red, green and blue.
@@ -35,7 +35,7 @@ _PRESET_SCALE = 100  # what 0.6 multiplies them by
 _GRID_MEAN = 0.5
 
 
-def _uniform(medium: Element, name: str, default: Value) -> Value:
+def _uniform(medium: XmlNode, name: str, default: Value) -> Value:
     element = medium.get(name, *SPECTRUM_TAGS, "volume", "texture")
     if element is None or element.tag != "volume":
         return default if element is None else spectrum_of(element)
@@ -47,7 +47,7 @@ def _uniform(medium: Element, name: str, default: Value) -> Value:
     return _GRID_MEAN
 
 
-def _asymmetry(medium: Element) -> float:
+def _asymmetry(medium: XmlNode) -> float:
     phase = medium.one("phase")
     if phase is None or phase.type == "isotropic":
         return 0.0
@@ -63,7 +63,7 @@ def _split(extinction: Value, albedo: Value) -> tuple[Value, Value]:
     return scattering, combined(lambda t, a: t * np.maximum(1 - a, 0), extinction, albedo)
 
 
-def _legacy_coefficients(medium: Element) -> tuple[Value, Value]:
+def _legacy_coefficients(medium: XmlNode) -> tuple[Value, Value]:
     if (name := medium.text("material", "skin1").lower()) not in _MEASURED:
         medium.note(f"the medium '{name}' is approximated by skimmed milk.")
     preset = _MEASURED.get(name, _MEASURED["skimmilk"])
@@ -82,7 +82,7 @@ def _legacy_coefficients(medium: Element) -> tuple[Value, Value]:
     return scattering, _uniform(medium, "sigma_a", absorption)
 
 
-def medium_of(medium: Element) -> Tree:
+def medium_of(medium: XmlNode) -> Tree:
     medium.pass_over("has_spectral_extinction", "sample_emitters", "strategy", "method", "step_size")
     medium.pass_over("medium_sampling_weight", "monochromatic", "sampling_density", "channel")
     if medium.tag == "medium" and medium.type not in ("homogeneous", "heterogeneous"):
@@ -100,7 +100,7 @@ def medium_of(medium: Element) -> Tree:
     return {key: value for key, value in keys.items() if value != 0} or VACUUM
 
 
-def subsurface_material(subsurface: Element) -> Tree:
+def subsurface_material(subsurface: XmlNode) -> Tree:
     subsurface.note("subsurface scattering is traced through a medium in smooth glass, in place of the BSDF.")
     ior = 1.5 if subsurface.text("material", "").lower() == "marble" else 1.3
     if subsurface.get("int_ior") or subsurface.get("ext_ior"):

@@ -15,7 +15,7 @@ from renderer.plugins.importers.mitsuba.mitsuba_layers import material_of, trans
 from renderer.plugins.importers.mitsuba.mitsuba_media import VACUUM, medium_of, subsurface_material
 from renderer.plugins.importers.mitsuba.mitsuba_surveys import has_no_area, with_green_as_on
 from renderer.plugins.importers.mitsuba.mitsuba_textures import TextureReader
-from renderer.plugins.importers.mitsuba.xml_element import Element
+from renderer.plugins.importers.mitsuba.xml_node import XmlNode
 from renderer.plugins.importers.mitsuba.xml_transforms import transform_of
 from renderer.plugins.importers.serialized import SerializedFile
 
@@ -30,28 +30,28 @@ def _is_mapped(value: object) -> bool:
     return is_brushed or "image" in value or "checker" in value or _is_mapped(list(value.values()))
 
 
-def _id_of(bsdf: Element) -> str:
+def _id_of(bsdf: XmlNode) -> str:
     """Exporters wrap a named BSDF in an unnamed bump map or mask."""
     inner = bsdf.all("bsdf")
     return bsdf.attributes.get("id", "").strip() or (_id_of(inner[0]) if len(inner) == 1 else "")
 
 
 class ObjectWriter:
-    def __init__(self, has_media: bool, sensor_medium: Element | None) -> None:
+    def __init__(self, has_media: bool, sensor_medium: XmlNode | None) -> None:
         self.has_media, self.sensor_medium = has_media, sensor_medium
         self.enclosed: list[Tree] = []  # the media that some object holds
         self._files: dict[Path, SerializedFile] = {}
-        self._materials: dict[tuple[Element, bool], Tree] = {}
-        self._copies: dict[Element, list[Floats]] = {}
+        self._materials: dict[tuple[XmlNode, bool], Tree] = {}
+        self._copies: dict[XmlNode, list[Floats]] = {}
 
-    def add_all(self, shapes: list[Element]) -> None:
+    def add_all(self, shapes: list[XmlNode]) -> None:
         for shape in shapes:
             self._add(shape, None)
         for group, copies in self._copies.items():
             for shape in group.all("shape"):
                 self._add(shape, np.array(copies))
 
-    def _add(self, shape: Element, copies: Floats | None) -> None:
+    def _add(self, shape: XmlNode, copies: Floats | None) -> None:
         if shape.type in ("instance", "shapegroup", "merge") and copies is not None:
             raise shape.error(f"a shapegroup cannot hold a shape of type '{shape.type}'.")
         if shape.type == "instance":
@@ -69,17 +69,17 @@ class ObjectWriter:
         elif shape.type != "shapegroup":
             shape.note(f"the shape '{shape.type}' is left out.")
 
-    def _material(self, bsdf: Element, shape: Element) -> Tree:
+    def _material(self, bsdf: XmlNode, shape: XmlNode) -> Tree:
         if (key := (bsdf, is_upright(shape))) not in self._materials:
             self._materials[key] = material_of(bsdf, TextureReader(key[1]))
         return self._materials[key]
 
-    def _named(self, table: Tree, bsdf: Element | None) -> Tree | str:
+    def _named(self, table: Tree, bsdf: XmlNode | None) -> Tree | str:
         if bsdf is None or not (name := _id_of(bsdf)):
             return table
         return bsdf.draft.add_material(name, table, bsdf.origin)
 
-    def _object(self, shape: Element) -> Tree | None:
+    def _object(self, shape: XmlNode) -> Tree | None:
         shape.pass_over("silhouette_sampling_weight")
         by_name, has_library = _legacy_obj_materials(shape)
         bsdfs = [bsdf for bsdf in shape.all("bsdf") if bsdf not in by_name.values()]
@@ -111,7 +111,7 @@ class ObjectWriter:
             table["materials"] = {name: self._named(parts[name], by_name[name]) for name in parts}
         return table | ({"emission": emission} if emission else {})
 
-    def _surface(self, shape: Element, bsdf: Element | None) -> Tree:
+    def _surface(self, shape: XmlNode, bsdf: XmlNode | None) -> Tree:
         if subsurface := shape.one("subsurface"):
             return subsurface_material(subsurface)
         if bsdf:
@@ -120,7 +120,7 @@ class ObjectWriter:
             return BLACK
         return INVISIBLE if shape.is_legacy and shape.all("medium") else one_sided({"type": "diffuse"})
 
-    def _filled(self, material: Tree, shape: Element) -> tuple[Tree, bool]:
+    def _filled(self, material: Tree, shape: XmlNode) -> tuple[Tree, bool]:
         """The material with the shape's medium in it, and whether that lies before the shape's front."""
         inside, outside = shape.get("interior", "medium"), shape.get("exterior", "medium")
         if not (inside or outside) or "medium" in material:
@@ -148,7 +148,7 @@ class ObjectWriter:
         return material | {"medium": medium}, is_inverted
 
 
-def _legacy_obj_materials(shape: Element) -> tuple[dict[str, Element], bool]:
+def _legacy_obj_materials(shape: XmlNode) -> tuple[dict[str, XmlNode], bool]:
     """In 0.6, a BSDF's name may be a material's in the OBJ. Also says whether the file's library is read."""
     if not shape.is_legacy or shape.type != "obj":
         return {}, False

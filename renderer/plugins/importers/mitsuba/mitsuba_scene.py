@@ -10,7 +10,7 @@ from renderer.plugins.importers.mitsuba.mitsuba_emitters import lights_of
 from renderer.plugins.importers.mitsuba.mitsuba_media import VACUUM, medium_of
 from renderer.plugins.importers.mitsuba.mitsuba_objects import ObjectWriter
 from renderer.plugins.importers.mitsuba.mitsuba_sensor import add_sensor
-from renderer.plugins.importers.mitsuba.xml_element import Element, snake_case
+from renderer.plugins.importers.mitsuba.xml_node import XmlNode, snake_case
 from renderer.plugins.importers.mitsuba.xml_parser import PROPERTY_TAGS, read_elements
 
 _DIRECT = ("direct", "direct_projective")
@@ -20,7 +20,7 @@ _WITH_MEDIA |= {"photonmapper", "pssmlt", "mlt", "erpt"}
 _MOST_BOUNCES = 1024
 
 
-def _read_integrator(scene: Element) -> tuple[bool, bool]:
+def _read_integrator(scene: XmlNode) -> tuple[bool, bool]:
     """Sets the number of bounces. Returns whether media count, and whether the camera sees no emitters."""
     integrator = next(iter(scene.all("integrator")), None)
     if integrator is None:
@@ -40,7 +40,7 @@ def _read_integrator(scene: Element) -> tuple[bool, bool]:
     return integrator.type not in _WITHOUT_MEDIA, integrator.flag("hide_emitters")
 
 
-def _note_unread(element: Element, seen: set[Element]) -> None:
+def _note_unread(element: XmlNode, seen: set[XmlNode]) -> None:
     """Name the properties that nothing asked for, in the elements that were read."""
     seen.add(element)
     for name, child in zip(element.names, element.children, strict=True):
@@ -58,7 +58,7 @@ def _hide_emitters(draft: SceneDraft) -> None:
         table["visible_to_camera"] = False
 
 
-def _convert(scene: Element) -> None:
+def _convert(scene: XmlNode) -> None:
     draft, sensors = scene.draft, scene.all("sensor")
     if not sensors:
         raise scene.error("the scene has no <sensor>. If it is a part of another scene, give that one.")

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from renderer.plugins.importers.draft import Tree
-from renderer.plugins.importers.mitsuba.xml_element import Element
+from renderer.plugins.importers.mitsuba.xml_node import XmlNode
 from renderer.plugins.importers.mitsuba.xml_transforms import normalised, plain, transform_of
 
 _AXES = {"x": "horizontal", "y": "vertical", "diagonal": "diagonal", "smaller": "shorter", "larger": "longer"}
@@ -14,7 +14,7 @@ _DEFAULT_NEAR_M = 0.01
 _LARGEST_SIDE = 32768
 
 
-def _field_of_view(owner: Element) -> tuple[float, str]:
+def _field_of_view(owner: XmlNode) -> tuple[float, str]:
     """Its degrees, and our name for the axis that they span."""
     axis, length = _AXES[owner.word("fov_axis", "x", _AXES)], owner.get("focal_length")
     if owner.get("fov"):
@@ -28,7 +28,7 @@ def _field_of_view(owner: Element) -> tuple[float, str]:
     return math.degrees(2 * math.atan(_FILM_DIAGONAL_MM / (2 * length_mm))), "diagonal"
 
 
-def half_width_of(owner: Element, aspect: float) -> float:
+def half_width_of(owner: XmlNode, aspect: float) -> float:
     """Half the width of a sensor's or projector's picture, a unit away."""
     fov_deg, axis = _field_of_view(owner)
     spans = {"horizontal": aspect, "vertical": 1, "diagonal": math.hypot(aspect, 1)}
@@ -36,7 +36,7 @@ def half_width_of(owner: Element, aspect: float) -> float:
     return math.tan(math.radians(fov_deg / 2)) * aspect / spans[axis]
 
 
-def _filter(film: Element) -> Tree:
+def _filter(film: XmlNode) -> Tree:
     rfilter = film.one("rfilter")
     if rfilter is None:
         return {}
@@ -48,7 +48,7 @@ def _filter(film: Element) -> Tree:
     return {}
 
 
-def _pose(sensor: Element, distance_m: float) -> Tree:
+def _pose(sensor: XmlNode, distance_m: float) -> Tree:
     to_world = transform_of(sensor)
     left, up, forward = (normalised(axis, sensor, "an axis of the sensor") for axis in to_world[:3, :3].T)
     position = to_world[:3, 3]
@@ -58,7 +58,7 @@ def _pose(sensor: Element, distance_m: float) -> Tree:
     return table | ({"mirror": True} if np.cross(left, up) @ forward < 0 else {})
 
 
-def _camera(sensor: Element, size: list[int], crop_size: list[int], crop_offset: list[int]) -> Tree:
+def _camera(sensor: XmlNode, size: list[int], crop_size: list[int], crop_offset: list[int]) -> Tree:
     kind, (width, height) = sensor.type, size
     if kind not in ("perspective", "thinlens", "orthographic", "telecentric"):
         sensor.note(f"the sensor '{kind}' is approximated by a perspective camera.")
@@ -92,9 +92,9 @@ def _camera(sensor: Element, size: list[int], crop_size: list[int], crop_offset:
     return camera
 
 
-def add_sensor(sensor: Element) -> None:
+def add_sensor(sensor: XmlNode) -> None:
     draft, sampler = sensor.draft, sensor.one("sampler")
-    film = sensor.one("film") or Element("film", {}, sensor.origin, draft)
+    film = sensor.one("film") or XmlNode("film", {}, sensor.origin, draft)
     size = [film.whole("width", 768, 1, _LARGEST_SIDE), film.whole("height", 576, 1, _LARGEST_SIDE)]
     offset = [
         film.whole(f"crop_offset_{axis}", 0, 0, side - 1) for axis, side in zip("xy", size, strict=True)

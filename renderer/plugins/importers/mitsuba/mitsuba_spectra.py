@@ -13,7 +13,7 @@ from renderer.color.spectrum import Floats, Spectrum
 from renderer.color.upsampling import upsample_light, upsample_unbounded
 from renderer.files.text import read_text
 from renderer.plugins.importers.draft import Tree
-from renderer.plugins.importers.mitsuba.xml_element import Element
+from renderer.plugins.importers.mitsuba.xml_node import XmlNode
 
 Value = Any  # a number, or the table of a spectrum or a texture
 SPECTRUM_TAGS = ("float", "integer", "rgb", "srgb", "spectrum", "blackbody")
@@ -61,7 +61,7 @@ def luminance(value: Value) -> float:
     return float(tristimulus(Spectrum(_GRID_NM, _curve(value, _GRID_NM)))[1]) * _TO_WATTS
 
 
-def _colour(element: Element) -> Value:
+def _colour(element: XmlNode) -> Value:
     text = element.attribute("value").strip()
     if re.fullmatch("#[0-9a-fA-F]{6}", text):
         rgb = np.array(list(bytes.fromhex(text[1:]))) / 255
@@ -71,19 +71,19 @@ def _colour(element: Element) -> Value:
     return rgb_value(SRGB.decode(rgb) if element.tag == "srgb" else rgb)
 
 
-def _not_negative(values: Floats, element: Element) -> Floats:
+def _not_negative(values: Floats, element: XmlNode) -> Floats:
     if values.min() < 0:
         element.note("a value below 0 is read as 0.")
     return np.maximum(values, 0)
 
 
-def _table(nm: Floats, values: Floats, element: Element) -> Value:
+def _table(nm: Floats, values: Floats, element: XmlNode) -> Value:
     if len(nm) != len(values) or len(nm) < 2 or nm[0] <= 0 or (np.diff(nm) <= 0).any():
         raise element.error("a spectrum needs two or more rising wavelengths, each with one value.")
     return {"nm": nm.tolist(), "values": _not_negative(values, element).tolist()}
 
 
-def _listed(element: Element) -> Value:
+def _listed(element: XmlNode) -> Value:
     if "filename" in element.attributes:
         text = re.sub("#.*", "", read_text(element.find(element.attributes["filename"])))
     elif ":" not in (text := element.attribute("value")):
@@ -93,7 +93,7 @@ def _listed(element: Element) -> Value:
     return _table(numbers[::2], numbers[1::2], element)
 
 
-def _kelvin_and_scale(element: Element) -> tuple[float, float]:
+def _kelvin_and_scale(element: XmlNode) -> tuple[float, float]:
     if element.tag == "blackbody":
         (kelvin,) = element.parse_numbers(element.attribute("temperature").strip().rstrip("kK"), 1)
         (scale,) = element.parse_numbers(element.attributes.get("scale", "1"), 1)
@@ -104,11 +104,11 @@ def _kelvin_and_scale(element: Element) -> tuple[float, float]:
     return kelvin, scale
 
 
-def _kind(element: Element) -> str:
+def _kind(element: XmlNode) -> str:
     return element.type if "type" in element.attributes and element.tag != "blackbody" else element.tag
 
 
-def _plugin(element: Element) -> Value:
+def _plugin(element: XmlNode) -> Value:
     match _kind(element):
         case "uniform":
             return element.number("value", 1.0, 0)
@@ -135,7 +135,7 @@ def _plugin(element: Element) -> Value:
     raise element.error(f"'{_kind(element)}' is no kind of spectrum. Valid: {', '.join(SPECTRUM_TYPES)}.")
 
 
-def spectrum_of(element: Element) -> Value:
+def spectrum_of(element: XmlNode) -> Value:
     if element.tag in ("rgb", "srgb"):
         return _colour(element)
     if element.tag in ("float", "integer"):
@@ -145,7 +145,7 @@ def spectrum_of(element: Element) -> Value:
     return _listed(element) if _kind(element) == "spectrum" == element.tag else _plugin(element)
 
 
-def spectrum_at(owner: Element, name: str, default: Value) -> Value:
+def spectrum_at(owner: XmlNode, name: str, default: Value) -> Value:
     element = owner.get(name, *SPECTRUM_TAGS, "texture")
     return default if element is None else spectrum_of(element)
 
@@ -167,7 +167,7 @@ def colour_of_light(value: Value, scale: float = 1.0) -> Tree:
     return {"spectrum": {"rgb": [channel * scale for channel in rgb]}}
 
 
-def light_of(element: Element | None, scale: float = 1.0) -> Tree:
+def light_of(element: XmlNode | None, scale: float = 1.0) -> Tree:
     """The `spectrum` and level of a source, such that Mitsuba's luminance of 1 is 1 cd/m2."""
     if element is None:
         return colour_of_light(1.0, scale)

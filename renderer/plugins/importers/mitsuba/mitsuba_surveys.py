@@ -9,7 +9,7 @@ from renderer.errors import InputError
 from renderer.plugins.importers.draft import Tree
 from renderer.plugins.importers.mesh_text import EmptyMeshError
 from renderer.plugins.importers.mitsuba.mitsuba_geometry import is_upright
-from renderer.plugins.importers.mitsuba.xml_element import Element
+from renderer.plugins.importers.mitsuba.xml_node import XmlNode
 from renderer.plugins.importers.model_files import read_model
 from renderer.scene.geometry.placing import without_degenerate
 from renderer.scene.world import Triangles
@@ -18,7 +18,7 @@ from renderer.scene.world import Triangles
 _SMALL_BYTES, _FEW_FACES = 4096, 64
 
 
-def _triangles_in(path: Path, shape: Element) -> list[Triangles]:
+def _triangles_in(path: Path, shape: XmlNode) -> list[Triangles]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # they come again when the scene is loaded
@@ -30,7 +30,7 @@ def _triangles_in(path: Path, shape: Element) -> list[Triangles]:
     return [part for piece in pieces for part in piece.body.parts if isinstance(part, Triangles)]
 
 
-def has_no_area(table: Tree, shape: Element) -> bool:
+def has_no_area(table: Tree, shape: XmlNode) -> bool:
     if "file" in table:
         return table["file"].stat().st_size < _SMALL_BYTES and not _triangles_in(table["file"], shape)
     if shape.type == "serialized" and len(table["faces"]) < _FEW_FACES:
@@ -39,7 +39,7 @@ def has_no_area(table: Tree, shape: Element) -> bool:
     return False
 
 
-def _corner_uvs(table: Tree, shape: Element) -> list[np.ndarray]:
+def _corner_uvs(table: Tree, shape: XmlNode) -> list[np.ndarray]:
     if "file" not in table:
         return [table["uvs"][table["faces"]]] if "uvs" in table else []
     return [part.corner_uvs for part in _triangles_in(table["file"], shape) if part.corner_uvs is not None]
@@ -51,7 +51,7 @@ def _is_mirrored(table: Tree) -> bool:
     return bool(np.linalg.det(linear) < 0)
 
 
-def with_green_as_on(table: Tree, material: Tree, shape: Element) -> Tree:
+def with_green_as_on(table: Tree, material: Tree, shape: XmlNode) -> Tree:
     """`material`, with its normal map suited to the object `table`.
 
     Mitsuba's green points a quarter turn anticlockwise from u, seen from the front. That is up the image or

@@ -9,7 +9,7 @@ from renderer.color.spectrum import Floats
 from renderer.plugins.importers.draft import Tree
 from renderer.plugins.importers.mitsuba import mitsuba_spectra as spectra
 from renderer.plugins.importers.mitsuba.mitsuba_spectra import Value, is_plain
-from renderer.plugins.importers.mitsuba.xml_element import Element
+from renderer.plugins.importers.mitsuba.xml_node import XmlNode
 from renderer.plugins.importers.mitsuba.xml_transforms import plain, transform_of
 
 _FLIP_V = np.array([[1.0, 0, 0], [0, -1, 1], [0, 0, 1]])  # Mitsuba's v runs down an image, and ours up
@@ -43,27 +43,27 @@ class TextureReader:
     is_upright: bool = True  # the surface's v is 1 less Mitsuba's, as an OBJ's is
     parts: int = 0
 
-    def count(self, element: Element) -> None:
+    def count(self, element: XmlNode) -> None:
         self.parts += 1
         if self.parts > _MOST_PARTS:
             raise element.error(f"this makes a material of more than {_MOST_PARTS:,} parts.")
 
-    def colour(self, owner: Element, name: str, default: Value) -> Value:
+    def colour(self, owner: XmlNode, name: str, default: Value) -> Value:
         element = owner.get(name, *spectra.SPECTRUM_TAGS, "texture")
         return default if element is None else self.fraction(element, is_number=False)
 
-    def number(self, owner: Element, name: str, default: Value) -> Value:
+    def number(self, owner: XmlNode, name: str, default: Value) -> Value:
         element = owner.get(name, *spectra.SPECTRUM_TAGS, "texture")
         return default if element is None else self.fraction(element, is_number=True)
 
-    def fraction(self, element: Element, is_number: bool) -> Value:
+    def fraction(self, element: XmlNode, is_number: bool) -> Value:
         value = self.value(element, is_number)
         if is_plain(value) and spectra.peak(value) > 1:
             element.note("a reflectance, weight or roughness above 1 is read as 1.")
             return spectra.combined(lambda values: np.minimum(values, 1), value)
         return value
 
-    def value(self, element: Element, is_number: bool) -> Value:
+    def value(self, element: XmlNode, is_number: bool) -> Value:
         self.count(element)
         if "type" not in element.attributes or element.type in spectra.SPECTRUM_TYPES:
             if element.tag == "texture":
@@ -101,7 +101,7 @@ class TextureReader:
         element.pass_over()
         return 0.5
 
-    def factor_and_inner(self, scale: Element) -> tuple[Value, Element]:
+    def factor_and_inner(self, scale: XmlNode) -> tuple[Value, XmlNode]:
         factor = spectra.spectrum_at(scale, "scale", 1.0)
         inner = next(iter(scale.all("texture")), None) or scale.get("value", *spectra.SPECTRUM_TAGS)
         if inner is None:
@@ -109,7 +109,7 @@ class TextureReader:
         scale.pass_over()
         return factor, inner
 
-    def to_image(self, texture: Element) -> Floats:
+    def to_image(self, texture: XmlNode) -> Floats:
         """From our surface's (u, v, 1) to the texture's, with its v running up."""
         to_uv = transform_of(texture, "to_uv")[np.ix_([0, 1, 3], [0, 1, 3])]
         both = texture.number("uvscale", 1)
@@ -120,7 +120,7 @@ class TextureReader:
         ]
         return _FLIP_V @ legacy @ to_uv @ (_FLIP_V if self.is_upright else np.eye(3))
 
-    def image(self, bitmap: Element) -> Tree:
+    def image(self, bitmap: XmlNode) -> Tree:
         """The keys that every use of an image has."""
         bitmap.pass_over("accel", "format", "cache", "max_anisotropy")
         wrap = bitmap.word("wrap_mode", "repeat", _WRAPS)
@@ -134,7 +134,7 @@ class TextureReader:
             table["filter"] = "nearest"
         return table
 
-    def _bitmap(self, bitmap: Element, is_number: bool) -> Value:
+    def _bitmap(self, bitmap: XmlNode, is_number: bool) -> Value:
         table, channel = self.image(bitmap), bitmap.word("channel", "", _CHANNELS)
         gamma = 1.0 if bitmap.flag("raw") or channel == "a" else bitmap.number("gamma", 0, -1, 10)
         is_srgb = gamma < 0 or (gamma == 0 and not is_linear_file(table["image"]))
@@ -145,7 +145,7 @@ class TextureReader:
         value = {"power": gamma, "of": table} if gamma > 0 and gamma != 1 else table
         return {"mix": [0, 1], "amount": value} if channel and not is_number else value
 
-    def _grid(self, grid: Element, ground: Value, line: Value) -> Value:
+    def _grid(self, grid: XmlNode, ground: Value, line: Value) -> Value:
         half_width, to_image = min(grid.number("line_width", 0.01, 0), 0.5), self.to_image(grid)
         for row in to_image[:2]:
             # A line is where two sets of stripes, each half a period wide, overlap; or, if wide, either.

@@ -9,7 +9,7 @@ from xml.parsers import expat
 from renderer.errors import InputError, suggest
 from renderer.files.text import decode, read_bytes
 from renderer.plugins.importers.draft import Origin, SceneDraft
-from renderer.plugins.importers.mitsuba.xml_element import Element
+from renderer.plugins.importers.mitsuba.xml_node import XmlNode
 from renderer.schema.faults import describe
 
 PROPERTY_TAGS = {"float", "integer", "boolean", "string", "point", "vector", "transform", "animation"}
@@ -32,12 +32,12 @@ def _text_of(path: Path) -> str:
     return _COMMENT.sub(lambda comment: "\n" * comment[0].count("\n"), decode(data, str(path)))
 
 
-def _parse(path: Path, draft: SceneDraft) -> Element:
+def _parse(path: Path, draft: SceneDraft) -> XmlNode:
     parser = expat.ParserCreate()
-    stack = [Element("", {}, Origin(path, 1), draft)]
+    stack = [XmlNode("", {}, Origin(path, 1), draft)]
 
     def start(tag: str, attributes: dict[str, str]) -> None:
-        element = Element(tag.lower(), attributes, Origin(path, parser.CurrentLineNumber), draft)
+        element = XmlNode(tag.lower(), attributes, Origin(path, parser.CurrentLineNumber), draft)
         stack[-1].children.append(element)
         stack.append(element)
 
@@ -61,10 +61,10 @@ class _Expander:
         self.values, self.used = dict(defines), set[str]()
         self.folders: tuple[Path, ...] = (path.parent,)
         self.open_files, self.includes = [path.resolve()], 0
-        self.by_id: dict[str, list[Element]] = {}
-        self.aliases: list[Element] = []
+        self.by_id: dict[str, list[XmlNode]] = {}
+        self.aliases: list[XmlNode] = []
 
-    def substitute(self, element: Element) -> None:
+    def substitute(self, element: XmlNode) -> None:
         def value_of(match: re.Match[str]) -> str:
             if match[1] is None:
                 return "$"
@@ -80,7 +80,7 @@ class _Expander:
             if "$" in text:
                 element.attributes[key] = re.sub(r"\\\$|\$(\w[\w.-]*)", value_of, text)
 
-    def expand(self, element: Element, is_legacy: bool, depth: int) -> list[Element]:
+    def expand(self, element: XmlNode, is_legacy: bool, depth: int) -> list[XmlNode]:
         """The elements that this one stands for."""
         if depth > _DEEPEST:
             raise element.error(f"elements and includes nest more than {_DEEPEST} deep here.")
@@ -108,13 +108,13 @@ class _Expander:
                 element.note(f"<{tag}> is not one of Mitsuba's tags, and is left out.")
         return []
 
-    def add_folder(self, element: Element) -> None:
+    def add_folder(self, element: XmlNode) -> None:
         name = element.attribute("value")
         if "://" in name or name.startswith(("\\\\", "//")):
             raise element.error(f"{describe(name)} is a network address. Give the path of a folder.")
         self.folders = (element.origin.file.parent / name.replace("\\", "/"), *self.folders)
 
-    def include(self, element: Element, depth: int) -> list[Element]:
+    def include(self, element: XmlNode, depth: int) -> list[XmlNode]:
         element.folders = (element.origin.file.parent, *element.folders)
         path = element.find(element.attribute("filename"))
         if path.resolve() in self.open_files:
@@ -127,7 +127,7 @@ class _Expander:
         self.open_files.pop()
         return elements
 
-    def target(self, reference: Element) -> Element:
+    def target(self, reference: XmlNode) -> XmlNode:
         found = self.by_id.get(name := reference.attribute("id"))
         if not found:
             advice = suggest(name, self.by_id, most_listed=0)
@@ -136,7 +136,7 @@ class _Expander:
             raise found[1].error(f"the id {describe(name)} is already taken, at {found[0].origin}.")
         return found[0]
 
-    def link(self, element: Element, heights: dict[Element, int], trail: tuple[Element, ...]) -> int:
+    def link(self, element: XmlNode, heights: dict[XmlNode, int], trail: tuple[XmlNode, ...]) -> int:
         """Replace references by their targets. Returns how deep the element then is."""
         if element in trail:
             raise element.error(f"this <{element.tag}> refers to itself, directly or through others.")
@@ -149,7 +149,7 @@ class _Expander:
         return heights[element]
 
 
-def _is_legacy(element: Element) -> bool:
+def _is_legacy(element: XmlNode) -> bool:
     version = re.fullmatch(r"\s*([0-9]{1,3})(?:\.([0-9]{1,3}))?[0-9.]*\s*", element.attributes["version"])
     if not version or (int(version[1]), int(version[2] or 0)) < (0, 4):
         given = describe(element.attributes["version"])
@@ -157,7 +157,7 @@ def _is_legacy(element: Element) -> bool:
     return int(version[1]) < 2
 
 
-def read_elements(path: Path, defines: Mapping[str, str], draft: SceneDraft) -> Element:
+def read_elements(path: Path, defines: Mapping[str, str], draft: SceneDraft) -> XmlNode:
     scene, expander = _parse(path, draft), _Expander(path, defines)
     if scene.tag != "scene" or "version" not in scene.attributes:
         raise scene.error('this is not a Mitsuba scene, which starts like <scene version="3.0.0">.')

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from renderer.color.spectrum import Floats
-from renderer.plugins.importers.mitsuba.xml_element import Element
+from renderer.plugins.importers.mitsuba.xml_node import XmlNode
 from renderer.scene.geometry.placing import affine
 
 
@@ -17,7 +17,7 @@ def plain(values: ArrayLike) -> Any:
     return np.where(np.abs(array) < 1e-14 * np.abs(array).max(), 0.0, array).tolist()
 
 
-def normalised(vector: Floats, element: Element, what: str) -> Floats:
+def normalised(vector: Floats, element: XmlNode, what: str) -> Floats:
     if not 1e-30 < (length := math.hypot(*vector)) < math.inf:
         raise element.error(f"{what} has no length, so it points nowhere.")
     return vector / length
@@ -31,7 +31,7 @@ def frame_along(z: Floats) -> Floats:
     return np.column_stack([x, np.cross(z, x), z])
 
 
-def _rotation(step: Element) -> Floats:
+def _rotation(step: XmlNode) -> Floats:
     angle = math.radians(step.parse_numbers(step.attribute("angle"), 1)[0])
     if angle == 0:
         return np.eye(4)
@@ -39,7 +39,7 @@ def _rotation(step: Element) -> Floats:
     return affine(np.eye(3) + math.sin(angle) * cross + (1 - math.cos(angle)) * cross @ cross)
 
 
-def _look_at(step: Element) -> Floats:
+def _look_at(step: XmlNode) -> Floats:
     origin, target = (np.array(step.parse_numbers(step.attribute(key), 3)) for key in ("origin", "target"))
     forward = normalised(target - origin, step, "the line from origin to target")
     up = np.array(step.parse_numbers(step.attributes.get("up") or "0 0 0", 3))
@@ -48,7 +48,7 @@ def _look_at(step: Element) -> Floats:
     return affine(np.column_stack([left, np.cross(forward, left), forward]), origin)
 
 
-def _step(step: Element) -> Floats:
+def _step(step: XmlNode) -> Floats:
     match step.tag:
         case "translate":
             return affine(np.eye(3), step.xyz(0))
@@ -70,7 +70,7 @@ def _step(step: Element) -> Floats:
     )
 
 
-def transform_of(owner: Element, name: str = "to_world") -> Floats:
+def transform_of(owner: XmlNode, name: str = "to_world") -> Floats:
     element = owner.get(name, "transform", "animation")
     if element and element.tag == "animation":
         element.note("motion is left out: things stay where their first keyframe puts them.")

@@ -23,14 +23,14 @@ def snake_case(name: str) -> str:
 
 
 @dataclass(eq=False)
-class Element:
+class XmlNode:
     tag: str
     attributes: dict[str, str]
     origin: Origin
     draft: SceneDraft
     is_legacy: bool = False  # of version 0.6 or earlier
     folders: tuple[Path, ...] = ()  # where its files are looked for, best first
-    children: list["Element"] = field(default_factory=list)
+    children: list["XmlNode"] = field(default_factory=list)
     # What each child is called here. A reference may call its target something else.
     names: list[str] = field(default_factory=list)
     asked: set[str] = field(default_factory=set)
@@ -80,16 +80,16 @@ class Element:
                 errors.append(error)
         raise errors[0]
 
-    def all(self, *tags: str) -> list["Element"]:
+    def all(self, *tags: str) -> list["XmlNode"]:
         return [child for child in self.children if child.tag in tags]
 
-    def one(self, tag: str) -> "Element | None":
+    def one(self, tag: str) -> "XmlNode | None":
         found = self.all(tag)
         if len(found) > 1:
             raise found[1].error(f"this is a second <{tag}> in one <{self.tag}>. Keep only one.")
         return found[0] if found else None
 
-    def get(self, name: str, *tags: str) -> "Element | None":
+    def get(self, name: str, *tags: str) -> "XmlNode | None":
         """The child of this name, which must have one of these tags if any are given."""
         self.asked.add(name)
         pairs = zip(self.names, self.children, strict=True)
