@@ -157,6 +157,10 @@ THOROUGH = {
         )
     ),
     "checkerboard": sheet(bsdf("diffuse", reflectance=texture("checkerboard", color0=RAMP, to_uv=MOVED_UV))),
+    "chequered number": sheet(bsdf("blendbsdf", RED, BLUE, weight=texture("checkerboard", color0=0.9))),
+    "mirror in a blend": ball(
+        bsdf("blendbsdf", bsdf("roughplastic", alpha=0.3), bsdf("conductor"), weight=0.3)
+    ),
     "ply": roof("ply"),
     "flat": roof("ply", face_normals=True),
     "unflipped obj": roof("obj", flip_tex_coords=False),

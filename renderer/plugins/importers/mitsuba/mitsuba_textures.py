@@ -77,6 +77,8 @@ class TextureReader:
             case "checkerboard":
                 # Turning v over swaps the squares.
                 squares = [read(element, "color1", 0.2), read(element, "color0", 0.4)]
+                if is_number and not element.is_legacy:  # and so does Mitsuba 3, where it wants a number
+                    squares.reverse()
                 placement = _placement(self.to_image(element))
                 if all(map(is_plain, squares)):
                     return {"checker": squares, **placement}
