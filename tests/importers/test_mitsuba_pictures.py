@@ -158,9 +158,6 @@ THOROUGH = {
     ),
     "checkerboard": sheet(bsdf("diffuse", reflectance=texture("checkerboard", color0=RAMP, to_uv=MOVED_UV))),
     "chequered number": sheet(bsdf("blendbsdf", RED, BLUE, weight=texture("checkerboard", color0=0.9))),
-    "mirror in a blend": ball(
-        bsdf("blendbsdf", bsdf("roughplastic", alpha=0.3), bsdf("conductor"), weight=0.3)
-    ),
     "ply": roof("ply"),
     "flat": roof("ply", face_normals=True),
     "unflipped obj": roof("obj", flip_tex_coords=False),
@@ -246,3 +243,11 @@ def test_daylight_has_about_the_level_and_the_direction(when, tmp_path):
     camera = sensor("orthographic", pose='<scale value="0.7"/>' + look("0 0 4"))
     ours, theirs = both(write(tmp_path, *stage(shape("sphere"), emitter("sunsky", **when), camera=camera)))
     np.testing.assert_allclose(ours.value, theirs.value, atol=0.15 * theirs.value[1])
+
+
+def test_a_blend_with_a_mirror_reflects_the_weighted_sum(tmp_path):
+    """Mitsuba 3.9 gives 0.59 here: it adds a mirror's probability to a rough surface's density."""
+    blend = shape("sphere", bsdf("blendbsdf", bsdf("diffuse"), bsdf("conductor"), weight=0.3))
+    built = load_scene(write(tmp_path, *stage(blend, emitter("constant"), camera=sensor(fov=10.0))))
+    luminance = estimate(built, lambda film: film.xyz()[..., 1].mean(), integrator="path")
+    luminance.assert_is(0.7 * 0.5 + 0.3, within=0.02, bias=1e-3)
