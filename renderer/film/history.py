@@ -30,6 +30,7 @@ class History:
     ranges: tuple[range, ...] = ()  # of sample numbers
     is_finished: bool = False
     revision: int = REVISION  # that the film was begun with
+    knows_gltf_finishes: bool = True  # its release read glTF's clearcoat, sheen and the like
 
     def adding(self, samples: range) -> "History":
         return replace(self, ranges=joined([*self.ranges, samples]))
@@ -60,7 +61,7 @@ class History:
     def to_json(self) -> str:
         ranges = [[span.start, span.stop] for span in self.ranges]
         record = {"scene": self.fingerprint, "samples": ranges, "finished": self.is_finished}
-        return json.dumps(record | {"revision": self.revision})
+        return json.dumps(record | {"revision": self.revision, "gltf_finishes": self.knows_gltf_finishes})
 
     @classmethod
     def from_json(cls, text: str) -> "History":
@@ -70,4 +71,5 @@ class History:
             joined(range(*ends) for ends in record["samples"]),
             bool(record["finished"]),
             int(record.get("revision", 1)),
+            bool(record.get("gltf_finishes")),
         )

@@ -54,6 +54,12 @@ def require_same_scene(history: History, scene: Scene, asked: range | None) -> N
     if differences := history.differences(fingerprint(scene)):
         if history.revision == 1 and scene.was_mended:
             raise InputError(f"{_CORRECTED} the faces of a mesh. What differs: {differences}. {_ANEW}")
+        if scene.has_gltf_finishes and not history.knows_gltf_finishes:
+            raise InputError(
+                f"{_CORRECTED} a glTF model's materials: it honours their clearcoat, sheen, specular, "
+                f"anisotropy, diffuse transmission and specular-glossiness. "
+                f"What differs: {differences}. {_ANEW}"
+            )
         raise InputError(
             f"cannot resume: the film is of another scene. What differs: {differences}. "
             "Undo that, or render without --resume."

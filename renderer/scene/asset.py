@@ -10,6 +10,7 @@ class Piece:
     body: Body
     material_name: str | None  # None if the file gives it no material
     object_name: str = ""
+    has_gltf_finishes: bool = False  # its material uses an extension that early releases ignored or converted
 
 
 @dataclass(frozen=True, eq=False)

@@ -266,3 +266,4 @@ class Scene:
     lights: tuple[Light, ...]
     medium: Medium | None = None
     was_mended: bool = False  # loading flipped or dropped faces of a dielectric or an emitter
+    has_gltf_finishes: bool = False  # a body has the material of such a `Piece`

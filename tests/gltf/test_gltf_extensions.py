@@ -8,8 +8,9 @@ import pytest
 from numpy.testing import assert_allclose
 from PIL import Image, PngImagePlugin
 
-from renderer.errors import InputError, InputWarning
+from renderer.errors import InputError
 from renderer.images.readers import linear_pixels
+from renderer.scene.maps import some_of
 
 GLOSSY = "KHR_materials_pbrSpecularGlossiness"
 
@@ -49,31 +50,22 @@ def test_an_images_own_gamma_is_ignored(file):
     assert_allclose(linear_pixels(file.body().emission_map.texture), 0.21586, rtol=1e-4)
 
 
-def converted(file, **keys):
-    file.material(extensions={GLOSSY: keys})
-    with pytest.warns(InputWarning, match="converted specular-glossiness"):
-        return file.body().material
+def glossy(file, **keys):
+    file.material(pbrMetallicRoughness={"metallicFactor": 0.5}, extensions={GLOSSY: keys})
+    return file.body().material
 
 
-@pytest.mark.parametrize("metallic", [0, 0.3, 1])
-def test_specular_glossiness_gives_back_the_metalness_it_came_from(file, metallic):
-    specular = 0.04 * (1 - metallic) + 0.6 * metallic
-    diffuse = 0.6 * (1 - metallic) * 0.96 / (1 - specular)
-    keys = {"diffuseFactor": [diffuse] * 3 + [1], "specularFactor": [specular] * 3, "glossinessFactor": 0.75}
-    material = converted(file, **keys)
-    assert_allclose(
-        [material.base_color.at(550), material.metallic, material.roughness], [0.6, metallic, 0.25], 1e-3
-    )
+def test_specular_glossiness_is_kept_as_it_is_and_wins_over_its_fallback(file):
+    material = glossy(file, diffuseFactor=[0.6] * 3 + [1], specularFactor=[0.3] * 3, glossinessFactor=0.75)
+    found = [material.base_color.at(550), material.head_on.at(550), material.metallic, material.roughness]
+    assert_allclose(found, [0.6, 0.3, 0, 0.25], 1e-3)
+    assert glossy(file, specularFactor=[0.04] * 3).head_on is None
 
 
-def test_specular_glossiness_is_converted_texel_by_texel(file):
+def test_specular_glossiness_keeps_its_textures_each_in_its_own_layout(file):
     diffuse = texture_of(file, [[[200, 40, 20, 99], [0, 0, 0, 255]]])
-    shine = texture_of(file, [[[56, 56, 56, 55]] * 2 + [[250, 200, 90, 255]] * 2])  # plastic, then gold
-    material = converted(file, diffuseTexture=diffuse, specularGlossinessTexture=shine)
-    assert material.base_color.texture.pixels[0, 1:3].tolist() == [[200, 40, 20, 99], [250, 200, 90, 255]]
-    assert material.metallic.texture.pixels[0, 1:3, 1:3].tolist() == [[200, 0], [0, 255]]
-
-
-def test_the_files_own_metallic_roughness_is_preferred(file):
-    file.material(pbrMetallicRoughness={"metallicFactor": 0.5}, extensions={GLOSSY: {}})
-    assert file.body().material.metallic == 0.5
+    shine = texture_of(file, [[[56, 56, 56, 51], [250, 200, 90, 255]]]) | {"texCoord": 1}
+    material = glossy(file, diffuseTexture=diffuse, specularGlossinessTexture=shine, glossinessFactor=0.5)
+    assert material.base_color.texture.pixels[0, 0].tolist() == [200, 40, 20, 99]
+    assert (material.head_on.texture.is_srgb, material.head_on.texture.uv_set) == (True, 1)
+    assert_allclose(some_of(material.roughness), [0.9, 0.5])

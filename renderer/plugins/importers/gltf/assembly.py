@@ -107,7 +107,7 @@ def _pieces(
                 np.array(weights),
                 joints,
                 baked,
-                with_tangents=look.body.normal_map is not None,
+                with_tangents=look.needs_tangents(),
             )
             dropped += degenerate
             if front is None:
@@ -118,7 +118,8 @@ def _pieces(
                 parts = tuple(
                     Instance(side, place) if is_shared else side for place in places for side in sides
                 )
-                yield Piece(replace(look.body, parts=parts), look.name, node.name or mesh.name)
+                body = replace(look.body, parts=parts)
+                yield Piece(body, look.name, node.name or mesh.name, look.has_finishes)
     if dropped:
         document.notes.append(
             f"dropped {dropped:,} of {dropped + kept:,} triangles as degenerate: they have no area."

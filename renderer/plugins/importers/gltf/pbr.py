@@ -9,15 +9,16 @@ from renderer.color.dispersion import HIGHEST_INDEX, from_abbe
 from renderer.color.spectrum import Floats, Spectrum
 from renderer.color.upsampling import upsample_light, upsample_reflectance
 from renderer.errors import InputError
-from renderer.images.raster import ImageTexture
+from renderer.pack.material_records import Microfacets
 from renderer.plugins.importers.gltf.base_layer import base_layer
 from renderer.plugins.importers.gltf.container import GltfFile
 from renderer.plugins.importers.gltf.entry import Entry
-from renderer.plugins.importers.gltf.samplers import Textures
+from renderer.plugins.importers.gltf.finishes import anisotropy, has_finishes, with_finishes
+from renderer.plugins.importers.gltf.samplers import Textures, share_of
 from renderer.plugins.materials.dielectric import Dielectric
 from renderer.plugins.materials.diffuse import Diffuse
 from renderer.plugins.materials.principled import Principled
-from renderer.scene.maps import ColorMap, Cutout, NormalMap, NumberMap, Share
+from renderer.scene.maps import ColorMap, Cutout, NormalMap, NumberMap, Share, parts_of
 from renderer.scene.world import Body, ThinFilm
 
 _DEFAULT = Entry("the default material", {})
@@ -31,6 +32,11 @@ class Look:
     body: Body  # with no parts yet
     name: str | None
     emits_behind: bool
+    has_finishes: bool
+
+    def needs_tangents(self) -> bool:
+        is_brushed = any(isinstance(each, Microfacets) for each in parts_of(self.body.material))
+        return is_brushed or self.body.normal_map is not None
 
 
 class Materials:
@@ -53,35 +59,40 @@ class Materials:
             is_clear = body.cutout or "KHR_materials_transmission" in material.child("extensions")
             if name and not (is_clear or material.fields.get("doubleSided")):
                 self.one_sided.add(name)
-            self._looks[key] = Look(body, name, is_sheet and body.radiance is not None)
+            emits_behind = is_sheet and body.radiance is not None
+            self._looks[key] = Look(body, name, emits_behind, has_finishes(body.material, material))
         return self._looks[key]
 
     def _body(self, material: Entry, vertex_colors: bool) -> Body:
-        base = base_layer(self._document, self._textures, material)
+        ior = None if "KHR_materials_unlit" in material.child("extensions") else _ior(material)
+        base = base_layer(self._textures, material, ior)
         rgb, texture = base.rgba[:3], base.color_texture
         color_map = ColorMap(rgb, texture, vertex_colors) if texture or vertex_colors else None
-        cutout = _cutout(material, _share(float(base.rgba[3]), texture, 3))
-        if "KHR_materials_unlit" in material.child("extensions"):
+        cutout = _cutout(material, share_of(float(base.rgba[3]), texture, 3))
+        if ior is None:
             return _emitting(Body((), Diffuse(_CLEAR), cutout=cutout), rgb, color_map)
 
-        roughness = _share(base.roughness, base.packed, 1)
         glass = material.extension("KHR_materials_transmission")
         mask = self._textures.read(glass, "transmissionTexture", is_color=False)
-        transmission, ior = _share(glass.share("transmissionFactor", 0), mask, 0), _ior(material)
+        transmission = share_of(glass.share("transmissionFactor", 0), mask, 0)
         surface = Principled(
             color_map or upsample_reflectance(rgb),
-            _share(base.metallic, base.packed, 2),
-            roughness,
+            base.metallic,
+            base.roughness,
             ior,
             transmission,
-            _interior(material, ior, roughness) if transmission else None,
+            _interior(material, ior, base.roughness) if transmission else None,
             self._film(material.extension("KHR_materials_iridescence")),
+            microfacets=anisotropy(self._textures, material),
+            head_on=base.head_on,
+            specular=base.specular,
         )
+        finished = with_finishes(surface, self._textures, material, self._document.notes)
         normals = self._textures.read(material, "normalTexture", is_color=False)
         normal_map = (
             NormalMap(normals, material.child("normalTexture").number("scale", 1)) if normals else None
         )
-        body = Body((), surface, cutout=cutout, normal_map=normal_map)
+        body = Body((), finished, cutout=cutout, normal_map=normal_map)
 
         strength = material.extension("KHR_materials_emissive_strength").number("emissiveStrength", 1, low=0)
         emitted = material.vector("emissiveFactor", [0, 0, 0], low=0) * strength
@@ -99,7 +110,7 @@ class Materials:
         return ThinFilm(
             _index_curve(min(given.number("iridescenceIor", 1.3, low=1), HIGHEST_INDEX), 0),
             NumberMap(thinnest_nm, thickest_nm, thickness, 1) if thickness else thickest_nm,
-            _share(factor, self._textures.read(given, "iridescenceTexture", is_color=False), 0),
+            share_of(factor, self._textures.read(given, "iridescenceTexture", is_color=False), 0),
         )
 
 
@@ -114,10 +125,6 @@ def _emitting(body: Body, rgb: Floats, emission_map: ColorMap | None) -> Body:
         radiance=upsample_light(np.full(3, rgb.max())),
         emission_map=replace(emission_map, rgb=rgb / rgb.max()),
     )
-
-
-def _share(factor: float, texture: ImageTexture | None, channel: int) -> Share:
-    return NumberMap(0.0, factor, texture, channel) if texture and factor else factor
 
 
 def _cutout(material: Entry, opacity: Share) -> Cutout | None:

@@ -6,13 +6,25 @@ from typing import Literal
 
 import numpy as np
 
+from renderer.color.spectrum import Floats
+from renderer.color.upsampling import upsample_reflectance
 from renderer.images.raster import ImageTexture, Wrap
 from renderer.images.readers import decode_image
 from renderer.plugins.importers.gltf.container import GltfFile
 from renderer.plugins.importers.gltf.entry import Entry
+from renderer.scene.maps import ColorMap, NumberMap, Reflectance, Share
 
 _WRAPS: dict[int, Wrap] = {10497: "repeat", 33071: "clamp", 33648: "mirror"}
 _REPEAT, _NEAREST = 10497, 9728
+
+
+def share_of(factor: float, texture: ImageTexture | None, channel: int) -> Share:
+    return NumberMap(0.0, factor, texture, channel) if texture and factor else factor
+
+
+def color_of(rgb: Floats, texture: ImageTexture | None) -> Reflectance:
+    """`rgb` may exceed 1. The product stops there."""
+    return ColorMap(rgb, texture) if texture else upsample_reflectance(rgb.clip(0, 1))
 
 
 class Textures:
@@ -45,6 +57,12 @@ class Textures:
             nearest=sampler.fields.get("magFilter") == _NEAREST,
             uv_set=uv_set,
         )
+
+    def share(self, owner: Entry, stem: str, default: float, *, channel: int) -> Share:
+        """`<stem>Factor` times one channel of `<stem>Texture`."""
+        if not (factor := owner.share(f"{stem}Factor", default)):
+            return factor
+        return share_of(factor, self.read(owner, f"{stem}Texture", is_color=False), channel)
 
     def _image(self, image: Entry, is_color: bool) -> ImageTexture:
         if (image, is_color) not in self._decoded:
