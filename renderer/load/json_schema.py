@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from renderer.load.root import SceneFile
+from renderer.load.studio_scene import StudioScene
 from renderer.schema.rules import Schema
 
 
@@ -23,7 +23,9 @@ def _hoisted(node: Any, definitions: Schema) -> Any:
 
 def scene_schema() -> Schema:
     definitions: Schema = {}
-    schema = _hoisted(SceneFile.model_json_schema(), definitions)
+    schema = _hoisted(StudioScene.model_json_schema(), definitions)
     schema["properties"]["$schema"] = {"type": "string", "description": "Where editors find this schema."}
+    schema["if"] = {"not": {"required": ["studio"]}}
+    schema["then"] = {"required": ["camera"], "properties": {"camera": {"required": ["position"]}}}
     dialect = "https://json-schema.org/draft/2020-12/schema"
     return {"$schema": dialect, "title": "spectray scene", **schema, "$defs": definitions}

@@ -10,6 +10,7 @@ import numpy as np
 from renderer.load.darkness import warn_if_dark
 from renderer.load.nesting import check_nesting
 from renderer.load.settings_keys import FilmKeys, OutputKeys, RenderKeys
+from renderer.load.studio_keys import Studio
 from renderer.load.surfaces import with_mended_surfaces
 from renderer.plugins.cameras import CAMERA_TYPES
 from renderer.plugins.cameras.camera_keys import CameraKeys
@@ -41,6 +42,7 @@ class SceneFile(KeyTable):
     film: Annotated[FilmKeys | None, Nested(FilmKeys)] = None
     render: Annotated[RenderKeys | None, Nested(RenderKeys)] = None
     output: Annotated[OutputKeys | None, Nested(OutputKeys)] = None
+    studio: Annotated[Studio | None, Nested(Studio)] = None  # a scene that has one is a `StudioScene`
     medium: Annotated[
         MediumKeys | None,
         Tagged("type", MEDIUM_TYPES, "homogeneous"),
@@ -80,7 +82,10 @@ class SceneFile(KeyTable):
         check_nesting(scene.bodies, owners)
         scene = with_mended_surfaces(scene, self.objects, owners, context)
         warn_if_dark(scene, context)
-        return scene, context.warnings
+        pieces = (piece for model in context.models.values() for piece in model.pieces)
+        finished = {piece.body.material for piece in pieces if piece.has_gltf_finishes}
+        has_gltf_finishes = any(body.material in finished for body in scene.bodies)
+        return replace(scene, has_gltf_finishes=has_gltf_finishes), context.warnings
 
     def assemble(self, name: str, context: Context) -> tuple[world.Scene, list[int]]:
         """Return the scene before mesh repair, and for each body the index of its entry in `objects`."""
@@ -108,9 +113,13 @@ class SceneFile(KeyTable):
                 bodies += shape.build(context)
             owners += [index] * (len(bodies) - len(owners))
         if catchers := [index for index, shape in enumerate(self.objects) if shape.shadow_catcher]:
-            if self.film and self.film.transparent is False:
-                message = "a shadow catcher needs a transparent film. Leave out film.transparent."
-                raise Fault(message, "objects", catchers[0], "shadow_catcher")
-            film = replace(film, is_transparent=True)
+            film = self.made_transparent(film, "objects", catchers[0], "shadow_catcher")
         render = (self.render or RenderKeys()).build()
         return world.Scene(name, camera, film, render, output, tuple(bodies), tuple(lights), medium), owners
+
+    def made_transparent(self, film: world.FilmSettings, *catcher_key: str | int) -> world.FilmSettings:
+        if self.film and self.film.transparent is False:
+            raise Fault(
+                "a shadow catcher needs a transparent film. Leave out film.transparent.", *catcher_key
+            )
+        return replace(film, is_transparent=True)

@@ -12,6 +12,7 @@ from renderer.load.foreign import ForeignDocument, importer_of
 from renderer.load.model_scene import ModelScene, model_tree
 from renderer.load.overrides import Override, apply_override, texts_in
 from renderer.load.root import SceneFile
+from renderer.load.studio_scene import StudioScene
 from renderer.plugins.importers import SCENE_READERS
 from renderer.plugins.importers.draft import SceneDraft
 from renderer.plugins.importers.model_files import mesh_reader_of
@@ -102,6 +103,8 @@ def build_scene(
 def _build(
     tree: object, name: str, folder: Path, place_of: Callable[[Fault], str], form: type[SceneFile] = SceneFile
 ) -> Scene:
+    if form is SceneFile and isinstance(tree, Mapping) and "studio" in tree:
+        form = StudioScene
     scene, doubts = form.read(tree).build(name, folder)
     for doubt in doubts:
         warnings.warn(f"{place_of(doubt)}: {_sentence(doubt)}", InputWarning, stacklevel=4)
