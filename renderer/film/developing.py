@@ -15,6 +15,7 @@ from renderer.film.denoise import Denoiser
 from renderer.film.exposure import auto_white_level
 from renderer.film.settings import DevelopSettings, WhiteXYZ
 from renderer.film.tone import brightness, soft, transformed
+from renderer.film.transparency import Alpha, straightened, subject_levels
 from renderer.film.view import View, view_of
 
 Image = NDArray[np.float32]
@@ -28,6 +29,7 @@ class Picture:
     settings: DevelopSettings
     white_xyz: WhiteXYZ | None
     white_luminance_cd_m2: float  # what maps to Y = 1 before the tone curve, exposure included
+    alpha: Alpha | None = None  # `xyz` is not premultiplied by it
 
 
 def weighted(radiance: Image, weights: Floats) -> Image:
@@ -45,7 +47,9 @@ def _adaptation(view: View) -> Floats:
     return np.eye(3) if view.white is None else bradford(np.array(view.white), ICC_D50)
 
 
-def _metered(radiance: Image, bands: Bands, view: View, settings: DevelopSettings) -> tuple[Image, float]:
+def _metered(
+    radiance: Image, bands: Bands, view: View, settings: DevelopSettings, alpha: Alpha | None
+) -> tuple[Image, float]:
     """Return the absolute XYZ image, and the luminance in cd/m2 that maps to Y = 1."""
     adaptation = _adaptation(view)
     with np.errstate(invalid="ignore", over="ignore"):
@@ -67,24 +71,32 @@ def _metered(radiance: Image, bands: Bands, view: View, settings: DevelopSetting
             xyz[:] = 0  # or the exposure would blow the observer's faint tails up to white
     if luminance_cd_m2 is None:
         levels = map_pixels(lambda pixels: brightness(transformed(adaptation, pixels)), xyz, np.float32)
-        luminance_cd_m2 = auto_white_level(levels)
+        luminance_cd_m2 = auto_white_level(levels if alpha is None else subject_levels(levels, alpha))
     return xyz, luminance_cd_m2 / 2.0**settings.exposure_stops
 
 
-def white_level(radiance: Image, bands: Bands, view: View, settings: DevelopSettings) -> float:
+def white_level(
+    radiance: Image, bands: Bands, view: View, settings: DevelopSettings, alpha: Alpha | None
+) -> float:
     """The luminance that maps to Y = 1, exposure included."""
     if settings.white_luminance_cd_m2 is None:
-        return _metered(radiance, bands, view, settings)[1]
+        return _metered(radiance, bands, view, settings, alpha)[1]
     return float(settings.white_luminance_cd_m2 / 2.0**settings.exposure_stops)
 
 
 def develop(
-    radiance: Image, bands: Bands, settings: DevelopSettings, denoiser: Denoiser | None = None
+    radiance: Image,
+    bands: Bands,
+    settings: DevelopSettings,
+    denoiser: Denoiser | None = None,
+    alpha: Alpha | None = None,
 ) -> Picture:
     view = view_of(bands, settings)
-    xyz, luminance_cd_m2 = _metered(radiance, bands, view, settings)
+    xyz, luminance_cd_m2 = _metered(radiance, bands, view, settings, alpha)
     if denoiser:  # after metering, so that the exposure is that of the plain picture
         xyz = denoiser(xyz)
+    if alpha is not None:  # before the tone curve, or edges would be too bright
+        xyz = straightened(xyz, alpha)
     exposing = _adaptation(view) / luminance_cd_m2
 
     def expose(pixels: Image) -> Floats:
@@ -92,4 +104,4 @@ def develop(
         # However wild the exposure, stay within float32.
         return soft(exposed) if settings.tone == "soft" else np.clip(exposed, -1e30, 1e30)
 
-    return Picture(map_pixels(expose, xyz, np.float32), settings, view.white, luminance_cd_m2)
+    return Picture(map_pixels(expose, xyz, np.float32), settings, view.white, luminance_cd_m2, alpha)

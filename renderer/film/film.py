@@ -22,6 +22,7 @@ from renderer.film.outputs.picture import screen_png
 from renderer.film.settings import DevelopSettings
 from renderer.film.storage import RADIANCE_UNITS, StoredFilm, read_film, write_film
 from renderer.film.tone import encoded
+from renderer.film.transparency import checked_alpha
 from renderer.film.view import PERFECT_WHITE, is_colorimetric, responses
 
 _AS_A_PRINT = DevelopSettings(white_luminance_cd_m2=PERFECT_WHITE, tone="linear")
@@ -39,6 +40,7 @@ class Film:
         triangular: False if the values are point samples, as in films from other programs.
         is_reflectance: True if the values are reflectances, which are always point samples.
         units: the file's `emissiveUnits`.
+        alpha: float32 (height, width) in 0..1, or None if the picture is opaque. `radiance` is premultiplied.
     """
 
     def __init__(
@@ -51,6 +53,7 @@ class Film:
         triangular: bool = True,
         is_reflectance: bool = False,
         units: str = RADIANCE_UNITS,
+        alpha: ArrayLike | None = None,
     ) -> None:
         triangular = triangular and not is_reflectance
         nodes_nm = np.array(wavelengths_nm, dtype=np.float64)
@@ -79,6 +82,7 @@ class Film:
         self.triangular = triangular
         self.is_reflectance = is_reflectance
         self.units = units
+        self.alpha = None if alpha is None else checked_alpha(alpha, radiance.shape[:2])
         self.history: History | None = None  # internal: what resuming and merging need
         self._source: Path | None = None
 
@@ -93,7 +97,7 @@ class Film:
 
     def _repr_png_(self) -> bytes:
         """What a notebook shows."""
-        return screen_png(self.srgb(space="srgb"))
+        return screen_png(self.srgb(space="srgb"), self.alpha)
 
     def xyz(
         self, *, observer: str | Observer | None = None, illuminant: Light | None = None
@@ -105,11 +109,14 @@ class Film:
         return weighted(self.radiance, responses(self.bands, settings)[0])
 
     def srgb(self, *, denoiser: Denoiser | None = None, **choices: Unpack[Choices]) -> NDArray[np.float32]:
-        """Return the picture as encoded sRGB in 0..1, (height, width, 3). Keywords are as for `save_png`."""
+        """Return the picture as encoded sRGB in 0..1, (height, width, 3). Keywords are as for `save_png`.
+
+        The colours are not premultiplied by `alpha`.
+        """
         settings = overridden(self.output, **choices)
         if settings.space not in (None, SRGB):
             raise InputError("srgb() gives sRGB alone. For another space, use save_png or save_exr.")
-        picture = develop(self.radiance, self.bands, settings, denoiser)
+        picture = develop(self.radiance, self.bands, settings, denoiser, self.alpha)
         return map_pixels(lambda xyz: encoded(xyz, SRGB, settings.gamut), picture.xyz, np.float32)
 
     def save_png(
@@ -161,7 +168,7 @@ class Film:
     @classmethod
     def load(cls, path: str | os.PathLike[str], *, layer: str | None = None) -> "Film":
         """Return the film in a Spectral OpenEXR file from any program. `layer` chooses among several."""
-        radiance, bands, samples, output, units, history = read_film(expanded(path), layer)
+        radiance, bands, samples, output, units, history, alpha = read_film(expanded(path), layer)
         film = cls(
             radiance,
             bands.nm,
@@ -170,6 +177,7 @@ class Film:
             triangular=bands.triangular,
             is_reflectance=bands.is_reflectance,
             units=units,
+            alpha=alpha,
         )
         film.history = history
         film._source = expanded(path).resolve()
@@ -178,4 +186,6 @@ class Film:
 
 def stored(film: Film) -> StoredFilm:
     """The film as plain data, which is what writers take."""
-    return StoredFilm(film.radiance, film.bands, film.samples, film.output, film.units, film.history)
+    return StoredFilm(
+        film.radiance, film.bands, film.samples, film.output, film.units, film.history, film.alpha
+    )

@@ -21,11 +21,13 @@ from renderer.film.developing import Image
 from renderer.film.history import History
 from renderer.film.options import overridden, white_xyz
 from renderer.film.settings import DevelopSettings
+from renderer.film.transparency import ALPHA_CHANNEL, Alpha, rows_with_alpha
 from renderer.images.writers.exr_scanlines import MAGIC, Attribute, is_cut_short, write_exr
 
 FORMAT_VERSION = 1
 RADIANCE_UNITS = "W.m^-2.sr^-1"
 
+_HAS_ALPHA = "spectrayAlpha"
 _ROWS_PER_RELEASE = 32
 _DAMAGED = "this film is cut short or damaged. Render it again, or restore a copy."
 
@@ -37,6 +39,7 @@ class StoredFilm(NamedTuple):
     output: DevelopSettings | None = None
     units: str = RADIANCE_UNITS
     history: History | None = None
+    alpha: Alpha | None = None
 
 
 def _spectrum_record(white: object) -> dict[str, Any] | None:
@@ -86,7 +89,9 @@ def _attributes(film: StoredFilm) -> dict[str, Attribute]:
     attributes: dict[str, Attribute] = {"spectralLayoutVersion": "1.0"}
     if not film.bands.is_reflectance:
         attributes["emissiveUnits"] = film.units
-    # Our attributes imply triangular weights, so a film of point samples is written without them.
+    if film.alpha is not None:
+        attributes[_HAS_ALPHA] = 1
+    # These attributes imply triangular weights, so a film of point samples is written without them.
     if film.bands.triangular:
         attributes |= {
             "spectrayFilmVersion": FORMAT_VERSION,
@@ -109,7 +114,8 @@ def write_film(path: Path, film: StoredFilm) -> Path:
     with np.errstate(invalid="ignore", over="ignore"):
         preview = map_pixels(lambda spectra: spectra @ to_rgb, film.radiance, np.float32)
     names = ["R", "G", "B", *(channel_name(nm, film.bands.is_reflectance) for nm in film.bands.nm)]
-    rows = (np.hstack(pair) for pair in zip(preview, film.radiance, strict=True))
+    names += [ALPHA_CHANNEL] * (film.alpha is not None)
+    rows = rows_with_alpha(map(np.hstack, zip(preview, film.radiance, strict=True)), film.alpha)
 
     def write(to: Path) -> None:
         write_exr(to, rows, width=width, height=height, names=names, attributes=_attributes(film))
@@ -130,6 +136,12 @@ def _interleaved(planes: list[NDArray[Any]]) -> Image:
     return radiance
 
 
+def _alpha(plane: NDArray[Any] | None, radiance: Image) -> Alpha | None:
+    if plane is None or plane.shape != radiance.shape[:2] or plane.dtype.kind != "f":
+        return None
+    return np.nan_to_num(plane.astype(np.float32)).clip(0, 1)
+
+
 def _our_film(header: dict[str, Any], planes: dict[str, NDArray[Any]]) -> StoredFilm:
     if (version := header["spectrayFilmVersion"]) != FORMAT_VERSION:
         raise InputError(
@@ -140,7 +152,8 @@ def _our_film(header: dict[str, Any], planes: dict[str, NDArray[Any]]) -> Stored
     wavelengths_nm = np.array(json.loads(header["spectrayWavelengths"]), np.float64)
     radiance = _interleaved([planes[channel_name(nm)] for nm in wavelengths_nm])
     history = History.from_json(header["spectrayHistory"]) if "spectrayHistory" in header else None
-    return StoredFilm(radiance, Bands(wavelengths_nm), header["spectraySamples"], output, history=history)
+    samples, alpha = header["spectraySamples"], _alpha(planes.get(ALPHA_CHANNEL), radiance)
+    return StoredFilm(radiance, Bands(wavelengths_nm), samples, output, history=history, alpha=alpha)
 
 
 def _foreign_film(header: dict[str, Any], planes: dict[str, NDArray[Any]], layer: str | None) -> StoredFilm:
@@ -153,7 +166,10 @@ def _foreign_film(header: dict[str, Any], planes: dict[str, NDArray[Any]], layer
         message = f"the film is in {units!r}, not radiance, so what is called cd/m2 is 683 x that unit."
         warnings.warn(message, InputWarning, stacklevel=2)
     bands = Bands(np.array(layout.wavelengths_nm), triangular=False, is_reflectance=layout.is_reflectance)
-    return StoredFilm(_interleaved(chosen), bands, units=units)
+    radiance = _interleaved(chosen)
+    # Other writers' alpha is left out, as their pictures have always been developed opaque.
+    alpha = _alpha(planes.get(ALPHA_CHANNEL), radiance) if _HAS_ALPHA in header else None
+    return StoredFilm(radiance, bands, units=units, alpha=alpha)
 
 
 def _read(path: Path, layer: str | None) -> StoredFilm:

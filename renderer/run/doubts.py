@@ -18,6 +18,14 @@ def lacks_light(film: Film, choice: Choice) -> bool:
     return bool(spectrum @ node_areas_nm(film.wavelengths_nm) <= choice.least_radiance)
 
 
+def _shows_only_shadows(film: Film, scene: Scene) -> bool:
+    """Such a picture is all in its alpha, so it is right that it has no light."""
+    met = {body.camera_meets for body in scene.bodies}
+    if film.alpha is None or "holdout" not in met:
+        return False
+    return bool(film.alpha.any() and (None not in met or film.alpha.max() < 1))
+
+
 def doubts_about(film: Film, scene: Scene, job: Job, choice: Choice, lost_paths: int) -> Iterator[str]:
     if lost_paths:
         paths = scene.film.width * scene.film.height * film.samples
@@ -29,5 +37,7 @@ def doubts_about(film: Film, scene: Scene, job: Job, choice: Choice, lost_paths:
             is_vcm = choice.integrator == "vcm"
             advice = "Use more samples, or a larger lamp." if is_vcm else "Use 'auto' or 'vcm'."
             yield f"the picture is probably too dark: much of its light has not been found yet. {advice}"
-        else:
+        elif film.alpha is not None and not film.alpha.any():
+            yield "the picture is wholly transparent: the camera sees no object, and no caught shadow."
+        elif not _shows_only_shadows(film, scene):
             yield f"the picture is black. {likely_cause(scene)}"

@@ -7,6 +7,7 @@ from functools import cache
 from renderer.integrators.kernels import KERNELS
 from renderer.integrators.workers import Workers
 from renderer.kernel.packed_scene import PackedScene
+from renderer.run.coverage import MATTE_KERNEL
 from renderer.run.fingerprint import fingerprint
 from renderer.run.integrator_choice import CHOICES, Choice, choose, integrators_to_try
 from renderer.run.job import SETUP_MODULE, Job, job_for, kernel_name, records_of
@@ -46,7 +47,10 @@ def prepare(scene: Scene, threads: int, *, progress: bool, traces_here: bool) ->
     needed = integrators_to_try(scene, records)
     if traces_here:
         needed += ("path" if scene.render.integrator == "auto" else scene.render.integrator,)
-    KERNELS.load(*{kernel_name(name, records) for name in needed}, on_compile=announce_compile)
+    kernels = {kernel_name(name, records) for name in needed}
+    if scene.film.is_transparent:
+        kernels.add(MATTE_KERNEL)
+    KERNELS.load(*kernels, on_compile=announce_compile)
     loaded = time.perf_counter()
 
     choice = CHOICES.recall(digests) or _chosen(scene, records, threads)

@@ -12,6 +12,7 @@ from renderer.errors import InputWarning
 from renderer.film.film import Film
 from renderer.film.history import REVISION, History
 from renderer.integrators.workers import thread_count
+from renderer.run.coverage import trace_alpha
 from renderer.run.doubts import doubts_about, lacks_light
 from renderer.run.goal import MOST_SAMPLES, Goal
 from renderer.run.integrator_choice import Choice
@@ -143,6 +144,8 @@ def run(
         _warn(scene, message)
     history = history or History(prepared.digests | {"the integrator": f"= {choice.integrator}"})
     film = earlier or Film(job.blank_film(), job.nodes_nm, output=scene.output)
+    if scene.film.is_transparent and film.alpha is None:
+        film.alpha = trace_alpha(job.records, threads)
     outcome = Outcome(film, choice.integrator, prepared.compile_seconds, prepared.pack_seconds)
 
     pixels, stop = scene.film.width * scene.film.height, hooks.stop or threading.Event()

@@ -11,6 +11,7 @@ from renderer.film.developing import white_level
 from renderer.film.options import Choices
 from renderer.film.outputs.linear import linear_settings
 from renderer.film.storage import StoredFilm
+from renderer.film.transparency import ALPHA_CHANNEL, rows_with_alpha
 from renderer.film.view import is_colorimetric, responses, view_of
 from renderer.images.writers.exr_scanlines import Attribute, usable_names, write_exr
 
@@ -30,7 +31,10 @@ def write(path: Path, film: StoredFilm, **choices: Unpack[Choices]) -> list[Path
     attributes: dict[str, Attribute] = {}
     if is_colorimetric(settings) or (choices.get("space") is not None and settings.band_nm is None):
         view, space = view_of(bands, settings), settings.space
-        weights, names = view.weights / white_level(radiance, bands, view, settings), ["R", "G", "B"]
+        weights, names = (
+            view.weights / white_level(radiance, bands, view, settings, film.alpha),
+            ["R", "G", "B"],
+        )
         if view.white is not None:
             weights = weights @ bradford(view.white, ICC_D50 if space is None else space.white_xyz).T
         attributes["chromaticities"] = _XYZ_CHROMATICITIES
@@ -42,10 +46,15 @@ def write(path: Path, film: StoredFilm, **choices: Unpack[Choices]) -> list[Path
         weights, names = responses(bands, settings)
         weights = weights * 2.0**settings.exposure_stops
     height, width, _ = radiance.shape
-    rows = ((row @ weights).astype(np.float32) for row in radiance)
+    rows = rows_with_alpha(((row @ weights).astype(np.float32) for row in radiance), film.alpha)
+    channels = usable_names(names)
+    if film.alpha is not None:
+        if ALPHA_CHANNEL in channels:  # an observer's own
+            channels = usable_names([f"{number} {name}" for number, name in enumerate(names, 1)])
+        channels.append(ALPHA_CHANNEL)
 
     def write_to(to: Path) -> None:
         with np.errstate(invalid="ignore", over="ignore"):
-            write_exr(to, rows, width=width, height=height, names=usable_names(names), attributes=attributes)
+            write_exr(to, rows, width=width, height=height, names=channels, attributes=attributes)
 
     return write_outputs({path: write_to})

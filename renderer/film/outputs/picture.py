@@ -19,6 +19,7 @@ from renderer.film.options import Choices, checked_dpi, overridden
 from renderer.film.settings import DevelopSettings
 from renderer.film.storage import StoredFilm
 from renderer.film.tone import encoded
+from renderer.film.transparency import Alpha, codes_with_alpha
 from renderer.images.writers.icc import XYZ_PROFILE_NAME, space_profile, xyz_profile
 from renderer.images.writers.png import SRGB_CHUNKS, Chunk, profile_chunk, stream_png, text_chunk, write_png
 
@@ -62,7 +63,7 @@ def _write_alone(picture: Picture, path: Path, *, dpi: float | None, interlace: 
         codes, tags = _rgb_codes(picture, space), [profile_chunk(name, space_profile(name, space))]
     else:
         codes, tags = _rgb_codes(picture, SRGB)[..., 1:2], list(SRGB_CHUNKS)
-    chunks = [*tags, _record(picture)]
+    codes, chunks = codes_with_alpha(codes, picture.alpha), [*tags, _record(picture)]
     return write_outputs({path: lambda to: write_png(to, codes, chunks, dpi=dpi, interlace=interlace)})
 
 
@@ -72,6 +73,7 @@ def write_pictures(picture: Picture, paths: list[Path], *, dpi: float | None, in
     gamut = picture.settings.gamut
     xyz_codes = map_pixels(lambda xyz: np.rint(65535 * np.clip(xyz, 0, 1)), picture.xyz, np.uint16)
     srgb_codes = map_pixels(lambda xyz: np.rint(255 * encoded(xyz, SRGB, gamut)), picture.xyz, np.uint8)
+    xyz_codes, srgb_codes = (codes_with_alpha(codes, picture.alpha) for codes in (xyz_codes, srgb_codes))
     record = _record(picture)
     profile = profile_chunk(XYZ_PROFILE_NAME, xyz_profile())
     return write_outputs(
@@ -95,11 +97,12 @@ def write(
 ) -> list[Path]:
     settings = overridden(film.output or DevelopSettings(), **choices)
     paths, dpi = files_for(path, settings), checked_dpi(dpi)
-    picture = develop(film.radiance, film.bands, settings, denoiser)
+    picture = develop(film.radiance, film.bands, settings, denoiser, film.alpha)
     return write_pictures(picture, paths, dpi=dpi, interlace=bool(interlace))
 
 
-def screen_png(srgb: NDArray[np.float32]) -> bytes:
+def screen_png(srgb: NDArray[np.float32], alpha: Alpha | None) -> bytes:
     """Encoded sRGB in 0..1 as the bytes of an 8-bit PNG."""
-    stream_png(buffer := io.BytesIO(), np.rint(255 * srgb).astype(np.uint8), SRGB_CHUNKS)
+    codes = codes_with_alpha(np.rint(255 * srgb).astype(np.uint8), alpha)
+    stream_png(buffer := io.BytesIO(), codes, SRGB_CHUNKS)
     return buffer.getvalue()

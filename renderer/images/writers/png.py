@@ -1,4 +1,4 @@
-"""Colour-tagged RGB or grey PNG files of 8 or 16 bits."""
+"""Colour-tagged RGB or grey PNG files of 8 or 16 bits, with or without alpha."""
 
 import struct
 import zlib
@@ -68,12 +68,13 @@ def stream_png(
     dpi: float | None = None,
     interlace: bool = False,
 ) -> None:
-    """Write (height, width, 3) code values, or 1 for grey; their type sets the bit depth."""
+    """Write (height, width, 3) code values, or 1 for grey, and any alpha. Their type sets the depth."""
     height, width, channels = codes.shape
     writer = _Writer(
         width,
         height,
-        greyscale=channels == 1,
+        greyscale=channels <= 2,
+        alpha=channels in (2, 4),
         bitdepth=8 * codes.itemsize,
         interlace=interlace,
         compression=_ZLIB_LEVEL,
