@@ -18,7 +18,7 @@ from renderer.run.goal import MOST_SAMPLES, Goal
 from renderer.run.integrator_choice import Choice
 from renderer.run.interruptible import Interruptible
 from renderer.run.job import Job, Tracer, local_tracer
-from renderer.run.noise import NoiseMeter
+from renderer.run.noise_meter import NoiseMeter
 from renderer.run.preparing import prepare
 from renderer.run.progress import Progress, say
 from renderer.run.resuming import as_begun, require_same_light, require_same_scene

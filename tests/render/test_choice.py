@@ -9,7 +9,7 @@ import pytest
 from renderer import InputWarning, build_scene, render
 from renderer.run import session
 from renderer.run.integrator_choice import CHOICES
-from renderer.run.noise import NoiseMeter
+from renderer.run.noise_meter import NoiseMeter
 from tests.render.kit import SKY, estimate, flat_view, floor, glass, scene
 from tests.render.test_integrators import BULB, CAMERA, GROUND, LAMP, MIRROR, ball
 from tests.render.test_ordinary_scenes import ordinary

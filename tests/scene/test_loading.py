@@ -129,10 +129,11 @@ def test_the_reference_names_every_key_and_its_first_scene_loads(capsys):
     main(["schema"])
     docs = Path(__file__).parents[2] / "docs"
     reference = (docs / "scenes.md").read_text(encoding="utf-8")
-    both = reference + (docs / "spectra.md").read_text(encoding="utf-8")
+    linked = ("spectra", "materials", "textures", "models")
+    pages = reference + "".join((docs / f"{name}.md").read_text(encoding="utf-8") for name in linked)
     spellings = ("`{}`", "{} = ", "[{}", '"{}"')
     named = set(keys(json.loads(capsys.readouterr().out)))
-    assert {key for key in named if not any(form.format(key) in both for form in spellings)} == set()
+    assert {key for key in named if not any(form.format(key) in pages for form in spellings)} == set()
     assert build_scene(tomllib.loads(reference.split("```toml")[1].split("```")[0])).bodies
 
 
