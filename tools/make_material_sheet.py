@@ -32,7 +32,7 @@ def metal(name: str, **keys: object) -> Table:
 
 
 RED, BLUE = rgb(0.6, 0.06, 0.04), rgb(0.04, 0.16, 0.5)
-PATCHES = {"multiply": [30, {"power": 7, "of": {"noise": [0, 1], "size": 0.012}}]}
+PATCHES = {"multiply": [30, {"power": 7, "of": {"noise": [0, 1], "size": 0.022}}]}
 MATERIALS: dict[str, Table] = {
     "diffuse": matte(RED),
     "plastic": {"type": "plastic", "reflectance": RED, "roughness": 0.25},
@@ -59,8 +59,8 @@ MATERIALS: dict[str, Table] = {
     "opacity + back": matte(BLUE, opacity={"checker": [0, 1], "scale": [6, 3]}, back=matte(0.8)),
     "fluorescent": {
         "type": "fluorescent",
-        "reflectance": {"nm": [490, 520], "values": [0.05, 0.8]},
-        "absorption": {"nm": [480, 510], "values": [0.9, 0]},
+        "reflectance": {"nm": [490, 520], "values": [0.04, 0.45]},
+        "absorption": {"nm": [480, 510], "values": [0.6, 0]},
         "emission": {"nm": [490, 525, 580], "values": [0, 1, 0]},
     },
     **{
@@ -72,7 +72,11 @@ MATERIALS: dict[str, Table] = {
         "materials": [metal("copper", roughness=0.25), matte(rgb(0.12, 0.42, 0.34))],
         "amount": PATCHES,
     },
-    "bump": metal("silver", bump={"texture": {"noise": [0, 1], "size": 0.006, "octaves": 1}, "height": 5e-4}),
+    "bump": metal(
+        "silver",
+        roughness=0.15,
+        bump={"texture": {"noise": [0, 1], "size": 0.008, "octaves": 1}, "height": 1.2e-3},
+    ),
 }
 
 
@@ -85,29 +89,24 @@ def softbox(center: tuple[float, float, float], side_m: float, luminance_cd_m2: 
 
 
 def tile(material: Table, pixels: int, samples: int) -> Image.Image:
-    floor = matte({"checker": [0.2, 0.3], "scale": 50})
+    floor = matte({"checker": [0.14, 0.36], "scale": 36})
+    ring = {"center": [0, 0.0082, 0], "radius": 0.029, "tube_radius": 0.008}
     objects = [
-        {"shape": "sphere", "center": [0, 0.0215, 0], "radius": 0.018, "material": "shown"},
-        {
-            "shape": "torus",
-            "center": [0, 0.0041, 0],
-            "radius": 0.0145,
-            "tube_radius": 0.004,
-            "material": "shown",
-        },
-        {"shape": "disk", "radius": 0.6, "material": floor},
-        softbox((-0.22, 0.27, 0.17), 0.24, 5.5),
-        softbox((0.33, 0.12, 0.14), 0.2, 1.5),
-        softbox((0.14, 0.25, -0.27), 0.18, 4.0),
+        {"shape": "sphere", "center": [0, 0.043, 0], "radius": 0.036, "material": "shown"},
+        {"shape": "torus", "material": "shown"} | ring,
+        {"shape": "disk", "radius": 0.8, "material": floor},
+        softbox((-0.42, 0.45, 0.3), 0.6, 3.0),
+        softbox((0.6, 0.3, 0.3), 0.55, 0.7),
+        softbox((0.3, 0.45, -0.55), 0.4, 2.6),
     ]
     scene = build_scene(
         {
-            "camera": {"position": [0.03, 0.085, 0.16], "look_at": [0, 0.018, 0], "fov": 17},
+            "camera": {"position": [0.06, 0.17, 0.32], "look_at": [0, 0.036, 0], "fov": 17},
             "film": {"size": [pixels, pixels], "step_nm": 10},
-            "output": {"white_luminance": 0.95},
+            "output": {"white_luminance": 0.9},
             "materials": {"shown": material},
             "objects": objects,
-            "lights": [{"type": "environment", "spectrum": "D65", "luminance": 0.14}],
+            "lights": [{"type": "environment", "spectrum": "D65", "luminance": 0.07}],
         }
     )
     film = render(scene, samples=samples, integrator="path", threads=1)
@@ -117,7 +116,7 @@ def tile(material: Table, pixels: int, samples: int) -> Image.Image:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--pixels", type=int, default=176, help="the side of each picture")
-    parser.add_argument("--samples", type=int, default=32)
+    parser.add_argument("--samples", type=int, default=20)
     parser.add_argument("--output", type=Path, default=SHEET)
     arguments = parser.parse_args()
     side = arguments.pixels

@@ -53,9 +53,9 @@ def _widened_deg(fov_deg: float, factor: float) -> float:
 class StudioScene(SceneFile):
     __doc__ = SceneFile.__doc__  # the JSON Schema is made from this class
 
-    camera: Annotated[  # type: ignore[assignment]
+    camera: Annotated[
         CameraKeys | None, _CAMERA, about("It needs at least a position, unless there is a [studio].")
-    ] = None
+    ] = None  # type: ignore[assignment]
 
     def assemble(self, name: str, context: Context) -> tuple[world.Scene, list[int]]:
         settings, objects = self.studio or Studio(), self.objects

@@ -105,6 +105,16 @@ def _trace(
         hooks.after_pass(film)
 
 
+def _add_alpha(film: Film, job: Job, threads: int, progress: bool) -> float:
+    """Return the seconds that it took, which must not use up the time that the light was given."""
+    started = time.perf_counter()
+    if film.alpha is None:
+        if progress:
+            say("Tracing the alpha channel.")
+        film.alpha = trace_alpha(job.records, threads)
+    return time.perf_counter() - started
+
+
 def _warn(scene: Scene, message: str) -> None:
     warnings.warn(f"{scene.name}: {message}", InputWarning, stacklevel=3)
 
@@ -144,8 +154,7 @@ def run(
         _warn(scene, message)
     history = history or History(prepared.digests | {"the integrator": f"= {choice.integrator}"})
     film = earlier or Film(job.blank_film(), job.nodes_nm, output=scene.output)
-    if scene.film.is_transparent and film.alpha is None:
-        film.alpha = trace_alpha(job.records, threads)
+    alpha_seconds = _add_alpha(film, job, threads, progress) if scene.film.is_transparent else 0.0
     outcome = Outcome(film, choice.integrator, prepared.compile_seconds, prepared.pack_seconds)
 
     pixels, stop = scene.film.width * scene.film.height, hooks.stop or threading.Event()
@@ -156,7 +165,7 @@ def run(
     ):
         if not cluster:  # a cluster's tracer handles a stop itself
             # Includes the variance pass.
-            outcome.render_seconds = time.perf_counter() - prepared.pilot_began_s
+            outcome.render_seconds = time.perf_counter() - prepared.pilot_began_s - alpha_seconds
             tracer = Interruptible(tracer, film.radiance, stop) if hooks.stop else tracer
         _trace(outcome, history, tracer, replace(goal, samples=wanted), choice, hooks, bar)
         lost_paths = tracer.lost_paths
