@@ -53,8 +53,8 @@ def test_truncation(file):
 
 
 def test_unknown_extensions_share_a_warning(file):
-    file.tree["extensionsUsed"] = ["KHR_materials_sheen", "KHR_materials_ior", "EXT_other"]
-    with pytest.warns(InputWarning, match=r": EXT_other, KHR_materials_sheen\.$"):
+    file.tree["extensionsUsed"] = ["KHR_materials_variants", "KHR_materials_ior", "EXT_other"]
+    with pytest.warns(InputWarning, match=r": EXT_other, KHR_materials_variants\.$"):
         file.read()
 
 
