@@ -24,6 +24,7 @@ from renderer.kernel.subpath import Subpath, start_camera_subpath
 from renderer.kernel.wavelengths import choose_wavelengths, splat
 
 _PATHS_PER_TILE = 1 << 14  # about 10 ms, so that Python's overhead is negligible
+_THREADS_PER_TILE_SIZE = 16  # more threads get larger tiles, since they all queue for the GIL between two
 _FEWEST_PATHS_PER_TILE = 1 << 9
 _PATHS_PER_GROUP = 1 << 18
 _LARGEST_GROUP = 1024
@@ -137,14 +138,16 @@ class TileDriver(Integrator):
 
     def add_samples(self, samples: range, held: int, on_paths: Callable[[int], None]) -> int:
         width, height = self._width, self._height
-        pixels = min(_PATHS_PER_TILE // len(samples), width * height // (16 * self._workers.count))
-        side = math.isqrt(max(pixels, _FEWEST_PATHS_PER_TILE // len(samples), 1))
+        scale = math.ceil(self._workers.count / _THREADS_PER_TILE_SIZE)
+        pixels = min(scale * _PATHS_PER_TILE // len(samples), width * height // (16 * self._workers.count))
+        side = math.isqrt(max(pixels, scale * _FEWEST_PATHS_PER_TILE // len(samples), 1))
+        for job in self._jobs:
+            job.update(first_sample=samples.start, stop_sample=samples.stop, held_samples=held)
 
         def trace(worker: int, corner: tuple[int, int]) -> None:
             job, (left, top) = self._jobs[worker], corner
             right, bottom = min(left + side, width), min(top + side, height)
             job.update(left=left, top=top, right=right, bottom=bottom)
-            job.update(first_sample=samples.start, stop_sample=samples.stop, held_samples=held)
             self._library.call("trace_tile", job)
             on_paths((right - left) * (bottom - top) * len(samples))
 

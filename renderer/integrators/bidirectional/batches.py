@@ -10,7 +10,7 @@ from renderer.integrators.bidirectional.light_subpath import (
     trace_light_subpath,
 )
 from renderer.integrators.bidirectional.photons import clear_photons
-from renderer.integrators.bidirectional.splats import SplatList, add_splat, add_to_film
+from renderer.integrators.bidirectional.splats import SplatList, add_splat, add_to_film, sort_by_region
 from renderer.integrators.bidirectional.thinning import start_thinning
 from renderer.jit.language import Lanes, Table, Words, entry, inline, reverse_bits
 from renderer.jit.records import Record, Ref
@@ -141,3 +141,4 @@ def trace_batches(job: BatchJob) -> None:
         _store_light_subpaths(batch, number, spectra, hero)
         _trace_camera_subpaths(batch, sample, group, spectra, hero)
         _splat_light_subpaths(batch, sample, group)
+    sort_by_region(batch.splats)

@@ -1,9 +1,9 @@
-"""The bidirectional driver: threads trace batches into splat lists, then add the lists to the film."""
+"""The bidirectional driver: threads trace runs of batches into splat lists, and add those to the film."""
 
+import itertools
 import math
 from collections.abc import Callable
-from functools import partial
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,7 @@ from renderer.integrators.allocation_plans import MOST_CAMERA_PATHS, allocate_bi
 from renderer.integrators.bidirectional.batch_state import Batch, LightVertex, Photon, PhotonMap, Plan
 from renderer.integrators.bidirectional.batches import BatchJob
 from renderer.integrators.bidirectional.census import BLOCK_BITS, KINDS, WORTH_BINS
+from renderer.integrators.bidirectional.pipeline import SplatPipeline, list_count, region_bits
 from renderer.integrators.bidirectional.splats import FilmJob, Splat, SplatList
 from renderer.integrators.integrator import Integrator
 from renderer.integrators.tiles import samples_per_group
@@ -28,13 +29,29 @@ _GROUPS = MOST_CAMERA_PATHS  # each of a pixel's camera subpaths needs its own g
 _MOST_PIXELS_PER_BATCH = 1 << 16
 _PIXELS_PER_RUN = 1 << 14  # about 10 to 20 ms of work
 _MOST_BATCHES_PER_RUN = 128
-_FEWEST_BATCHES_PER_GROUP = 16  # enough to keep this many threads busy
+_FEWEST_BATCHES_PER_GROUP = 16  # so that rescaling the film is a small part of the work
+_FEWEST_RUNS_PER_THREAD = 4  # in a pass, which ends with a wait for its last run
 _PIXELS_PER_CONNECTING_PATH = 16
 _KEPT_PER_PATH = 4  # the mean capacity in vertices, photons or splats
 _SPARE_ROOM = 1 << 14
 _SEGMENT_WORK = 2.0  # the cost of a ray segment, relative to the path tracer's
 
-_Task = Callable[[int], None]  # takes the worker's number
+
+class _BatchRun(NamedTuple):
+    """The batches that fill one splat list. `kept` and `share` are as in `SplatList`."""
+
+    batches: range
+    kept: float
+    share: float
+
+
+def _splat_list(capacity: int, bits: int) -> SplatList:
+    return SplatList(
+        splats=allocate(Splat, capacity),
+        region_bits=bits,
+        by_region=allocate(int, capacity),
+        region_starts=allocate(int, 2**bits + 1),
+    )
 
 
 def _photon_map(capacity: int) -> PhotonMap:
@@ -99,22 +116,26 @@ class BatchDriver(Integrator):
         pixels = math.ceil(self._pixel_count / self._groups)
         self._batches_per_run = min(math.ceil(_PIXELS_PER_RUN / pixels), _MOST_BATCHES_PER_RUN)
 
-        # The film is rescaled once for each group of this many, whatever the length of the passes.
-        self.smallest_pass = max(
+        # The film is rescaled once for each group of this many, whatever the threads and the passes.
+        self._samples_per_rescale = max(
             samples_per_group(self._pixel_count), _FEWEST_BATCHES_PER_GROUP // self._groups
         )
+        runs = math.ceil(self._samples_per_rescale * self._groups / self._batches_per_run)
+        rescales = math.ceil(_FEWEST_RUNS_PER_THREAD * workers.count / runs)
+        self.smallest_pass = rescales * self._samples_per_rescale
         self._film = film
 
         turns = _turns(allocation, height, width, self._groups)
         plan = _plan(packed, allocation, pixels, self.merges)
         plan.update(group_count=self._groups, turns=turns, splat_offset=height * width * (film.ndim == 4))
         capacity = self._batches_per_run * (int(turns.sum()) + plan.splat_capacity) + 1
-        self._lists = [Placed(SplatList(splats=allocate(Splat, capacity))) for _ in range(2 * workers.count)]
+        bits = region_bits(workers.count)
+        self._lists = [Placed(_splat_list(capacity, bits)) for _ in range(list_count(workers.count))]
+        self._list_of_run = allocate(int, len(self._lists))
         self._jobs = [self._batch_job(packed, plan) for _ in range(workers.count)]
-        shared = {"lists": self._lists, "film": film, "worker_count": workers.count}
-        self._film_jobs = [
-            Placed(FilmJob(**shared, scene=packed, worker=worker)) for worker in range(workers.count)
-        ]
+        shared = {"lists": self._lists, "list_of_run": self._list_of_run, "list_count": len(self._lists)}
+        shared |= {"film": film, "pixel_count": math.prod(film.shape[:-1]), "scene": packed}
+        self._film_jobs = [Placed(FilmJob(**shared, region=region)) for region in range(2**bits)]
 
     def _batch_job(self, packed: Placed, plan: Plan) -> Placed:
         batch = Batch(
@@ -148,49 +169,45 @@ class BatchDriver(Integrator):
             census["width"], census["columns"] = width, columns
         return self._census
 
+    def _runs(self, samples: range, held: int) -> list[_BatchRun]:
+        """Cut a pass into runs, of which none spans a rescale."""
+        starts, runs = range(0, len(samples), self._samples_per_rescale), []
+        step = math.ceil(self._workers.count / max(len(starts), 1))  # a short pass still has a run for all
+        for start in starts:
+            group = samples[start : start + self._samples_per_rescale]
+            batches = range(group.start * self._groups, group.stop * self._groups)
+            count = min(step * math.ceil(len(batches) / (step * self._batches_per_run)), len(batches))
+            before, after = held + start, held + start + len(group)
+            for first, stop in itertools.pairwise(len(batches) * run // count for run in range(count + 1)):
+                kept = before / after if before and not first else 1.0
+                runs.append(_BatchRun(batches[first:stop], kept, 1 / after))
+        return runs
+
     def add_samples(self, samples: range, held: int, on_paths: Callable[[int], None]) -> int:
-        for start in range(0, len(samples), self.smallest_pass):
-            group = samples[start : start + self.smallest_pass]
-            total = held + start + len(group)
-            if held + start:
-                self._film *= np.float32((held + start) / total)
-            for job in self._film_jobs:
-                job.update(share=1 / total)
-            self._add_group(group, on_paths)
-        return len(samples)
+        runs = self._runs(samples, held)
 
-    def _add_group(self, samples: range, on_paths: Callable[[int], None]) -> None:
-        """Trace in waves.
-
-        While a wave fills half of the lists, idle threads add the other half to the film.
-        """
-        batches, size = range(samples.start * self._groups, samples.stop * self._groups), self._workers.count
-
-        def trace(which_list: int, run: range, worker: int) -> None:
-            job, (sample, group) = self._jobs[worker], divmod(run.start, self._groups)
-            job.update(which_list=which_list, first_sample=sample, first_group=group, batch_count=len(run))
-            self._library.call("trace_batches", job)
-            start, stop = (end * self._pixel_count // self._groups for end in (run.start, run.stop))
-            on_paths(stop - start)
-
-        def add(job: Placed, first_list: int, _worker: int) -> None:
-            job.update(first_list=first_list)
-            self._library.call("add_to_film", job)
-
-        count = size * math.ceil(len(batches) / (size * self._batches_per_run))
-        runs = [
-            batches[len(batches) * run // count : len(batches) * (run + 1) // count] for run in range(count)
-        ]
-        adding: list[_Task] = []
-        for start in range(0, count + size, size):
-            first_list = start % (2 * size)
-            tracing: list[_Task] = [
-                partial(trace, *task) for task in enumerate(runs[start : start + size], first_list)
-            ]
-            self._workers.share(
-                tracing + adding,
-                lambda worker, task: task(worker),
-                lambda: on_paths(0),
-                lambda: self._packed.update(is_halted=True),
+        def trace(worker: int, run: int, which_list: int) -> None:
+            job, (batches, kept, share) = self._jobs[worker], runs[run]
+            sample, group = divmod(batches.start, self._groups)
+            job.update(
+                which_list=which_list, first_sample=sample, first_group=group, batch_count=len(batches)
             )
-            adding = [partial(add, job, first_list) for job in self._film_jobs]
+            self._lists[which_list].update(kept=kept, share=share)
+            self._list_of_run[run % len(self._lists)] = which_list
+            self._library.call("trace_batches", job)
+            pixels, groups = self._pixel_count, self._groups
+            on_paths(batches.stop * pixels // groups - batches.start * pixels // groups)
+
+        def add(region: int, numbers: range) -> None:
+            self._film_jobs[region].update(first_run=numbers.start, stop_run=numbers.stop)
+            self._library.call("add_to_film", self._film_jobs[region])
+
+        def halt() -> None:
+            self._packed.update(is_halted=True)
+            pipeline.abandon()
+
+        pipeline = SplatPipeline(len(runs), self._workers.count, trace, add)
+        self._workers.share(
+            range(self._workers.count), lambda worker, _: pipeline.work(worker), lambda: on_paths(0), halt
+        )
+        return len(samples)

@@ -2,6 +2,9 @@
 
 A subpath may contribute to any pixel. Each thread appends to its own list, and each pixel then sums its
 entries in list order. So the sums do not depend on thread scheduling, and no thread needs its own film.
+
+The film is divided into regions, which threads add to side by side. A full list is indexed by region, so that
+each splat is read by one thread.
 """
 
 from renderer.integrators.bidirectional.thinning import Thinning, one_in
@@ -26,6 +29,9 @@ from renderer.kernel.packed_scene import PackedScene
 from renderer.kernel.sampler import mix
 from renderer.kernel.wavelengths import FRACTION_ROW, NODE_ROW
 
+_SPAN_BITS = 4  # a region is made of spans of 16 pixels, which share no cache line
+_AHEAD = 12  # splats between a prefetch and its use
+
 
 class Splat(Record):
     radiance: Lanes
@@ -39,16 +45,25 @@ class SplatList(Record):
     count: int
     lost_paths: int  # paths dropped because their value was not finite
     key: int  # of the next splat
+    region_bits: int  # the film has 2 ** this many regions
+    by_region: Table[int]  # the splats' indices, sorted by region and then by index
+    region_starts: Table[int]  # in `by_region`; one more entry marks the end
+    kept: float  # the film is scaled by this before the list is added, to make room for new samples
+    share: float  # the weight of one sample in the film's mean
 
 
 class FilmJob(Record):
+    """Adds the lists of some consecutive runs to one region."""
+
     lists: Table[Ref[SplatList]]
-    first_list: int  # the first of `worker_count` lists to add
+    list_of_run: Table[int]  # a ring, indexed by the run's number modulo `list_count`
+    list_count: int
+    first_run: int
+    stop_run: int
+    region: int
     film: Table[float]
+    pixel_count: int  # in all the film's layers
     scene: Ref[PackedScene]
-    share: float  # the weight of one sample in the film's mean
-    worker: int
-    worker_count: int
 
 
 @inline
@@ -80,24 +95,69 @@ def _add_dithered(sums: Table[float], node: int, term: float, dither: float) -> 
     sums[node] += term + dither * step
 
 
+@inline
+def _turn(cycle: int) -> int:
+    """Each cycle of spans has one for every region. Turning each by a hash spreads out a bright column."""
+    return (cycle * 40503 & 0xFFFF) >> 8
+
+
+@inline
+def _region_of(pixel: int, region_bits: int) -> int:
+    span = pixel >> _SPAN_BITS
+    return (span + _turn(span >> region_bits)) & ((1 << region_bits) - 1)
+
+
+@outlined
+def sort_by_region(found: SplatList) -> None:
+    """A counting sort. It is stable, so a pixel's splats keep their order however many regions there are."""
+    starts, region_bits = found.region_starts, found.region_bits
+    for region in range((1 << region_bits) + 1):
+        starts[region] = 0
+    for index in range(found.count):
+        starts[_region_of(found.splats[index].pixel, region_bits)] += 1
+    for region in range(1 << region_bits):
+        starts[region + 1] += starts[region]
+    # Each entry now marks its region's end. Filling backwards moves it to the start.
+    for index in range(found.count - 1, -1, -1):
+        region = _region_of(found.splats[index].pixel, region_bits)
+        starts[region] -= 1
+        found.by_region[starts[region]] = index
+
+
+@inline
+def _scale_region(job: FilmJob, region_bits: int, factor: float) -> None:
+    nodes = job.scene.node_count
+    for cycle in range((job.pixel_count >> (_SPAN_BITS + region_bits)) + 1):
+        span = (cycle << region_bits) + ((job.region - _turn(cycle)) & ((1 << region_bits) - 1))
+        first = span << _SPAN_BITS
+        sums = job.film + first * nodes
+        for index in range(min(1 << _SPAN_BITS, job.pixel_count - first) * nodes):
+            sums[index] *= factor
+
+
+@inline
+def _add_to_pixel(job: FilmJob, splat: Splat, share: float) -> None:
+    sums = job.film + splat.pixel * job.scene.node_count
+    upper = splat.radiance * share * splat.spectra[FRACTION_ROW]
+    lower = splat.radiance * share - upper
+    dither = to_floats(mix(lane_numbers() + 8 * splat.key)) * (0.999 * 2.0**-32)
+    lit = bits(splat.radiance > 0.0)
+    while lit != 0:
+        lane = lowest_bit(lit)
+        node = int(splat.spectra[NODE_ROW][lane])
+        _add_dithered(sums, node, lower[lane] * job.scene.per_node_nm[node], dither[lane])
+        _add_dithered(sums, node + 1, upper[lane] * job.scene.per_node_nm[node + 1], dither[lane])
+        lit &= lit - 1
+
+
 @entry
 def add_to_film(job: FilmJob) -> None:
-    """Add the splats of this worker's pixels. A hash assigns runs of 16 pixels to workers."""
-    for which in range(job.first_list, job.first_list + job.worker_count):
-        found = job.lists[which]
-        for index in range(found.count):
-            splat = found.splats[index]
-            prefetch(found.splats[min(index + 16, found.count - 1)].spectra)
-            if (((splat.pixel >> 4) * 40503 & 0xFFFF) * job.worker_count) >> 16 != job.worker:
-                continue
-            sums = job.film + splat.pixel * job.scene.node_count
-            upper = splat.radiance * job.share * splat.spectra[FRACTION_ROW]
-            lower = splat.radiance * job.share - upper
-            dither = to_floats(mix(lane_numbers() + 8 * splat.key)) * (0.999 * 2.0**-32)
-            lit = bits(splat.radiance > 0.0)
-            while lit != 0:
-                lane = lowest_bit(lit)
-                node = int(splat.spectra[NODE_ROW][lane])
-                _add_dithered(sums, node, lower[lane] * job.scene.per_node_nm[node], dither[lane])
-                _add_dithered(sums, node + 1, upper[lane] * job.scene.per_node_nm[node + 1], dither[lane])
-                lit &= lit - 1
+    for run in range(job.first_run, job.stop_run):
+        found = job.lists[job.list_of_run[run % job.list_count]]
+        if found.kept < 1.0:
+            _scale_region(job, found.region_bits, found.kept)
+        stop = found.region_starts[job.region + 1]
+        for place in range(found.region_starts[job.region], stop):
+            prefetch(found.splats[found.by_region[min(place + 2 * _AHEAD, stop - 1)]])
+            prefetch(found.splats[found.by_region[min(place + _AHEAD, stop - 1)]].spectra)
+            _add_to_pixel(job, found.splats[found.by_region[place]], found.share)
