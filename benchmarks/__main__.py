@@ -1,6 +1,6 @@
 import argparse
 
-from benchmarks import cases, cluster, denoising, footprint, headline, loading, speed
+from benchmarks import cases, cluster, denoising, footprint, headline, loading, speed, threads
 
 
 def beside_ptracer(name, repeats):
@@ -13,7 +13,9 @@ BENCHMARKS = {
     "memory": footprint.memory,
     "loading": loading.compare,
     "table": headline.table,
+    "threads": threads.compare,
     "cluster": cluster.compare,
+    "links": cluster.links,
     "denoising": denoising.compare,
     "prism": lambda repeats: beside_ptracer("prism", repeats),
     "caustic": lambda repeats: beside_ptracer("caustic", repeats),

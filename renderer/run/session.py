@@ -4,13 +4,13 @@ import math
 import threading
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 
 from renderer.errors import InputWarning
 from renderer.film.film import Film
-from renderer.film.history import REVISION, History
+from renderer.film.history import REVISION, History, joined
 from renderer.integrators.workers import thread_count
 from renderer.run.coverage import trace_alpha
 from renderer.run.doubts import doubts_about, lacks_light
@@ -19,6 +19,7 @@ from renderer.run.integrator_choice import Choice
 from renderer.run.interruptible import Interruptible
 from renderer.run.job import Job, Tracer, local_tracer
 from renderer.run.noise_meter import NoiseMeter
+from renderer.run.passes import Pass, RemoteTracer
 from renderer.run.preparing import prepare
 from renderer.run.progress import Progress, say
 from renderer.run.resuming import as_begun, require_same_light, require_same_scene
@@ -27,7 +28,7 @@ from renderer.scene.world import Scene
 __all__ = ["MOST_SAMPLES", "Cluster", "Goal", "Hooks", "Outcome", "run"]
 
 # Opens a tracer that runs on a cluster.
-Cluster = Callable[[Job, Film, threading.Event], AbstractContextManager[Tracer]]
+Cluster = Callable[[Job, Film, threading.Event], AbstractContextManager[RemoteTracer]]
 
 # A noise goal is not met while light seems to be missing, until both of these counts are reached.
 _PATIENCE_SAMPLES, _PATIENCE_PATHS = 256, 1 << 24
@@ -58,6 +59,29 @@ def _pass_size(tracer: Tracer, goal: Goal, done: int, seconds: float) -> int:
     return max(int(min(tracer.growth * done, by_time)) // tracer.smallest_pass, 1) * tracer.smallest_pass
 
 
+def _local_passes(
+    tracer: Tracer,
+    history: History,
+    held: int,
+    goal: Goal,
+    seconds: float,
+    stop: threading.Event,
+    bar: Progress,
+) -> Iterator[Pass]:
+    """`seconds` have gone on this run already."""
+    wanted, before = goal.samples or range(0), held
+    while not stop.is_set():
+        size = _pass_size(tracer, goal, held - before, seconds)
+        samples = history.next_missing(wanted)[: min(size, len(wanted) - held)]
+        started = time.perf_counter()
+        added = tracer.add_samples(samples, held, bar.add_paths)
+        seconds += time.perf_counter() - started
+        if not added:
+            return
+        held, history = held + added, history.adding(samples[:added])
+        yield Pass((samples[:added],), seconds, seconds >= goal.seconds)
+
+
 def _meets_noise_goal(film: Film, noise: float | None, goal: Goal, choice: Choice) -> bool:
     if not goal.noise or (noise is not None and noise > goal.noise):
         return False
@@ -70,7 +94,7 @@ def _meets_noise_goal(film: Film, noise: float | None, goal: Goal, choice: Choic
 def _trace(
     outcome: Outcome,
     history: History,
-    tracer: Tracer,
+    passes: Iterator[Pass],
     goal: Goal,
     choice: Choice,
     hooks: Hooks,
@@ -78,20 +102,15 @@ def _trace(
 ) -> None:
     film, wanted = outcome.film, goal.samples or range(0)
     meter, before = NoiseMeter(film.radiance, film.wavelengths_nm, film.samples), film.samples
-    while not (hooks.stop and hooks.stop.is_set()):
-        size = _pass_size(tracer, goal, film.samples - before, outcome.render_seconds)
-        samples = history.next_missing(wanted)[: min(size, len(wanted) - film.samples)]
-        started = time.perf_counter()
-        added = tracer.add_samples(samples, film.samples, bar.add_paths)
-        outcome.render_seconds += time.perf_counter() - started
-        if not added:
-            return
-        film.samples += added
+    for added, seconds, is_out_of_time in passes:
+        outcome.render_seconds = seconds
+        film.samples += sum(map(len, added))
         meter.update(film.samples)
         outcome.noise = meter.noise
         is_clean = _meets_noise_goal(film, outcome.noise, goal, choice)
-        is_finished = film.samples >= len(wanted) or outcome.render_seconds >= goal.seconds or is_clean
-        film.history = history = replace(history.adding(samples[:added]), is_finished=is_finished)
+        is_finished = film.samples >= len(wanted) or is_out_of_time or is_clean
+        history = replace(history, ranges=joined([*history.ranges, *added]), is_finished=is_finished)
+        film.history = history
         # Noise falls with the square root of the samples.
         by_noise = (
             film.samples * (outcome.noise / goal.noise) ** 2 if outcome.noise and goal.noise else math.inf
@@ -163,11 +182,15 @@ def run(
         Progress(scene.name, pixels, film.samples, len(wanted), progress) as bar,
         hooks.while_tracing(),
     ):
-        if not cluster:  # a cluster's tracer handles a stop itself
+        goal = replace(goal, samples=wanted)
+        if isinstance(tracer, RemoteTracer):  # it handles a stop itself
+            passes = tracer.passes(history, goal, bar.add_paths)
+        else:
             # Includes the variance pass.
-            outcome.render_seconds = time.perf_counter() - prepared.pilot_began_s - alpha_seconds
+            seconds = time.perf_counter() - prepared.pilot_began_s - alpha_seconds
             tracer = Interruptible(tracer, film.radiance, stop) if hooks.stop else tracer
-        _trace(outcome, history, tracer, replace(goal, samples=wanted), choice, hooks, bar)
+            passes = _local_passes(tracer, history, film.samples, goal, seconds, stop, bar)
+        _trace(outcome, history, passes, goal, choice, hooks, bar)
         lost_paths = tracer.lost_paths
     for message in doubts_about(film, scene, job, choice, lost_paths):
         _warn(scene, message)

@@ -4,14 +4,15 @@ import logging
 import threading
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
 from typing import Any
 
 from renderer.errors import InputError
 from renderer.film.film import Film
 from renderer.integrators.workers import thread_count
-from renderer.run.cluster.tracer import ClusterTracer, shares
-from renderer.run.job import Job, Tracer
+from renderer.run.cluster.reduction import even_parts
+from renderer.run.cluster.tracer import ClusterTracer
+from renderer.run.job import Job
 
 _CONNECT_SECONDS = 5
 _LOOPBACK = "127.0.0.1"
@@ -31,7 +32,7 @@ def _start_local(stack: ExitStack, threads: int) -> str:
     shared["protocol"] = "tls" if dask.config.get("distributed.comm.require-encryption") else "tcp"
     workers = {
         number: {"cls": Worker, "options": shared | {"nthreads": len(share), "memory_limit": 0}}
-        for number, share in enumerate(shares(range(threads), [1, 1]))
+        for number, share in enumerate(even_parts(range(threads), 2))
         if share
     }
     try:
@@ -56,7 +57,7 @@ def _client(address: str) -> Any:
 
 def cluster_at(
     address: str, threads: int | None = None
-) -> Callable[[Job, Film, threading.Event], AbstractContextManager[Tracer]]:
+) -> Callable[[Job, Film, threading.Event], AbstractContextManager[ClusterTracer]]:
     """Return the `cluster` argument of `session.run`. `threads` applies only to the address `local`."""
     if not isinstance(address, str):
         raise InputError(f"cluster={address!r}: give 'local', or a scheduler's address as text.")
@@ -70,7 +71,7 @@ def cluster_at(
         raise InputError(f"--cluster {address}: give `local`, or an address such as tcp://127.0.0.1:8786.")
 
     @contextmanager
-    def open_tracer(job: Job, film: Film, stop: threading.Event) -> Iterator[Tracer]:
+    def open_tracer(job: Job, film: Film, stop: threading.Event) -> Iterator[ClusterTracer]:
         with ExitStack() as stack:
             # Dask logs tracebacks for what it recovers from, and for what we report ourselves.
             stack.callback(logging.disable, logging.root.manager.disable)
@@ -81,6 +82,6 @@ def cluster_at(
             reached = _start_local(stack, thread_count(threads)) if address == "local" else address
             client = _client(reached)
             stack.callback(client.close)
-            yield ClusterTracer(client, job, film.radiance, stop)
+            yield stack.enter_context(closing(ClusterTracer(client, job, film, stop)))
 
     return open_tracer

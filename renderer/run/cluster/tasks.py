@@ -1,11 +1,11 @@
-"""The tasks that workers run. None changes its arguments, so Dask can safely run one again."""
+"""The tasks that workers run. Each is tied to its worker, since `trace` adds to a sum that stays there."""
 
 import pickle
 import threading
 import time
 from dataclasses import dataclass, replace
 from importlib.metadata import version
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from renderer.integrators.workers import Workers
 from renderer.jit.records import CACHE_LINE_BYTES
 from renderer.run.job import Job, Radiance, allocation_for, local_tracer
 
-_TRACING_DIGEST = digest_of([*SOURCES, "run/*.py"])
+_TRACING_DIGEST = digest_of([*SOURCES, "run/**/*.py"])
 BUILD = f"spectray {version('spectray')} (kernel sources {_TRACING_DIGEST[:8]})"
 _worker_locks: dict[str, threading.Lock] = {}
 
@@ -50,31 +50,47 @@ def _unwrapped(outline: bytes, tables: list[bytes]) -> Parcel:
 
 @dataclass(frozen=True)
 class PartialFilm:
-    """The mean of some samples. `timings` has (address, samples, seconds) for each contributing task."""
+    """The mean of some samples, in some consecutive rows."""
 
     radiance: Radiance
+    first_row: int
     samples: int
     lost_paths: int
-    timings: tuple[tuple[str, int, float], ...]
+    traced_seconds: float
 
     def __sizeof__(self) -> int:  # Dask places tasks and limits memory by this
         return self.radiance.nbytes
+
+
+class KeptSum:
+    """The samples that one worker has traced in one pass. Dask frees it once the client lets go of it."""
+
+    def __init__(self, parcel: Parcel) -> None:
+        self.job, self.radiance = parcel.job, parcel.job.blank_film()
+        self.samples, self.lost_paths, self.traced_seconds = 0, 0, 0.0
+
+    def __reduce__(self) -> NoReturn:
+        raise pickle.PicklingError("a sum that is still growing must not be copied or spilled to disk")
+
+
+class SumMissing(Exception):
+    """A worker's sum lacks samples that it traced. The argument is its address."""
 
 
 class _Cancelled(Exception):
     pass
 
 
-def roll_call(dask_scheduler: Any) -> tuple[dict[str, int], dict[str, bool], set[Any]]:
+def roll_call(dask_scheduler: Any) -> tuple[list[str], dict[str, bool], set[Any]]:
     """Report the state of the workers. This runs on the scheduler.
 
-    Returns the thread count of each running worker, whether each paused worker is still executing, and the
+    Returns the addresses of the running workers, whether each paused worker is still executing, and the
     keys of the tasks queued on paused workers, which Dask would never reassign.
     """
     workers = dask_scheduler.workers.values()
     paused = [worker for worker in workers if worker.status.name == "paused"]
     return (
-        {worker.address: worker.nthreads for worker in workers if worker.status.name == "running"},
+        [worker.address for worker in workers if worker.status.name == "running"],
         {worker.address: bool(worker.executing) for worker in paused},
         {task.key for worker in paused for task in worker.processing if task not in worker.executing},
     )
@@ -92,30 +108,46 @@ def get_ready(parcel: Parcel) -> Parcel:
         return Parcel(replace(parcel.job, allocation=allocation_for(parcel.job, workers)))
 
 
-def trace(parcel: Parcel, samples: range, build: str) -> PartialFilm:
-    from distributed import get_worker
+def trace(kept: KeptSum, samples: range) -> None:
+    from distributed import get_worker, secede
 
     worker = get_worker()
-    # A lost worker's task may land on one that the client has not yet seen.
-    require_same_build(f"the worker {worker.address}", BUILD, build)
     task = worker.state.tasks[worker.get_current_task()]
 
     def give_up_if_cancelled(_paths: int) -> None:
         if task.state == "cancelled":
             raise _Cancelled
 
-    radiance = parcel.job.blank_film()
-    # Dask offers a slot for each thread, but one task uses all of them: others wait their turn.
+    secede()  # leaves Dask's own threads free to collect the last pass
+    # One task uses every core, so the next waits its turn.
     with _worker_locks.setdefault(worker.address, threading.Lock()):
-        started = time.perf_counter()
-        with local_tracer(parcel.job, radiance, worker.state.nthreads) as tracer:
-            tracer.add_samples(samples, 0, give_up_if_cancelled)
-            timing = (worker.address, len(samples), time.perf_counter() - started)
-            return PartialFilm(radiance, len(samples), tracer.lost_paths, (timing,))
+        give_up_if_cancelled(0)
+        with local_tracer(kept.job, kept.radiance, worker.state.nthreads) as tracer:
+            started = time.perf_counter()
+            kept.samples += tracer.add_samples(samples, kept.samples, give_up_if_cancelled)
+            kept.traced_seconds += time.perf_counter() - started
+            kept.lost_paths += tracer.lost_paths
 
 
-def add(first: PartialFilm, second: PartialFilm) -> PartialFilm:
-    radiance = first.radiance.copy()
-    blend(radiance, first.samples, second.radiance, second.samples)
-    lost_paths = first.lost_paths + second.lost_paths
-    return PartialFilm(radiance, first.samples + second.samples, lost_paths, first.timings + second.timings)
+def hand_over(kept: KeptSum, samples: int) -> PartialFilm:
+    from distributed import get_worker
+
+    # If a worker comes back at the same address between two roll calls, Dask gives it a blank sum.
+    if kept.samples != samples:
+        raise SumMissing(get_worker().address)
+    return PartialFilm(kept.radiance, 0, kept.samples, kept.lost_paths, kept.traced_seconds)
+
+
+def cut(film: PartialFilm, rows: range) -> PartialFilm:
+    return replace(
+        film, radiance=film.radiance[rows.start - film.first_row :][: len(rows)], first_row=rows.start
+    )
+
+
+def add(*parts: PartialFilm) -> PartialFilm:
+    radiance, samples = parts[0].radiance.copy(), parts[0].samples
+    for part in parts[1:]:
+        blend(radiance, samples, part.radiance, part.samples)
+        samples += part.samples
+    lost_paths, seconds = sum(part.lost_paths for part in parts), sum(part.traced_seconds for part in parts)
+    return PartialFilm(radiance, parts[0].first_row, samples, lost_paths, seconds)

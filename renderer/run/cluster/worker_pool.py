@@ -29,6 +29,7 @@ class WorkerPool:
         self.parcels: dict[str, Any] = {}  # a future for each worker's copy of the scene
         self._remarks: set[str] = set()
         self._waiting_since: dict[Any, float] = {}  # by key, for the tasks on paused workers
+        self._paused_since: dict[str, float] = {}
         self._last_active_at = time.monotonic()  # the last time that not every worker was paused and idle
         try:
             build = client.run_on_scheduler(pkgutil.resolve_name, _BUILD_NAME)
@@ -36,7 +37,7 @@ class WorkerPool:
             build = _NO_BUILD
         tasks.require_same_build("the scheduler", build, tasks.BUILD)
 
-    def submit(self, address: str, *call: Any) -> Any:
+    def _submit(self, address: str, *call: Any) -> Any:
         """Run on this worker, or on another if it is lost."""
         return self._client.submit(*call, workers=[address], allow_other_workers=True, pure=False)
 
@@ -57,8 +58,8 @@ class WorkerPool:
             tasks.require_same_build(f"the worker {address}", build, tasks.BUILD)
             if self._parcel is None:
                 # In a task, and not scattered: the scheduler keeps it, even if every worker is lost.
-                self._parcel = self.submit(address, pickle.loads, pickle.dumps(tasks.Parcel(self._job)))
-            self.parcels[address] = self.submit(address, tasks.get_ready, self._parcel)
+                self._parcel = self._submit(address, pickle.loads, pickle.dumps(tasks.Parcel(self._job)))
+            self.parcels[address] = self._submit(address, tasks.get_ready, self._parcel)
         if self.parcels[address].status == "error":
             raise InputError(f"the worker {address} cannot trace: {self.parcels[address].exception()}")
         return bool(self.parcels[address].done())
@@ -68,27 +69,33 @@ class WorkerPool:
             self._remarks.add(remark)
             say(remark)
 
-    def is_stranded(self, key: Any) -> bool:
+    def has_failed(self, address: str) -> bool:
+        """Whether, by the last roll call, the worker is gone or has long been paused."""
+        paused_seconds = time.monotonic() - self._paused_since.get(address, math.inf)
+        return address not in self._builds or paused_seconds > _STRANDED_SECONDS
+
+    def _is_stranded(self, key: Any) -> bool:
         """Whether, by the last roll call, the task has long been waiting on a paused worker."""
         return time.monotonic() - self._waiting_since.get(key, math.inf) > _STRANDED_SECONDS
 
     def _handle_paused(self, is_any_running: bool, paused: dict[str, bool], waiting: set[Any]) -> None:
         now = time.monotonic()
         self._waiting_since = {key: self._waiting_since.get(key, now) for key in waiting}
+        self._paused_since = {address: self._paused_since.get(address, now) for address in paused}
         for address in paused:
             self._say_once(f"The worker {address} is paused for lack of memory, and is left out while it is.")
         if is_any_running or not paused or any(paused.values()):
             self._last_active_at = now
         elif now > self._last_active_at + _ALL_PAUSED_SECONDS:
             raise InputError("every worker stays paused for lack of memory. Raise their --memory-limit.")
-        if self._parcel is not None and self.is_stranded(self._parcel.key):  # every worker waits for it
+        if self._parcel is not None and self._is_stranded(self._parcel.key):  # every worker waits for it
             self._client.cancel([self._parcel])
             self._parcel, self.parcels = None, {}
 
-    def roll_call(self) -> tuple[dict[str, int], int]:
-        """Return the thread count of each ready worker, and the number of workers still preparing."""
+    def roll_call(self) -> tuple[list[str], int]:
+        """Return the addresses of the ready workers, and the number of workers still preparing."""
         running, paused, waiting = self._client.run_on_scheduler(tasks.roll_call)
-        for gone in self._builds.keys() - running.keys() - paused.keys():
+        for gone in self._builds.keys() - {*running, *paused}:
             del self._builds[gone]
             self.parcels.pop(gone, None)
         self._handle_paused(bool(running), paused, waiting)
@@ -96,22 +103,18 @@ class WorkerPool:
             self._say_once(
                 f"Waiting for workers. Start one with: dask worker {self._client.scheduler.address}"
             )
-        ready = {address: count for address, count in running.items() if self._is_ready(address)}
+        ready = list(filter(self._is_ready, running))
         return ready, len(running) - len(ready)
 
-    def muster(self, stop: threading.Event, everyone: bool = False) -> dict[str, int]:
-        """Wait until one worker is ready, or all of them if `everyone`.
-
-        Returns the thread count of each ready worker, or an empty dict if the render was stopped.
-        """
+    def muster(self, stop: threading.Event) -> None:
+        """Wait until there are workers and all of them are ready, or the render is stopped."""
         remark_at = time.monotonic() + _PATIENCE_SECONDS
         while not stop.is_set():
             ready, unready = self.roll_call()
-            if ready and not (everyone and unready):
-                return ready
+            if ready and not unready:
+                return
             if not unready:
                 remark_at = time.monotonic() + _PATIENCE_SECONDS
             elif time.monotonic() > remark_at:
                 self._say_once("Compiling the kernel on the workers, or still sending them the scene.")
             time.sleep(POLL_SECONDS)
-        return {}
