@@ -1,18 +1,17 @@
 """A path tracer without MIS: next-event estimation finds all the light that it can."""
 
-from renderer.integrators.radiance_visitor import RadianceVisitor
+from renderer.integrators.branching import BranchingVisitor
 from renderer.integrators.tiles import TileDriver, TileJob, render_tile
 from renderer.jit.language import Lanes, Vec3, entry, inline
 from renderer.kernel.lights.light import LightSample, PackedLight
-from renderer.kernel.lights.light_sampler import pdf_light
 from renderer.kernel.materials.bsdf import BsdfSample
 from renderer.kernel.packed_scene import PackedScene
 from renderer.kernel.sampler import Sampler
-from renderer.kernel.subpath import Subpath
+from renderer.kernel.subpath import Subpath, is_after_panes
 from renderer.kernel.vertex import Vertex
 
 
-class _NextEventVisitor(RadianceVisitor):
+class _NextEventVisitor(BranchingVisitor):
     after_specular: bool
 
     @inline
@@ -21,7 +20,7 @@ class _NextEventVisitor(RadianceVisitor):
     ) -> Lanes:
         if path.bounces == 0 or self.after_specular:
             return Lanes(1.0)
-        is_sampled = pdf_light(scene.lights, light, self.previous, position, normal) > 0.0
+        is_sampled = self.next_event_pdf(scene, path, light, position, normal) > 0.0
         return Lanes(0.0 if is_sampled else 1.0)  # an even sky, for one, is left to the BSDF
 
     @inline
@@ -32,6 +31,7 @@ class _NextEventVisitor(RadianceVisitor):
         vertex: Vertex,
         light_sample: LightSample,
         bsdf_sample: BsdfSample,
+        crosses_panes: bool,
     ) -> Lanes:
         return Lanes(1.0)
 
@@ -45,7 +45,8 @@ class _NextEventVisitor(RadianceVisitor):
         sampler: Sampler,
         step: int,
     ) -> None:
-        self.after_specular = bsdf_sample.specular
+        if not is_after_panes(path):  # light samples cross those
+            self.after_specular = bsdf_sample.specular
 
 
 @entry

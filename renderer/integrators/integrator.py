@@ -26,6 +26,7 @@ class Integrator(ABC):
     growth = 1  # until passes take that long, each is this many times the sum of the earlier ones
     smallest_pass: int  # in samples; passes are multiples of it
     variance_layers: ClassVar[int] = 1  # the number of film layers in the variance pass
+    is_guided: ClassVar[bool] = False  # it can train and use a guiding field
 
     @abstractmethod
     def __init__(

@@ -29,7 +29,8 @@ from renderer.kernel.visibility import MOST_CROSSINGS, incident_through_panes
 from renderer.kernel.warps import cosine_hemisphere
 from renderer.kernel.wavelengths import choose_wavelengths
 
-_FIRST_SAMPLES, _MOST_SAMPLES = 32, 512  # a pixel gets the rest only if the first ones disagree
+_FIRST_SAMPLES, _MOST_SAMPLES = 32, 512
+_SETTLED_VARIANCE = 0.025**2
 _MOST_PANE_FACES = 8
 
 
@@ -100,6 +101,18 @@ def _trace(scene: PackedScene, sampler: Sampler, x: int, y: int, tally: _Tally) 
         _catch(scene, path, vertex, draw(sampler, 1), tally)
 
 
+@inline
+def _alpha(tally: _Tally, count: int) -> float:
+    shade = 1.0 - tally.found_light / tally.open_light if tally.open_light > 0.0 else 0.0
+    return (float(tally.covered) + float(tally.caught) * max(shade, 0.0)) / float(count)
+
+
+@inline
+def _is_settled(tally: _Tally, count: int) -> bool:
+    """By the variance of a share among independent samples. Stratified ones do several times better."""
+    return _alpha(tally, count) * (1.0 - _alpha(tally, count)) < _SETTLED_VARIANCE * float(count)
+
+
 @entry
 def trace_matte_row(job: MatteJob) -> None:
     scene, sampler, tally = job.scene, Sampler(), _Tally()
@@ -109,8 +122,6 @@ def trace_matte_row(job: MatteJob) -> None:
         while count < _MOST_SAMPLES:
             sampler.index, count = count, count + 1
             _trace(scene, sampler, x, job.y, tally)
-            is_even = tally.covered % count == 0 and tally.found_light >= tally.open_light
-            if count == _FIRST_SAMPLES and is_even:
+            if count >= _FIRST_SAMPLES and count & (count - 1) == 0 and _is_settled(tally, count):
                 break
-        shade = 1.0 - tally.found_light / tally.open_light if tally.open_light > 0.0 else 0.0
-        job.alpha[x] = (float(tally.covered) + float(tally.caught) * max(shade, 0.0)) / float(count)
+        job.alpha[x] = _alpha(tally, count)

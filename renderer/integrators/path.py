@@ -1,15 +1,14 @@
 """The path tracer: next-event estimation and BSDF sampling, combined by the power heuristic."""
 
-from renderer.integrators.radiance_visitor import RadianceVisitor
+from renderer.integrators.branching import BranchingVisitor
 from renderer.integrators.tiles import TileDriver, TileJob, render_tile
 from renderer.jit.language import Lanes, Vec3, entry, inline, maximum
 from renderer.kernel.lights.light import LightSample, PackedLight
-from renderer.kernel.lights.light_sampler import pdf_light
 from renderer.kernel.materials.bsdf import BsdfSample
 from renderer.kernel.maths import TINY, square
 from renderer.kernel.packed_scene import PackedScene
 from renderer.kernel.sampler import Sampler
-from renderer.kernel.subpath import Subpath
+from renderer.kernel.subpath import Subpath, is_after_panes
 from renderer.kernel.vertex import Vertex
 
 
@@ -18,9 +17,9 @@ def _power_heuristic(other_over_own_pdf: Lanes) -> Lanes:
     return 1.0 / (1.0 + square(other_over_own_pdf))
 
 
-class _PathTracer(RadianceVisitor):
-    # The reciprocal BSDF density at the previous vertex, for MIS against light sampling. It is 0 after a
-    # specular bounce, and at the camera, where light sampling cannot make the same path.
+class _PathTracer(BranchingVisitor):
+    # The reciprocal BSDF density at the last receiver, for MIS against light sampling. It is 0 after a
+    # specular bounce other than a pane's, and at the camera, where light sampling cannot make the same path.
     inverse_bsdf_pdf: Lanes
 
     @inline
@@ -32,7 +31,7 @@ class _PathTracer(RadianceVisitor):
     def emission_weight(
         self, scene: PackedScene, path: Subpath, light: PackedLight, position: Vec3, normal: Vec3
     ) -> Lanes:
-        light_pdf = pdf_light(scene.lights, light, self.previous, position, normal)
+        light_pdf = self.next_event_pdf(scene, path, light, position, normal)
         return _power_heuristic(min(light_pdf, 1.0 / TINY) * self.inverse_bsdf_pdf)
 
     @inline
@@ -43,6 +42,7 @@ class _PathTracer(RadianceVisitor):
         vertex: Vertex,
         light_sample: LightSample,
         bsdf_sample: BsdfSample,
+        crosses_panes: bool,
     ) -> Lanes:
         if light_sample.is_delta:
             return Lanes(1.0)
@@ -59,7 +59,8 @@ class _PathTracer(RadianceVisitor):
         step: int,
     ) -> None:
         inverse_pdf = vertex.connection_rate / maximum(bsdf_sample.pdf, TINY)
-        self.inverse_bsdf_pdf = Lanes(0.0) if bsdf_sample.specular else inverse_pdf
+        if not is_after_panes(path):
+            self.inverse_bsdf_pdf = Lanes(0.0) if bsdf_sample.specular else inverse_pdf
 
 
 @entry

@@ -4,27 +4,41 @@ This is a path tracer without MIS weights. A subclass supplies the weights, and 
 """
 
 from renderer.integrators.random_walk import Visitor
-from renderer.jit.language import Lanes, Table, Vec3, bits, inline
-from renderer.kernel.dimensions import CONNECTION_DISTANCE, EXCITING_WAVELENGTHS, FLUORESCENCE, ROULETTE
+from renderer.jit.language import Lanes, Table, Vec3, bits, inline, outlined
+from renderer.jit.records import Record
+from renderer.kernel.dimensions import CONNECTION_DISTANCE, EXCITING_WAVELENGTHS, FLUORESCENCE, LOBE, ROULETTE
 from renderer.kernel.lights.light import LightSample, PackedLight
-from renderer.kernel.lights.light_sampler import sample_light
+from renderer.kernel.lights.light_sampler import pdf_light, sample_light
 from renderer.kernel.materials.bsdf import BsdfSample
 from renderer.kernel.materials.fluorescence import sample_fluorescence
 from renderer.kernel.packed_scene import PackedScene
+from renderer.kernel.panes import density_from_receiver, receiver_volume
 from renderer.kernel.roulette import survives_roulette
 from renderer.kernel.sampler import Sampler, draw
 from renderer.kernel.subpath import (
     Segment,
     Subpath,
+    is_after_panes,
     is_primary,
     sample_connection_vertex,
     scatter,
     shift_to_exciting_wavelengths,
 )
-from renderer.kernel.switches import RICH
+from renderer.kernel.switches import EXTRAS, RICH
+from renderer.kernel.through_panes import aim_through_panes, may_see_through_panes, through_panes
 from renderer.kernel.vertex import Vertex, evaluate_bsdf, sample_bsdf
 from renderer.kernel.visibility import incident_radiance
 from renderer.kernel.wavelengths import choose_exciting
+
+
+class _PaneSample(Record):
+    light: LightSample
+    bsdf: BsdfSample
+
+
+@outlined
+def _evaluate_again(vertex: Vertex, direction: Vec3, bsdf_sample: BsdfSample) -> None:
+    evaluate_bsdf(vertex, direction, bsdf_sample)
 
 
 class RadianceVisitor(Visitor):
@@ -48,6 +62,7 @@ class RadianceVisitor(Visitor):
         vertex: Vertex,
         light_sample: LightSample,
         bsdf_sample: BsdfSample,
+        crosses_panes: bool,
     ) -> Lanes:
         """The MIS weight of a next-event estimate."""
         raise NotImplementedError
@@ -65,6 +80,11 @@ class RadianceVisitor(Visitor):
         raise NotImplementedError
 
     @inline
+    def stops_at_receivers(self) -> bool:
+        """Whether this subpath ends at its first non-specular vertex."""
+        return False
+
+    @inline
     def arrive(self, scene: PackedScene, path: Subpath, vertex: Vertex, throughput: Lanes) -> None:
         """Called on arrival at a vertex, before any connection or scattering."""
 
@@ -72,6 +92,13 @@ class RadianceVisitor(Visitor):
     def connect(self, scene: PackedScene, path: Subpath, vertex: Vertex, throughput: Lanes, u: Lanes) -> None:
         """Add the connections at a non-specular vertex. By default that is next-event estimation."""
         self.radiance += throughput * self.next_event_estimate(scene, path, vertex, u)
+
+    @inline
+    def go_on(
+        self, scene: PackedScene, path: Subpath, vertex: Vertex, u: Lanes, bsdf_sample: BsdfSample
+    ) -> bool:
+        """Sample a direction and scatter the subpath. False if that sample carries no light."""
+        return scatter(scene, path, vertex, sample_bsdf(vertex, u, bsdf_sample), bsdf_sample)
 
     @inline
     def gather_along(self, scene: PackedScene, path: Subpath, segment: Segment) -> None:
@@ -100,13 +127,60 @@ class RadianceVisitor(Visitor):
         if not light_sample.pdf > 0.0:
             return Lanes(0.0)
         evaluate_bsdf(vertex, light_sample.direction, bsdf_sample)
-        if bits(bsdf_sample.value > 0.0) == 0:
-            return Lanes(0.0)
-        weight = self.light_sample_weight(scene, path, vertex, light_sample, bsdf_sample)
-        radiance = incident_radiance(scene, path.spectra, vertex, light_sample)
-        if bits(radiance > 0.0) == 0:
+        estimate, is_shadowed = Lanes(0.0), False
+        if bits(bsdf_sample.value > 0.0) != 0:
+            radiance = incident_radiance(scene, path.spectra, vertex, light_sample)
+            is_shadowed = bits(radiance > 0.0) == 0
+            if not is_shadowed:
+                weight = self.light_sample_weight(scene, path, vertex, light_sample, bsdf_sample, False)
+                estimate = bsdf_sample.value * (weight / light_sample.pdf) * radiance
+        if (
+            EXTRAS
+            and scene.has_panes
+            and may_see_through_panes(scene, path, vertex, light_sample, is_shadowed)
+        ):
+            estimate += self._estimate_through_panes(scene, path, vertex, light_sample, bsdf_sample, u[LOBE])
+            # Under water, a try that fails has only picked a face that is covered.
+            is_immersed = receiver_volume(scene.volumes, vertex, path.volume) > 0
+            is_shadowed = is_shadowed and bits(estimate > 0.0) == 0 and not is_immersed
+        if is_shadowed:
             self.shadowed(scene, path, vertex, light_sample, bsdf_sample)
-        return bsdf_sample.value * (weight / light_sample.pdf) * radiance
+        return estimate
+
+    @inline
+    def _estimate_through_panes(
+        self,
+        scene: PackedScene,
+        path: Subpath,
+        vertex: Vertex,
+        straight: LightSample,
+        unbent: BsdfSample,
+        u: float,
+    ) -> Lanes:
+        found = _PaneSample()
+        found.light, found.bsdf = straight, unbent
+        direction = aim_through_panes(scene, path, vertex, straight.direction, u)
+        if receiver_volume(scene.volumes, vertex, path.volume) > 0:
+            _evaluate_again(vertex, direction, found.bsdf)
+        if bits(found.bsdf.value > 0.0) == 0 or not through_panes(
+            scene, path, vertex, direction, found.light
+        ):
+            return Lanes(0.0)
+        weight = self.light_sample_weight(scene, path, vertex, found.light, found.bsdf, True)
+        return found.bsdf.value * (weight / found.light.pdf) * found.light.radiance
+
+    @inline
+    def next_event_pdf(
+        self, scene: PackedScene, path: Subpath, light: PackedLight, position: Vec3, normal: Vec3
+    ) -> float:
+        """The density with which the last receiver would have sampled the light that the subpath has hit."""
+        receiver, factor = self.previous, 1.0
+        if EXTRAS and is_after_panes(path):
+            receiver = path.chain.origin
+            factor = density_from_receiver(
+                scene.volumes, path.chain, path.spectra, path.hero, path.direction, light.is_far
+            )
+        return factor * pdf_light(scene.lights, light, receiver, position, normal)
 
     @inline
     def _add_emission(
@@ -120,8 +194,10 @@ class RadianceVisitor(Visitor):
     def cross_medium(
         self, scene: PackedScene, path: Subpath, segment: Segment, u: Lanes, vertex: Vertex
     ) -> None:
-        if path.bounces < scene.max_bounces:
-            throughput = sample_connection_vertex(scene, path, segment, u[CONNECTION_DISTANCE], vertex)
+        if path.bounces < scene.max_bounces and not self.stops_at_receivers():
+            throughput = sample_connection_vertex(
+                scene, path, 0.0, segment.length_m, u[CONNECTION_DISTANCE], vertex
+            )
             self.arrive(scene, path, vertex, throughput)
             self.connect(scene, path, vertex, throughput, u)
             self.gather_along(scene, path, segment)
@@ -143,7 +219,7 @@ class RadianceVisitor(Visitor):
             self._add_emission(
                 scene, path, vertex.light, vertex.emission_scale, vertex.position, vertex.normal
             )
-        if path.bounces == scene.max_bounces:
+        if path.bounces == scene.max_bounces or (self.stops_at_receivers() and vertex.is_non_specular):
             return False
         if not vertex.in_medium and sample_fluorescence(vertex.bsdf, u[FLUORESCENCE]):
             exciting = self.exciting_wavelengths(scene, path, draw(sampler, step + 1)[EXCITING_WAVELENGTHS])
@@ -155,8 +231,7 @@ class RadianceVisitor(Visitor):
 
         bsdf_sample = BsdfSample()
         if not (
-            _survives(scene, path, vertex, u[ROULETTE])
-            and scatter(scene, path, vertex, sample_bsdf(vertex, u, bsdf_sample), bsdf_sample)
+            _survives(scene, path, vertex, u[ROULETTE]) and self.go_on(scene, path, vertex, u, bsdf_sample)
         ):
             return False
         self.leave(scene, path, vertex, bsdf_sample, sampler, step)
@@ -169,7 +244,7 @@ def _survives(scene: PackedScene, path: Subpath, vertex: Vertex, u: float) -> bo
     """Apply Russian roulette. Its branch is unpredictable, so it is taken early, before BSDF sampling."""
     if path.bounces == 0 and not vertex.in_medium:
         return True  # roulette here would add noise to dark, directly visible surfaces
-    importance = Lanes(path.eta_scale)
+    importance = Lanes(path.roulette_scale)
     if not vertex.in_medium and vertex.bsdf.material.is_lambertian:
         importance *= vertex.bsdf.reflectance
     return survives_roulette(scene, path, vertex, importance, u)

@@ -17,6 +17,10 @@ class Visitor(Record):
     """A subclass overrides the hooks that it needs. Calls are resolved at compile time."""
 
     @inline
+    def find_segment(self, scene: PackedScene, path: Subpath, segment: Segment, step: int) -> None:
+        intersect(scene, path, segment)
+
+    @inline
     def cross_medium(
         self, scene: PackedScene, path: Subpath, segment: Segment, u: Lanes, vertex: Vertex
     ) -> None:
@@ -51,7 +55,7 @@ def random_walk(scene: PackedScene, path: Subpath, sampler: Sampler, visitor: An
     while path.crossings < MOST_CROSSINGS and not scene.is_halted:
         step += 2
         u = medium_u = draw(sampler, step)  # drawn early, so that it overlaps with ray traversal
-        intersect(scene, path, segment)
+        visitor.find_segment(scene, path, segment, step)
         if EXTRAS and scene.volumes[path.volume].scatters:
             medium_u = draw(sampler, step + 1)
             visitor.cross_medium(scene, path, segment, medium_u, vertex)

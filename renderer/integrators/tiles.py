@@ -7,13 +7,14 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from renderer.integrators.allocation import SampleAllocation, paths_at
+from renderer.integrators.allocation import SAMPLES_COUNTED, SampleAllocation, branches_at, paths_at
 from renderer.integrators.allocation_plans import allocate_path_samples
+from renderer.integrators.branching import BranchingVisitor
+from renderer.integrators.guided import TRAIL_LENGTH
 from renderer.integrators.integrator import Integrator
-from renderer.integrators.radiance_visitor import RadianceVisitor
 from renderer.integrators.random_walk import random_walk
 from renderer.integrators.workers import Workers
-from renderer.jit.language import Table, Words, inline, to_floats, total
+from renderer.jit.language import Lanes, Table, Vec3, Words, inline, to_floats, total
 from renderer.jit.library import Library
 from renderer.jit.records import Placed, Record, Ref, allocate
 from renderer.kernel.dimensions import HERO, WAVELENGTHS
@@ -21,25 +22,26 @@ from renderer.kernel.maths import INFINITY
 from renderer.kernel.packed_scene import PackedScene
 from renderer.kernel.sampler import Sampler, draw, mix, start_stream
 from renderer.kernel.subpath import Subpath, start_camera_subpath
-from renderer.kernel.wavelengths import choose_wavelengths, splat
+from renderer.kernel.wavelengths import choose_wavelengths, prefetch_set, splat
 
 _PATHS_PER_TILE = 1 << 14  # about 10 ms, so that Python's overhead is negligible
 _THREADS_PER_TILE_SIZE = 16  # more threads get larger tiles, since they all queue for the GIL between two
 _FEWEST_PATHS_PER_TILE = 1 << 9
-_PATHS_PER_GROUP = 1 << 18
+_PATHS_PER_GROUP = 1 << 20
 _LARGEST_GROUP = 1024
 
 
-AnyRadianceVisitor = TypeVar("AnyRadianceVisitor", bound=RadianceVisitor)
+AnyBranchingVisitor = TypeVar("AnyBranchingVisitor", bound=BranchingVisitor)
 
 
 class TileJob(Record):
     """A range of samples for a rectangle of pixels."""
 
     scene: Ref[PackedScene]
-    allocation: SampleAllocation  # in paths per two samples
+    allocation: SampleAllocation  # in camera rays for every `SAMPLES_COUNTED` samples
     film: Table[float]  # means: rows, columns, nodes
-    pixel: Table[float]  # scratch space for one pixel's spectrum
+    pixel: Table[float]  # scratch space for one pixel's spectrum in each layer
+    layer_count: int  # if 2, direct light goes to a second layer of the film
     left: int
     top: int
     right: int
@@ -52,32 +54,65 @@ class TileJob(Record):
     segments: int  # traced so far
 
 
+class _CameraRay(Record):
+    start: Subpath
+    lens: Vec3
+
+
 @inline
-def _trace_pixel(job: TileJob, visitor: AnyRadianceVisitor, x: int, y: int, first: int, stop: int) -> None:
-    scene, sampler, path = job.scene, Sampler(), Subpath()
-    start_stream(sampler, scene.sequence, scene.seed, y * scene.camera.width + x)
-    paths = paths_at(job.allocation, x, y)
-    for index in range((first * paths) >> 1, (stop * paths + 1) >> 1):
-        # A path may span two samples. Weight it by its overlap with this range, so any split sums alike.
-        covered = float(min(2 * index + 2, stop * paths) - max(2 * index, first * paths)) / float(paths)
+def _trace_branches(job: TileJob, visitor: AnyBranchingVisitor, sampler: Sampler, ray: _CameraRay) -> Lanes:
+    """The mean radiance of the subpaths that share a camera ray."""
+    index, count, radiance, branch = sampler.index, visitor.branch_count, Lanes(0.0), _CameraRay()
+    visitor.first_u, visitor.direct = draw(sampler, 1), Lanes(0.0)
+    for number in range(count):
+        branch.start, visitor.branch, sampler.index = ray.start, number, index * count + number
+        branch.start.hero = (ray.start.hero + 5 * number) & 7
+        visitor.start(ray.lens)
+        random_walk(job.scene, branch.start, sampler, visitor)
+        job.segments += branch.start.bounces + 1
+        radiance += visitor.radiance
+    if branch.start.bounces == 0 and count == 1:
+        visitor.direct = radiance
+    return radiance * (1.0 / float(count))
+
+
+@inline
+def _trace_pixel(job: TileJob, visitor: AnyBranchingVisitor, x: int, y: int, first: int, stop: int) -> None:
+    scene, allocation, sampler, ray = job.scene, job.allocation, Sampler(), _CameraRay()
+    pixel = y * scene.camera.width + x
+    start_stream(sampler, scene.sequence, scene.seed, pixel)
+    paths, visitor.branch_count = paths_at(allocation, x, y), branches_at(allocation, x, y)
+    visitor.field, visitor.trail = allocation.field, allocation.trail + TRAIL_LENGTH * pixel
+    begin, end = first * paths, stop * paths
+    for index in range(begin // SAMPLES_COUNTED, (end + SAMPLES_COUNTED - 1) // SAMPLES_COUNTED):
+        # A path may span several samples. Weight it by its overlap with this range, so any split sums alike.
+        covered = float(
+            min(SAMPLES_COUNTED * (index + 1), end) - max(SAMPLES_COUNTED * index, begin)
+        ) / float(paths)
         sampler.index = index
         u = draw(sampler, 0)
-        visitor.start(start_camera_subpath(scene, path, x, y, u))
-        spectra, path.hero = choose_wavelengths(scene.spectra, u[WAVELENGTHS], u[HERO])
-        path.spectra = spectra
-        random_walk(scene, path, sampler, visitor)
-        job.segments += path.bounces + 1
-        if total(visitor.radiance) < INFINITY:
-            splat(job.pixel, spectra, visitor.radiance * covered)
-        else:
+        spectra, hero = choose_wavelengths(scene.spectra, u[WAVELENGTHS], u[HERO])
+        prefetch_set(scene.spectra, u[WAVELENGTHS])
+        ray.lens = start_camera_subpath(scene, ray.start, x, y, u)
+        ray.start.spectra, ray.start.hero = spectra, hero
+        visitor.trail_count = 0 if allocation.leaves_trail else TRAIL_LENGTH
+        radiance = _trace_branches(job, visitor, sampler, ray)
+        if allocation.leaves_trail:
+            visitor.finish_trail()
+        if not total(radiance) < INFINITY:
             job.lost_paths += 1
+            continue
+        if job.layer_count == 2:
+            splat(job.pixel + scene.node_count, spectra, visitor.direct * covered)
+            radiance -= visitor.direct
+        splat(job.pixel, spectra, radiance * covered)
 
 
 @inline
-def _join_film(job: TileJob, pixel: int, first: int, stop: int) -> None:
+def _join_film(job: TileJob, layer: int, pixel: int, first: int, stop: int) -> None:
     """Fold a group's sums into the pixel's running means, and clear the sums."""
-    count, sums, per_node_nm = job.scene.node_count, job.pixel, job.scene.per_node_nm
-    means = job.film + pixel * count
+    count, per_node_nm, camera = job.scene.node_count, job.scene.per_node_nm, job.scene.camera
+    sums, means = job.pixel + layer * count, job.film + (layer * camera.width * camera.height + pixel) * count
     added = float(stop - first)
     share = 1.0 / float(job.held_samples + stop - job.first_sample)
     # Dithering by a few float32 ulps keeps the tiny updates of a long render from being rounded away.
@@ -88,14 +123,15 @@ def _join_film(job: TileJob, pixel: int, first: int, stop: int) -> None:
 
 
 @inline
-def render_tile(job: TileJob, visitor: AnyRadianceVisitor) -> None:
+def render_tile(job: TileJob, visitor: AnyBranchingVisitor) -> None:
     for y in range(job.top, job.bottom):
         for x in range(job.left, job.right):
             first = job.first_sample
             while first < job.stop_sample:
                 stop = min((first // job.group_size + 1) * job.group_size, job.stop_sample)
                 _trace_pixel(job, visitor, x, y, first, stop)
-                _join_film(job, y * job.scene.camera.width + x, first, stop)
+                for layer in range(job.layer_count):
+                    _join_film(job, layer, y * job.scene.camera.width + x, first, stop)
                 first = stop
 
 
@@ -109,7 +145,7 @@ class TileDriver(Integrator):
     The kernel's module must define the entry point `trace_tile(job)`.
     """
 
-    pass_seconds = 1.5
+    pass_seconds, variance_layers, is_guided = 1.5, 2, True
     allocate_samples = staticmethod(allocate_path_samples)
 
     def __init__(
@@ -123,10 +159,14 @@ class TileDriver(Integrator):
         self._library, self._packed, self._workers = library, packed, workers
         self._height, self._width, nodes = film.shape[-3:]
         # Samples join the film in groups of this many, so its bits do not depend on the length of the passes.
-        # It is even, since one path may stand for two samples.
-        self.smallest_pass = 2 * math.ceil(samples_per_group(self._width * self._height) / 2)
+        # No path spans two groups.
+        span = SAMPLES_COUNTED // int(min(np.min(np.asarray(allocation.paths)), SAMPLES_COUNTED // 2))
+        self.smallest_pass = span * math.ceil(samples_per_group(self._width * self._height) / span)
         shared = {"scene": packed, "allocation": allocation, "film": film, "group_size": self.smallest_pass}
-        self._jobs = [Placed(TileJob(**shared, pixel=allocate(float, nodes))) for _ in range(workers.count)]
+        shared["layer_count"] = len(film) if film.ndim == 4 else 1
+        self._jobs = [
+            Placed(TileJob(**shared, pixel=allocate(float, 2 * nodes))) for _ in range(workers.count)
+        ]
 
     @property
     def lost_paths(self) -> int:

@@ -110,6 +110,10 @@ class Placed:
         self._memory = self._table(type(record), [record])
         self.address = ctypes.c_void_p(self._memory.ctypes.data)
 
+    def tables(self) -> list[NDArray[Any]]:
+        """The arrays that it points to."""
+        return [each for each in self._held if isinstance(each, np.ndarray)]
+
     def __getitem__(self, name: str) -> Any:
         """Read a field from memory, so that what a kernel wrote is seen."""
         return self._memory[0][name]

@@ -13,7 +13,7 @@ from renderer.kernel.subpath import Subpath
 from renderer.kernel.switches import EXTRAS
 from renderer.kernel.vertex import Vertex
 
-_THRESHOLD = 0.4  # below this throughput, a subpath may be terminated
+_THRESHOLD = 0.33  # below this throughput, a subpath may be terminated
 
 
 @inline

@@ -11,6 +11,7 @@ from renderer.kernel.materials.fluorescence import reradiate
 from renderer.kernel.materials.parameters import set_plain_parameters, set_rich_parameters
 from renderer.kernel.maths import INFINITY, exp, log, mean, square
 from renderer.kernel.packed_scene import PackedScene
+from renderer.kernel.panes import PaneChain, are_parallel, follow_chain, receiver_volume, start_chain
 from renderer.kernel.switches import EXTRAS, RICH
 from renderer.kernel.textured_material import TexturedMaterial, apply_textures, hashed_numbers
 from renderer.kernel.vertex import (
@@ -55,11 +56,12 @@ class Subpath(Record):
     is_from_camera: bool
     crossings: int  # of hidden faces, since the last bounce
     stage: int  # the number of fluorescent events between it and the camera
-    eta_scale: float  # cancels the 1 / eta^2 scaling of radiance, for Russian roulette
+    roulette_scale: float  # cancels the 1 / eta^2 scaling of radiance (pbrt's `etaScale`), and guiding
     # See `roulette`.
     age: float
     glossy_ageing: float
     next_cull_age: float
+    chain: PaneChain  # followed only if the scene has panes
 
 
 class Segment(Record):
@@ -84,8 +86,10 @@ def start_subpath(
     path.origin, path.direction = origin, direction
     path.throughput = path.rescaled_pdf = Lanes(1.0)
     path.inside, path.volume = Lanes(0.0), 0
-    path.bounces, path.crossings, path.stage, path.eta_scale = 0, 0, 0, 1.0
+    path.bounces, path.crossings, path.stage, path.roulette_scale = 0, 0, 0, 1.0
     path.age, path.next_cull_age, path.is_from_camera = 0.0, _OLD_AGE, False
+    if EXTRAS:
+        path.chain.is_alive, path.chain.faces = False, 0
     if may_be_inside:
         path.inside = volumes_at(scene.geometry, origin)
         path.volume = innermost(path.inside)
@@ -144,23 +148,30 @@ def set_medium_vertex(scene: PackedScene, path: Subpath, distance_m: float, vert
 
 
 @inline
+def place_connection_vertex(scene: PackedScene, path: Subpath, distance_m: float, vertex: Vertex) -> Lanes:
+    """Set a vertex in the medium, this far along the subpath's next ray. Returns its throughput per metre."""
+    volume = scene.volumes[path.volume]
+    set_medium_vertex(scene, path, distance_m, vertex)
+    passed = volume_transmittance(volume, path.spectra, path.origin, path.direction, distance_m)
+    return (
+        path.throughput * path.spectra[volume.scattering] * passed * volume.medium.density_at(vertex.position)
+    )
+
+
+@inline
 def sample_connection_vertex(
-    scene: PackedScene, path: Subpath, segment: Segment, u: float, vertex: Vertex
+    scene: PackedScene, path: Subpath, start_m: float, stop_m: float, u: float, vertex: Vertex
 ) -> Lanes:
-    """Sample a vertex in the segment's medium that is used only for connections. Returns its throughput.
+    """Sample a vertex in a stretch of the medium that is used only for connections. Returns its throughput.
 
     Free-flight sampling rarely scatters in a thin medium, but every segment gets one of these. The density
     per metre is proportional to 1 / (reach + distance)^2, which has a heavier tail than the transmittance.
     """
-    volume = scene.volumes[path.volume]
-    reach = volume.reach_m
-    whole = segment.length_m / (reach + segment.length_m)
+    reach = scene.volumes[path.volume].reach_m
+    whole = (stop_m - start_m) / (reach + (stop_m - start_m))
     distance = reach * u * whole / (1.0 - u * whole)
-    set_medium_vertex(scene, path, distance, vertex)
-    passed = volume_transmittance(volume, path.spectra, path.origin, path.direction, distance)
     inverse_pdf = whole * square(reach + distance) / reach
-    scattered = path.spectra[volume.scattering] * passed
-    return path.throughput * scattered * (inverse_pdf * volume.medium.density_at(vertex.position))
+    return place_connection_vertex(scene, path, start_m + distance, vertex) * inverse_pdf
 
 
 @inline
@@ -189,21 +200,36 @@ def _sample_free_flight(
 
 
 @inline
-def _get_bsdf(scene: PackedScene, path: Subpath, surface: SurfacePoint, vertex: Vertex) -> None:
+def _is_smooth_glass(vertex: Vertex) -> bool:
+    """And flat, if it refracts."""
+    bsdf, material = vertex.bsdf, vertex.bsdf.material
+    if bsdf.alpha > 0.0 or not material.transmits or material.has_diffuse_lobe or (RICH and bsdf.has_layers):
+        return False
+    return (
+        not material.refracts
+        or not vertex.has_shading_normal
+        or are_parallel(vertex.normal, vertex.shading_normal)
+    )
+
+
+@inline
+def get_bsdf(
+    scene: PackedScene, path: Subpath, direction: Vec3, surface: SurfacePoint, vertex: Vertex
+) -> None:
     part, bsdf = scene.geometry.parts[surface.part], vertex.bsdf
     material = scene.materials[part.material]
     bsdf.material, bsdf.spectra, bsdf.hero = material, path.spectra, path.hero
     bsdf.alpha = material.alpha
     bsdf.reflectance, vertex.emission_scale = path.spectra[material.reflectance], Lanes(1.0)
     bsdf.film_share, vertex.is_mapped = 0.0, False
-    vertex.wo, vertex.has_shading_normal, vertex.bulge = -path.direction, part.normals.given, surface.bulge
+    vertex.wo, vertex.has_shading_normal, vertex.bulge = -direction, part.normals.given, surface.bulge
     if RICH:
         set_plain_parameters(bsdf)
         vertex.is_brushed, vertex.is_unseen = False, part.camera_meets != SURFACE
     if EXTRAS and part.surface_maps >= 0:
         found = TexturedMaterial()
         found.shading_normal, found.is_back = surface.shading_normal, dot(vertex.normal, surface.normal) < 0.0
-        u = hashed_numbers(surface.position, path.direction, scene.seed)
+        u = hashed_numbers(surface.position, direction, scene.seed)
         apply_textures(
             scene, surface.part, surface.triangle, surface.weights, u, path.spectra, surface.normal, found
         )
@@ -225,6 +251,8 @@ def _get_bsdf(scene: PackedScene, path: Subpath, surface: SurfacePoint, vertex: 
     vertex.glossy = alpha < GLOSSY_ALPHA and not bsdf.material.has_diffuse_lobe
     vertex.in_medium, vertex.connection_rate = False, 1.0
     set_shading(vertex, vertex.has_shading_normal and uses_shading_normal(vertex, vertex.wo))
+    if EXTRAS:
+        vertex.is_pane = part.is_pane and _is_smooth_glass(vertex)
 
 
 @inline
@@ -252,7 +280,7 @@ def advance(scene: PackedScene, path: Subpath, segment: Segment, u: float, verte
         path.origin, path.crossings = just_beyond(vertex), path.crossings + 1
         return CROSSED
 
-    _get_bsdf(scene, path, surface, vertex)
+    get_bsdf(scene, path, path.direction, surface, vertex)
     return SCATTERED
 
 
@@ -260,6 +288,22 @@ def advance(scene: PackedScene, path: Subpath, segment: Segment, u: float, verte
 def shift_to_exciting_wavelengths(path: Subpath, vertex: Vertex, exciting: Table[Lanes]) -> None:
     reradiate(vertex.bsdf, exciting, path.spectra)
     path.spectra, path.stage = exciting, path.stage + 1
+
+
+@inline
+def _update_chain(scene: PackedScene, path: Subpath, vertex: Vertex, is_specular: bool) -> None:
+    if is_specular and path.chain.is_alive:
+        follow_chain(path.chain, vertex, path.direction)
+    elif path.is_from_camera and not is_specular:
+        start_chain(path.chain, vertex.position, receiver_volume(scene.volumes, vertex, path.volume))
+    else:
+        path.chain.is_alive = False
+
+
+@inline
+def is_after_panes(path: Subpath) -> bool:
+    """Whether the subpath has met panes, and nothing else, since its light or its last receiver."""
+    return EXTRAS and path.chain.is_alive and path.chain.faces > 0
 
 
 @inline
@@ -271,7 +315,9 @@ def scatter(
     path.bounces, path.crossings = path.bounces + 1, 0
     if not _update_throughput(path, bsdf_sample.value, bsdf_sample.pdf):
         return False
+    if EXTRAS and scene.has_panes:
+        _update_chain(scene, path, vertex, bsdf_sample.specular)
     if is_through(vertex, direction):
         path.inside, path.volume = vertex.beyond, innermost(vertex.beyond)
-        path.eta_scale *= square(vertex.bsdf.eta[0])
+        path.roulette_scale *= square(vertex.bsdf.eta[0])
     return True

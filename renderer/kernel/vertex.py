@@ -53,6 +53,7 @@ class Vertex(Record):
     in_medium: bool
     medium: Ref[PackedMedium]  # if `in_medium`; of `bsdf`, only `spectra` and `hero` are then set
     connection_rate: float  # `Volume.connection_rate` in a medium, else 1
+    is_pane: bool  # set only if the scene has panes
     # These are set only in the `RICH` kernel.
     tangent: Vec3  # the direction of u, if `is_brushed`
     is_brushed: bool
@@ -203,7 +204,7 @@ def evaluate_adjoint(vertex: Vertex, direction: Vec3, bsdf_sample: BsdfSample) -
 
 
 @inline
-def _sample_phase(vertex: Vertex, u: Lanes, bsdf_sample: BsdfSample) -> Vec3:
+def sample_phase(vertex: Vertex, u: Lanes, bsdf_sample: BsdfSample) -> Vec3:
     vertex.medium.sample_phase(vertex.bsdf.spectra, vertex.bsdf.hero, u[BSDF_U], u[BSDF_V], bsdf_sample)
     return around(-vertex.wo, bsdf_sample.wi)
 
@@ -212,7 +213,7 @@ def _sample_phase(vertex: Vertex, u: Lanes, bsdf_sample: BsdfSample) -> Vec3:
 def sample_bsdf(vertex: Vertex, u: Lanes, bsdf_sample: BsdfSample) -> Vec3:
     """Sample the BSDF or phase function on a camera subpath. Returns the direction in world space."""
     if EXTRAS and vertex.in_medium:
-        return _sample_phase(vertex, u, bsdf_sample)
+        return sample_phase(vertex, u, bsdf_sample)
     sample_material(vertex.bsdf, u[BSDF_U], u[BSDF_V], u[LOBE], bsdf_sample)
     direction = to_world(vertex.frame, bsdf_sample.wi)
     _correct_for_radiance(vertex, direction, bsdf_sample.wi, bsdf_sample)
@@ -223,7 +224,7 @@ def sample_bsdf(vertex: Vertex, u: Lanes, bsdf_sample: BsdfSample) -> Vec3:
 def sample_adjoint(vertex: Vertex, u: Lanes, bsdf_sample: BsdfSample) -> Vec3:
     """Sample the adjoint BSDF or phase function on a light subpath. Returns the direction in world space."""
     if EXTRAS and vertex.in_medium:
-        return _sample_phase(vertex, u, bsdf_sample)
+        return sample_phase(vertex, u, bsdf_sample)
     lobe, chance, use_shading = u[LOBE], 1.0, False
     if vertex.has_shading_normal:
         # The normal to use depends on the outgoing direction. Pick one at random, and reject a mismatch.

@@ -10,7 +10,7 @@ from renderer.kernel.materials.bsdf import GLOSSY_ALPHA
 from renderer.kernel.materials.fresnel import dielectric_reflectance
 from renderer.kernel.maths import INFINITY, length, normalized
 from renderer.kernel.packed_scene import PackedScene
-from renderer.kernel.switches import RICH
+from renderer.kernel.switches import EXTRAS, RICH
 from renderer.kernel.vertex import Vertex, is_through, just_beyond, ray_origin
 from renderer.kernel.volumes import distance_to_leave, innermost, volume_transmittance
 
@@ -20,7 +20,7 @@ _PARALLEL = 0.999  # faces whose normals agree to this cosine count as one flat 
 
 
 @inline
-def _attenuation(
+def attenuation(
     scene: PackedScene, spectra: Table[Lanes], inside: Lanes, origin: Vec3, span: Vec3, reach: float
 ) -> Lanes:
     volume = scene.volumes[innermost(inside)]
@@ -39,9 +39,10 @@ def _pane_transmittance(
     if not (material.transmits and material.alpha < GLOSSY_ALPHA):
         return Lanes(0.0)
     cosine, eta = abs(dot(span, vertex.normal)) / length(span), vertex.bsdf.eta
-    return spectra[material.reflectance] * (
-        1.0 - dielectric_reflectance(Lanes(cosine), maximum(eta, 1.0 / eta))
-    )
+    if EXTRAS and not material.refracts:
+        return spectra[material.reflectance] * material.sheet_transmittance(spectra, cosine)
+    reflectance = dielectric_reflectance(Lanes(cosine), maximum(eta, 1.0 / eta))
+    return spectra[material.reflectance] * (1.0 - reflectance)
 
 
 @outlined
@@ -62,7 +63,7 @@ def _through_faces(
     for _ in range(MOST_CROSSINGS):
         # `TIE_BREAK` makes emitters seem nearer. Shorten the ray so that it cannot hit the sampled light.
         found = closest_hit(scene.geometry, origin, span, limit * (1.0 - 2.0 * TIE_BREAK), hit)
-        passed *= _attenuation(scene, spectra, inside, origin, span, hit.distance)
+        passed *= attenuation(scene, spectra, inside, origin, span, hit.distance)
         if not found:
             return passed
         surface_at(scene.geometry, hit, origin, span, surface)
@@ -102,7 +103,7 @@ def transmittance(
     """The transmittance from the vertex along `direction` to `end`, or out of the scene."""
     inside, origin, span, limit = _shadow_ray(scene, vertex, direction, end, goal == TO_INFINITY)
     if not any_hit(scene.geometry, origin, span, limit):
-        return _attenuation(scene, spectra, inside, origin, span, limit)
+        return attenuation(scene, spectra, inside, origin, span, limit)
     if scene.has_hidden_faces:
         return _through_faces(scene, spectra, inside, origin, span, limit, 0, goal == TO_CAMERA)
     return Lanes(0.0)
@@ -123,7 +124,7 @@ def incident_radiance(
 def incident_through_panes(
     scene: PackedScene, spectra: Table[Lanes], vertex: Vertex, light_sample: LightSample, most_bends: int
 ) -> Lanes:
-    """The incident radiance if parallel glass faces did not refract. It is only for the census."""
+    """The incident radiance if parallel glass faces did not refract. For the census and the alpha."""
     is_far = light_sample.distance_m == INFINITY
     inside, origin, span, limit = _shadow_ray(
         scene, vertex, light_sample.direction, light_sample.source, is_far

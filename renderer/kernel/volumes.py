@@ -47,6 +47,9 @@ class Volume(Record):
     reach_m: float  # the distance within which scattering matters most
     connection_rate: float  # roughly how many connection vertices there are for each real scattering
     ageing: float  # what a scattering adds to a path's age; a bounce on a surface adds 1
+    has_flat_faces: bool  # it is a pane, such as a pool, and its index is not that of air
+    face_normals: Annotated[Table[Lanes], Length(3)]
+    face_areas: Lanes  # in any unit; 0 in an unused lane
 
 
 @inline

@@ -3,21 +3,21 @@
 from typing import Any
 
 from renderer.load.studio_scene import StudioScene
-from renderer.schema.rules import Schema
+from renderer.schema.rules import DEFINITIONS, Schema
 
 
 def _hoisted(node: Any, definitions: Schema) -> Any:
-    """`node`, with each named part moved to `definitions` and a reference left in its place."""
+    """`node`, with a reference in place of each named part, which is added to `definitions`."""
     if isinstance(node, list):
         return [_hoisted(item, definitions) for item in node]
     if not isinstance(node, dict):
         return node
-    if name := node.get("$same_as"):  # pydantic would try to resolve a $ref
-        return {key: item for key, item in node.items() if key != "$same_as"} | {"$ref": f"#/$defs/{name}"}
     node = {key: _hoisted(item, definitions) for key, item in node.items()}
-    if name := node.pop("$anchor", None):
-        definitions[name] = node
-        return {"$ref": f"#/$defs/{name}"}
+    if name := node.pop("$same_as", None):
+        if name not in definitions:
+            definitions[name] = {}  # it may refer to itself
+            definitions[name] = _hoisted(DEFINITIONS[name](), definitions)
+        node["$ref"] = f"#/$defs/{name}"
     return node
 
 

@@ -26,6 +26,9 @@ def _split(key: object) -> list[str]:
     return [part.strip().strip("\"'") for part in re.findall(_PART, key.strip())]
 
 
+_QUOTING = 'A name with a dot or a space goes in quotes, as in materials."Paint.001".roughness.'
+
+
 def _is_index(part: str) -> bool:
     return re.fullmatch(r"[0-9]{1,9}", part) is not None
 
@@ -35,10 +38,15 @@ def _replaced(node: object, parts: list[str], value: object, path: KeyPath) -> t
     if not parts or (node is None and value is None):
         return value, Override(path, path)
     part, rest = parts[0], parts[1:]
+    if node is None and _is_index(part) and int(part) > 0:
+        raise Fault(f"there is no {spell(path)}. {_QUOTING}")
     if node is None:
         made, override = _replaced([] if _is_index(part) else {}, parts, value, path)
         return made, Override(override.path, path)
     if isinstance(node, Mapping):
+        if path == ("materials",) and rest and part not in node and rest != ["type"]:
+            for name in (name for name in node if str(name).casefold() == part.casefold()):
+                raise Fault(f"there is no material {describe(part)}. Did you mean {describe(name)}?")
         child, override = _replaced(node.get(part), rest, value, (*path, part))
         table = {**node, part: child}
         if child is None:

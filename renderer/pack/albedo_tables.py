@@ -15,7 +15,7 @@ from renderer.jit.records import Placed, allocate
 from renderer.kernel.materials.albedo import ALBEDO_STEPS, Albedo, FacetJob
 from renderer.kernel.materials.bsdf import SMOOTHEST_ALPHA
 from renderer.kernel.materials.general_albedo import GeneralFacetJob
-from renderer.pack.material_records import Glossy, Microfacets, alpha_of
+from renderer.pack.material_records import Glossy, Microfacets, alpha_of, typical
 from renderer.pack.wavelength_slots import SpectrumRows
 from renderer.scene.maps import NumberMap, Share
 
@@ -152,6 +152,13 @@ def pack_albedo(
 
 def pack_mirror_loss(material: Glossy, rows: SpectrumRows, setup: Library) -> Albedo:
     return pack_albedo(lambda facets: facets.mirror_loss, material, None, rows, setup)
+
+
+def mean_mirror_loss(material: Glossy, setup: Library) -> float:
+    """Over the hemisphere, at its typical roughness."""
+    alpha = alpha_of(float(np.mean([typical(each) for each in material.roughnesses()])))
+    is_beckmann = bool(material.microfacets and material.microfacets.is_beckmann)
+    return float(_facets(_Lobe(alpha, alpha, is_beckmann), 1.0, 1.0, setup).mirror_loss[-1, 0])
 
 
 def reflected_again(facets: Facets) -> Floats:

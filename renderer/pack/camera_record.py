@@ -1,8 +1,12 @@
 """Packs the camera."""
 
 from functools import singledispatch
+from itertools import product
+
+import numpy as np
 
 from renderer.kernel.camera import PackedCamera
+from renderer.kernel.haze import Frustum
 from renderer.kernel.maths import Frame
 from renderer.scene import world
 
@@ -41,3 +45,23 @@ def camera_record(camera: world.Camera, film: world.FilmSettings, may_be_inside:
         anchor = camera.position + camera.forward * depth_m
         packed.update(is_far=True, anchor=anchor, anchor_depth_m=depth_m, lead_m=lead_m)
     return packed
+
+
+def frustum_of(camera: world.Camera, film: world.FilmSettings) -> Frustum:
+    distance_m, longer = camera.subject_distance_m, max(film.width / film.height, 1)
+    view = Frustum(subject=camera.position + camera.forward * distance_m)
+    view.subject_radius_m = camera.view_height_m(distance_m) * longer / 2
+    if (blur := camera.blur_growth()) is None:
+        return view
+    growth = camera.view_height_m(1) - camera.view_height_m(0)
+    normals, limits_m = np.zeros((8, 3)), np.zeros(8)
+    sides = zip((camera.right, camera.up), (film.width, film.height), camera.shift or (0, 0), strict=True)
+    for lane, ((axis, pixels, shift), sign) in enumerate(product(sides, (-1, 1))):
+        # The filter reaches two pixels past the edge, and the pilot's coarse pixels a little further.
+        heights = (0.55 * pixels + 3) / film.height + sign * shift
+        normals[lane] = sign * axis - (heights * growth + blur) * camera.forward
+        limits_m[lane] = heights * camera.view_height_m(0) + camera.lens_radius_m()
+    normals[4] = -camera.forward
+    limits_m += normals @ camera.position + 1e-6 * np.abs(normals) @ np.abs(camera.position)
+    view.update(normals=normals.T, limits_m=limits_m)
+    return view

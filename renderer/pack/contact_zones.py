@@ -49,7 +49,7 @@ def _near_glass(box_of: Mapping[Body, Floats]) -> Iterator[tuple[Body, Body, flo
                     yield glass, bodies[index], min(max(_ROUNDING * extents_m[index], least_m), most_m)
 
 
-def _zones(boxes: Floats) -> Zones:
+def zones_around(boxes: Floats) -> Zones:
     low, high = np.full((3, 8), np.inf), np.full((3, 8), -np.inf)
     for lane, members in enumerate(octants(boxes.mean(axis=1), np.arange(len(boxes)))):
         low[:, lane], high[:, lane] = boxes[members, 0].min(axis=0), boxes[members, 1].max(axis=0)
@@ -75,7 +75,7 @@ def find_contacts(box_of: Mapping[Body, Floats]) -> dict[Body, dict[str, object]
     return {
         body: {
             "touching_m": _TOUCHING * _size_m(box_of[body]),
-            "zones": _zones(np.concatenate(boxes)),
+            "zones": zones_around(np.concatenate(boxes)),
             "probe_m": probe_m[body],
         }
         for body, boxes in zones.items()

@@ -11,10 +11,12 @@ from renderer.kernel.lights.aiming import TARGET_COUNT, Targets
 from renderer.pack.extent import BoundingSphere, Extent, around, body_sphere
 from renderer.pack.light_sources import LightSource
 from renderer.pack.light_tree import octants
+from renderer.pack.openings import Opening
 from renderer.pack.wavelength_slots import as_shares
 from renderer.scene import world
 
 _FREE_SHARE = 0.1  # of light subpaths: unaimed, for light that camera subpaths find well enough
+_FREE_SHARE_IN_A_ROOM = 0.65  # where much of the light is indirect
 _EASILY_FOUND_SR = 0.02  # camera subpaths find a light of this solid angle about half of the time
 _FIRST_RADIUS_PIXELS = 1.5
 _MOST_RINGS, _RING_GROWTH = 4, 4.0
@@ -31,6 +33,14 @@ def find_targets(extent: Extent) -> list[Target]:
     """Return a target for each body that can cast a caustic."""
     shares = ((body, body.material.focusing_share()) for body in extent.box_of)
     return [Target(body_sphere(body, extent.box_of[body]), share) for body, share in shares if share]
+
+
+def opening_targets(openings: Sequence[Opening]) -> list[Target]:
+    """A sunbeam through a window lights a room much as a caustic does."""
+    return [
+        Target(BoundingSphere(each.center, float(np.hypot(*each.half_sizes_m))), 1 / len(openings))
+        for each in openings
+    ]
 
 
 def _dwarfs(target: Target, subject: BoundingSphere) -> bool:
@@ -113,6 +123,7 @@ def aim_lights(
     casters: Sequence[Target],
     sources: Sequence[LightSource],
     strengths: Floats,
+    is_lamplit_room: bool,
 ) -> tuple[Targets, Floats]:
     """Set each light's emission probabilities. Returns the targets, and the CDF over lights and targets.
 
@@ -134,7 +145,8 @@ def aim_lights(
             )
             needed[row, -1 if already_aimed else column] += flux
 
-    chances = (1 - _FREE_SHARE) * as_shares(np.sqrt(needed)) + _FREE_SHARE * as_shares(np.sqrt(free))
+    free_share = _FREE_SHARE_IN_A_ROOM if is_lamplit_room else _FREE_SHARE
+    chances = (1 - free_share) * as_shares(np.sqrt(needed)) + free_share * as_shares(np.sqrt(free))
     chances[:, -1] += _FEWEST * _FREE_SHARE / max(len(sources), 1)
     chances = as_shares(chances)
     for source, row_chances in zip(sources, chances, strict=True):

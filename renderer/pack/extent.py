@@ -49,7 +49,7 @@ def body_sphere(body: world.Body, box: Floats) -> BoundingSphere:
     return BoundingSphere(loose.center, min(float(max(reaches_m)), loose.radius_m))
 
 
-def _subject_sphere(scene: world.Scene) -> BoundingSphere:
+def subject_sphere(scene: world.Scene) -> BoundingSphere:
     """A sphere around the camera and what it looks at."""
     camera, film = scene.camera, scene.film
     half_view_m = camera.view_height_m(camera.subject_distance_m) * np.hypot(1, film.width / film.height) / 2
@@ -66,7 +66,7 @@ class Extent:
 
 
 def extent_of(scene: world.Scene) -> Extent:
-    return Extent(_subject_sphere(scene), {body: body_box(body) for body in scene.bodies})
+    return Extent(subject_sphere(scene), {body: body_box(body) for body in scene.bodies})
 
 
 def ray_origins(scene: world.Scene) -> BoundingSphere:

@@ -26,6 +26,8 @@ def kernel_level(packed: PackedScene) -> int:
     needs_extras = (
         tables["surface_maps_table"]
         or packed.geometry.instance_count
+        or packed.has_panes
+        or any(getattr(light, "portal_share", 0) for light in tables["all"])
         or any(volume.scatters for volume in tables["volumes"])
         or any(record.only_with for record in (*tables["materials"], *tables["all"]))
     )

@@ -38,6 +38,7 @@ class LightSource:
     place: BoundingSphere = _NOWHERE  # bounds the emitting points of a finite light
     part: int | None = None  # the emitting part, for an area light
     size_sr: float = 0.0  # the solid angle of an infinite light
+    portal_share: float = 0.0  # of its next-event estimation, if the scene is lit through openings
     can_aim: bool = True  # its `sample_le` uses the target
     # Fills in any fields that need further rows of the spectrum table.
     complete: Callable[[SpectrumRows], None] = lambda _: None

@@ -8,6 +8,8 @@ from renderer.kernel.lights.light_sampler import Lights
 from renderer.pack.clusters import in_world
 from renderer.pack.light_sources import Emitter, LightSource, source_of
 from renderer.pack.light_tree import build_tree
+from renderer.pack.openings import pack_portals
+from renderer.pack.survey import Survey
 from renderer.pack.wavelength_slots import SpectrumRows, sensitivity
 from renderer.scene.world import Scene
 
@@ -40,6 +42,21 @@ def shining(sources: list[LightSource], rows: SpectrumRows) -> tuple[list[LightS
         source.complete(rows)
     strengths = np.array([strength[source.spectrum] for source in sources])
     return sources, strengths / strengths.max(initial=0)
+
+
+def with_survey(sources: list[LightSource], strengths: Floats, survey: Survey) -> Lights:
+    """Pack the lights again, now chosen by what they were seen to give, and skies through their openings."""
+    shares = survey.seen_shares.copy()
+    portals = pack_portals(survey.openings) if survey.openings else None
+    for index, source in enumerate(sources):
+        if source.light.is_narrow:  # surfaces are not where a beam is seen
+            shares[index] = 1
+        if portals and source.portal_share:
+            source.light.update(is_chosen=True, portals=portals, portal_share=source.portal_share)
+            shares[index] = (
+                survey.sky_share if source.portal_share == 1 else max(survey.sky_share, shares[index])
+            )
+    return pack_lights(sources, strengths * shares)
 
 
 def pack_lights(sources: list[LightSource], strengths: Floats) -> Lights:

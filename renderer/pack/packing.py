@@ -1,27 +1,37 @@
 """Packs a whole scene into the one record that integrators read."""
 
 from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from renderer.color.spectrum import Floats
 from renderer.jit.library import Library
-from renderer.kernel.geometry.bvh_layout import HOLDOUT, NOTHING, TIE_BREAK, Part
+from renderer.jit.records import Placed
+from renderer.kernel.geometry.bvh_layout import HOLDOUT, NOTHING, TIE_BREAK, Corners, Part
+from renderer.kernel.haze import HAZE_RATE
 from renderer.kernel.materials.bsdf import PackedMaterial
 from renderer.kernel.packed_scene import UNLIMITED, PackedScene
 from renderer.pack.bvh import pack_geometry
-from renderer.pack.camera_record import camera_record
+from renderer.pack.camera_record import camera_record, frustum_of
 from renderer.pack.clusters import with_clustered_emitters
 from renderer.pack.contact_zones import find_contacts, with_sheets_sunk
-from renderer.pack.emission_targets import aim_lights, find_targets, first_merge_radius_m
+from renderer.pack.emission_targets import aim_lights, find_targets, first_merge_radius_m, opening_targets
 from renderer.pack.excitation import exciting_slots
-from renderer.pack.extent import Extent, extent_of, pack_space, ray_origins
+from renderer.pack.extent import Extent, extent_of, pack_space, ray_origins, subject_sphere
+from renderer.pack.flat_glass import find_panes
 from renderer.pack.kernel_choice import kernel_level
-from renderer.pack.light_table import pack_lights, shining, sources_of
+from renderer.pack.light_sources import LightSource
+from renderer.pack.light_table import pack_lights, shining, sources_of, with_survey
 from renderer.pack.material_records import immerse, pack_material
+from renderer.pack.openings import pack_portals
+from renderer.pack.pane_records import add_panes
 from renderer.pack.recentre import recentred
 from renderer.pack.sequence import sequence_table
+from renderer.pack.subject import with_subject_found
 from renderer.pack.surface_records import SurfaceMapTable
+from renderer.pack.survey import needs_survey, survey_of
 from renderer.pack.volume_table import Volumes, pack_volumes
 from renderer.pack.wavelength_slots import SpectrumRows, plan_slots
 from renderer.scene import world
@@ -49,53 +59,91 @@ def _preprocessed(scene: world.Scene) -> tuple[world.Scene, Extent]:
     return scene, extent
 
 
-def pack_scene(scene: world.Scene, setup: Library) -> PackedScene:
-    scene, extent = _preprocessed(scene)
-    materials = {material: index for index, material in enumerate({b.material: 0 for b in scene.bodies})}
-    sources, nodes_nm = sources_of(scene), scene.film.nodes_nm
-    light_spectra = list(dict.fromkeys(source.spectrum for source in sources))
+def _describe_parts(
+    parts: Sequence[Part],
+    scene: world.Scene,
+    sources: Sequence[LightSource],
+    materials: Sequence[PackedMaterial],
+    volumes: Volumes,
+    extent: Extent,
+    maps: SurfaceMapTable,
+) -> None:
+    """Give each part its material, volume, light and maps, and each emitter what it takes from its part."""
+    number_of = {material: index for index, material in enumerate({b.material: 0 for b in scene.bodies})}
+    light_of = {source.part: index for index, source in enumerate(sources)}
+    contacts = find_contacts(extent.box_of)
+    for index, (part, (body, shape)) in enumerate(zip(parts, _pieces(scene), strict=True)):
+        part.update(material=number_of[body.material], light=light_of.get(index, -1))
+        part.update(volume=volumes.number_of.get(body, 0), **contacts.get(body, {}))
+        is_plain = not (
+            materials[part.material].varies or body.emission_map or body.cutout or body.normal_map
+        )
+        part.surface_maps = -1 if is_plain else maps.add(body, shape)
+        if not is_plain:
+            part.update(uvs=vars(maps.records[part.surface_maps]).get("uvs", Corners()))
+        if body.camera_meets:
+            part.camera_meets = NOTHING if body.camera_meets == "nothing" else HOLDOUT
+        if part.light < 0:
+            continue
+        light = sources[part.light].light
+        if body.emission_map or body.cutout:
+            light.update(surface_maps=maps.records[part.surface_maps])
+        if body.camera_meets:
+            light.is_unseen = True
+        if body in contacts:
+            light.touched_part = index
+
+
+def _pieces(scene: world.Scene) -> list[tuple[world.Body, world.Surface]]:
+    return [(body, shape) for body in scene.bodies for shape in body.parts]
+
+
+def _spectrum_rows(scene: world.Scene, sources: Sequence[LightSource]) -> SpectrumRows:
+    materials, nodes_nm = dict.fromkeys(body.material for body in scene.bodies), scene.film.nodes_nm
     fluorophores = [
         found for material in materials for each in material.members() if (found := each.fluorophore())
     ]
+    light_spectra = list(dict.fromkeys(source.spectrum for source in sources))
     light_spectra += [fluorophore.emission for fluorophore in fluorophores]
     slots = plan_slots(nodes_nm, light_spectra, any(material.disperses() for material in materials))
-    rows = SpectrumRows(slots, nodes_nm, exciting_slots(fluorophores, light_spectra, nodes_nm[-1]))
+    return SpectrumRows(slots, nodes_nm, exciting_slots(fluorophores, light_spectra, nodes_nm[-1]))
+
+
+def pack_scene(scene: world.Scene, setup: Library) -> PackedScene:
+    scene, extent = _preprocessed(scene)
+    pieces = _pieces(scene)
+    parts = [Part(tie_break=1 - TIE_BREAK if body.radiance else 1.0) for body, _ in pieces]
+    geometry = pack_geometry([shape for _, shape in pieces], parts, setup)
+    scene = with_subject_found(scene, extent, geometry, setup)
+    extent = replace(extent, subject=subject_sphere(scene))
+
+    sources = sources_of(scene)
+    rows = _spectrum_rows(scene, sources)
     is_lit_from_afar = any(source.light.is_far for source in sources)
     sources, strengths = shining(sources, rows)
-    light_of = {source.part: index for index, source in enumerate(sources)}
-
     lamps = [source.place for source in sources if not source.light.is_far]
     space = pack_space(scene, extent, lamps, is_lit_from_afar)
-    volumes, contacts = pack_volumes(scene, extent, space, rows), find_contacts(extent.box_of)
+    volumes = pack_volumes(scene, extent, space, rows)
+    panes = find_panes(scene, is_lit_from_afar)
     space.attenuates = volumes.records[0].attenuates
     for source in sources:
         source.light.may_be_inside = not source.light.is_far and volumes.may_hold(source.place)
-    pieces = [(body, shape) for body in scene.bodies for shape in body.parts]
-    packed_materials = _pack_materials(extent.box_of, volumes, rows, setup)
-    surface_maps_table, parts = SurfaceMapTable(rows), []
-    for index, (body, shape) in enumerate(pieces):
-        material = materials[body.material]
-        is_plain = not (
-            packed_materials[material].varies or body.emission_map or body.cutout or body.normal_map
-        )
-        part = Part(material=material, light=light_of.get(index, -1), volume=volumes.number_of.get(body, 0))
-        part.update(tie_break=1 - TIE_BREAK if body.radiance else 1.0, **contacts.get(body, {}))
-        if body.camera_meets:
-            part.camera_meets = NOTHING if body.camera_meets == "nothing" else HOLDOUT
-        part.surface_maps = -1 if is_plain else surface_maps_table.add(body, shape)
-        if part.light >= 0 and (body.emission_map or body.cutout):
-            sources[part.light].light.update(surface_maps=surface_maps_table.records[part.surface_maps])
-        if part.light >= 0 and body in contacts:
-            sources[part.light].light.touched_part = index
-        parts.append(part)
+    materials, maps = _pack_materials(extent.box_of, volumes, rows, setup), SurfaceMapTable(rows)
+    _describe_parts(parts, scene, sources, materials, volumes, extent, maps)
+    for part, (body, _) in zip(parts, pieces, strict=True):
+        part.is_pane = body in panes
     packed = PackedScene(
         camera=camera_record(scene.camera, scene.film, volumes.may_hold(ray_origins(scene))),
-        geometry=pack_geometry([shape for _, shape in pieces], parts, setup),
+        frustum=frustum_of(scene.camera, scene.film),
+        geometry=geometry,
         lights=pack_lights(sources, strengths),
-        materials=packed_materials,
-        surface_maps_table=surface_maps_table.records,
+        materials=materials,
+        surface_maps_table=maps.records,
         volumes=volumes.records,
         space=space,
+        is_lamplit_room=False,
+        has_view_outside=False,
+        has_haze=any(volume.connection_rate >= HAZE_RATE for volume in volumes.records),
         has_hidden_faces=volumes.has_hidden_faces
         or any(body.cutout or body.camera_meets == "nothing" for body in scene.bodies),
         spectra=rows.table(),  # last: the others add rows
@@ -105,8 +153,22 @@ def pack_scene(scene: world.Scene, setup: Library) -> PackedScene:
         seed=np.uint32(scene.render.seed).astype(np.int32),
     )
     packed.geometry.update(way_out=volumes.way_out)
-    casters = find_targets(extent)
-    targets, starts = aim_lights(scene, extent.subject, casters, sources, strengths)
+    casters, openings = find_targets(extent), []
+    if needs_survey(packed) or (casters and sources):
+        survey = survey_of(packed, Placed(packed), setup)
+        packed.lights, openings = with_survey(sources, strengths, survey), survey.openings
+        packed.is_lamplit_room = survey.is_room and not is_lit_from_afar
+    if any(each.looks_onto(box) for each in openings for box in extent.box_of.values()):
+        packed.update(has_view_outside=True, portals=pack_portals(openings))
+    add_panes(packed, scene, panes, extent, volumes)
+    targets, starts = aim_lights(
+        scene,
+        extent.subject,
+        [*casters, *opening_targets(openings)],
+        sources,
+        strengths,
+        packed.is_lamplit_room,
+    )
     packed.lights.update(targets=targets, cumulative_starts=starts.astype(np.float32))
     packed.first_merge_radius_m = first_merge_radius_m(scene, extent.subject, casters)
     packed.kernel_level = kernel_level(packed)

@@ -47,7 +47,7 @@ def _vcm_speedup(path: PilotRenders, vcm: PilotRenders) -> float:
         return np.inf
     rare_variance = max(map(vcm.rare_variance, (FOR_PATH, *_ESTIMATES)))
     exact = 0.01  # so that where neither has noise to speak of, time decides
-    path_cost = (max(path.variance(picture), rare_variance) + exact) * path.work
+    path_cost = (path.variance(picture) + rare_variance + exact) * path.work
     return path_cost / ((vcm.variance(picture) + exact) * vcm.work)
 
 

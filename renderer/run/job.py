@@ -12,8 +12,9 @@ from renderer.color.spectrum import Floats
 from renderer.integrators import INTEGRATORS
 from renderer.integrators.allocation import SampleAllocation
 from renderer.integrators.kernels import KERNELS
-from renderer.integrators.variance_pass import measure_variance
+from renderer.integrators.planning import plan_samples
 from renderer.integrators.workers import Workers
+from renderer.jit.huge_pages import prefer_huge_pages
 from renderer.jit.library import Library
 from renderer.jit.records import Placed
 from renderer.kernel.packed_scene import PackedScene
@@ -85,20 +86,14 @@ def allocation_for(job: Job, workers: Workers) -> SampleAllocation:
     if job.allocation is not None:
         return job.allocation
     (kernel,), kind = KERNELS.load(job.kernel_name), INTEGRATORS[job.integrator]
-
-    def trace_one_sample(scene: Placed, film: Radiance) -> None:
-        kind(kernel, scene, film, workers, kind.allocate_samples(None)).add_samples(
-            range(1), 0, lambda _: None
-        )
-
-    return kind.allocate_samples(
-        measure_variance(job.records, job.nodes_nm, kind.variance_layers, trace_one_sample)
-    )
+    return plan_samples(kind, kernel, job.records, job.nodes_nm, workers)
 
 
 @contextmanager
 def local_tracer(job: Job, radiance: Radiance, threads: int) -> Iterator[Tracer]:
     (kernel,) = KERNELS.load(job.kernel_name)
+    placed = Placed(job.records)
+    prefer_huge_pages(placed.tables())
     with Workers(threads) as workers:
         allocation = allocation_for(job, workers)
-        yield INTEGRATORS[job.integrator](kernel, Placed(job.records), radiance, workers, allocation)
+        yield INTEGRATORS[job.integrator](kernel, placed, radiance, workers, allocation)

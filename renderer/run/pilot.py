@@ -44,7 +44,7 @@ class PilotRenders:
 
     def variance(self, picture: Floats) -> float:
         """The mean variance of one sample, relative to the local brightness of `picture`."""
-        scale = blurred(picture[None], 1) + _FLOOR * picture.mean()
+        scale = blurred(picture[None], 2) + _FLOOR * picture.mean()
         return float(np.var(self.brightness / scale, axis=0, ddof=1).mean()) * self.samples
 
     def _by_sample_value(self, category: int) -> tuple[Floats, Floats]:

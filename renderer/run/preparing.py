@@ -7,6 +7,7 @@ from functools import cache
 from renderer.integrators.kernels import KERNELS
 from renderer.integrators.workers import Workers
 from renderer.kernel.packed_scene import PackedScene
+from renderer.pack.survey import SCOUTING_MODULE
 from renderer.run.coverage import MATTE_KERNEL
 from renderer.run.fingerprint import fingerprint
 from renderer.run.integrator_choice import CHOICES, Choice, choose, integrators_to_try
@@ -40,7 +41,9 @@ def prepare(scene: Scene, threads: int, *, progress: bool, traces_here: bool) ->
             say("Compiling the kernel for this processor. It takes some seconds, this once.")
 
     started = time.perf_counter()
-    (setup,) = KERNELS.load(SETUP_MODULE, on_compile=announce_compile)
+    # Packing loads the scouting kernel if it needs it. Where it will, the two compile side by side.
+    scouting = [SCOUTING_MODULE] * (len(scene.lights) + sum(bool(b.radiance) for b in scene.bodies) > 1)
+    setup, *_ = KERNELS.load(SETUP_MODULE, *scouting, on_compile=announce_compile)
     packing = time.perf_counter()
     records, digests = records_of(scene, setup), fingerprint(scene)
     pack_seconds = time.perf_counter() - packing

@@ -34,6 +34,10 @@ class Camera(ABC):
     def lens_radius_m(self) -> float:
         return 0.0
 
+    def blur_growth(self) -> float | None:
+        """How fast the blur of its lens grows with depth, or None if its view is not a frustum."""
+        return None
+
 
 @dataclass(frozen=True, eq=False)
 class FilmSettings:
@@ -128,6 +132,10 @@ class Material:
 
     def is_sheet(self) -> bool:
         """Whether light passes through it, though it encloses nothing."""
+        return False
+
+    def is_clear(self) -> bool:
+        """Whether some of it is smooth glass, for a simple material. It then needs `specular_shares`."""
         return False
 
     def is_opaque(self) -> bool:

@@ -3,7 +3,7 @@
 import math
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from numbers import Real
 from typing import Any, TypeGuard
 
@@ -30,6 +30,15 @@ def is_list(value: object) -> TypeGuard[Sequence[Any]]:
 
 def unexpected(expected: str, value: object, advice: str = "") -> Fault:
     return Fault(f"expected {expected}, not {describe(value)}. {advice}")
+
+
+DEFINITIONS: dict[str, Callable[[], Schema]] = {}
+
+
+def defined(name: str, make: Callable[[], Schema]) -> Schema:
+    """A reference to a part of the schema that many keys share, and that is made only once."""
+    DEFINITIONS[name] = make
+    return {"allOf": [{"$same_as": name}]}  # pydantic would try to resolve a $ref
 
 
 class Rule(ABC):
@@ -184,8 +193,10 @@ class Either(Rule):
         raise unexpected(self.meaning, value)
 
     def schema(self) -> Schema:
-        choices = {"anyOf": [rule.schema() for rule in self.rules if rule]}
-        return {"allOf": [{"$anchor": self.name, **choices}]} if self.name else choices
+        return defined(self.name, self._choices) if self.name else self._choices()
+
+    def _choices(self) -> Schema:
+        return {"anyOf": [rule.schema() for rule in self.rules if rule]}
 
 
 class Direction(ListOf):

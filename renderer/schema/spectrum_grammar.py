@@ -227,7 +227,7 @@ class _Inner(Rule):
 
     def schema(self) -> Schema:
         # Only a reference: the enclosing spectrum's schema holds the definition.
-        return {"allOf": [{"$anchor": "spectrum"}]}
+        return {"allOf": [{"$same_as": "spectrum"}]}
 
 
 def _part(value: SpectrumValue, use: Use, context: FileContext, *keys: str | int) -> Spectrum:

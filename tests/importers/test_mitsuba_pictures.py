@@ -102,7 +102,10 @@ QUICK = {
     "rough plastic": ball(
         bsdf("roughplastic", diffuse_reflectance=(0.6, 0.3, 0.2), alpha=0.25, nonlinear=True)
     ),
-    "thin glass": sheet(bsdf("thindielectric", int_ior="diamond", specular_transmittance=(0.9, 0.7, 0.5))),
+    # Without the sun, which Mitsuba cannot find through glass.
+    "thin glass": sheet(bsdf("thindielectric", int_ior="diamond", specular_transmittance=(0.9, 0.7, 0.5)))[
+        :-1
+    ],
     "blend": ball(bsdf("blendbsdf", RED, bsdf("roughconductor", alpha=0.3), weight=GREY)),
     "mask": through_holes(sheet(bsdf("mask", RED, opacity=GREY))),
     "bump": sheet(bsdf("bumpmap", RED, HILLS, scale=0.3, **UNSHADOWED)),

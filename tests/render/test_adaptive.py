@@ -1,4 +1,4 @@
-"""Walks go where the noise is, and nothing else changes."""
+"""Paths go where the noise is, and nothing else changes."""
 
 from dataclasses import replace
 
@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from renderer import build_scene
+from renderer.integrators.allocation import SAMPLES_COUNTED
 from renderer.integrators.allocation_plans import allocate_bidirectional_samples, allocate_path_samples
 from renderer.integrators.variance_pass import VarianceMap
 from renderer.run import session
@@ -54,20 +55,26 @@ def test_any_split_and_any_threads_give_the_same_film(method):
     np.testing.assert_allclose(parts / 7, whole, rtol=1e-4)
 
 
-def test_the_path_tracer_keeps_its_count_of_walks():
-    variance = np.random.default_rng(0).lognormal(sigma=2, size=(1, 50, 50))
-    paths = allocate_path_samples(VarianceMap(variance, 2)).paths
-    assert paths.mean() / 2 == pytest.approx(1.005, abs=0.005)
-    assert set(paths.flat) == {1, 2, 4, 8}
-    assert (np.diff(paths.flat[np.argsort(variance.ravel())]) >= 0).all()
+def test_camera_rays_go_by_the_noise_and_keep_their_total():
+    variance = np.random.default_rng(0).lognormal(sigma=2, size=(50, 50))
+    allocation = allocate_path_samples(VarianceMap(np.array([0 * variance, variance]), 2, work=3))
+    assert allocation.paths.mean() / SAMPLES_COUNTED == pytest.approx(1.005, abs=0.005)
+    assert (np.diff(allocation.paths.flat[np.argsort(variance.ravel())]) >= 0).all()
+    assert (allocation.branches == 1).all()
+
+
+def test_noisy_indirect_light_gets_branches():
+    allocation = allocate_path_samples(VarianceMap(np.ones((2, 50, 50)) * [[[1]], [[0]]], 2, work=2))
+    assert allocation.branches.min() >= 4
 
 
 def test_even_noise_gets_even_effort():
-    assert allocate_path_samples(VarianceMap(np.ones((1, 50, 50)), 2)).paths.tolist() == [[2]]
+    allocation = allocate_path_samples(VarianceMap(np.ones((2, 50, 50)), 2, work=5))
+    assert allocation.paths.tolist() == [[SAMPLES_COUNTED]]
 
 
 @pytest.mark.parametrize(("by_light", "light_paths"), [(0, 0.5), (0.5, 1), (2, 2), (100, 4)])
 def test_light_paths_go_by_the_root_of_their_variance_over_their_cost(by_light, light_paths):
-    variance = np.ones((2, 50, 50)) * [[[1]], [[by_light]]]
+    variance = np.ones((3, 50, 50)) * [[[1]], [[by_light]], [[0]]]
     allocation = allocate_bidirectional_samples(VarianceMap(variance, 2))
     assert allocation.light_paths / allocation.paths.mean() <= light_paths <= allocation.light_paths

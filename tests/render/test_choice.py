@@ -62,10 +62,10 @@ def test_the_choice_does_not_depend_on_the_seed_the_samples_or_the_threads():
     assert choice(1, samples=1) == choice(3, samples=5, seed=9)
 
 
-def test_sun_through_a_pane_is_noticed_though_no_sample_finds_it():
+def test_a_lamp_through_a_pane_is_noticed_though_no_sample_finds_it():
     """The pane is so large that light paths seldom land in view, and the sky makes the picture look clean."""
     pane = {"shape": "box", "center": [0, 1, 0], "size": [200, 0.01, 200], "material": glass()}
-    lights = [SUN | {"spectrum": 100}, SKY]
+    lights = [{"type": "point", "position": [0, 10, 0], "spectrum": 1e4}, SKY]
     table = scene([floor(), pane], lights, camera=flat_view([0, 0.5, 0], height=1e-4), size=(8, 8), samples=4)
     with pytest.warns(InputWarning, match="has not been found yet"):
         assert session.run(build_scene(table)).integrator == "vcm"

@@ -9,6 +9,7 @@ from renderer.integrators.allocation import SampleAllocation
 from renderer.integrators.bidirectional.pipeline import SplatPipeline, list_count, region_bits
 from renderer.integrators.kernels import KERNELS
 from renderer.integrators.workers import Workers
+from renderer.kernel.path_guiding import GuidingField
 from renderer.run.job import SETUP_MODULE, job_for, local_tracer, records_of
 from tests.render.kit import floor, level, scene
 
@@ -128,7 +129,9 @@ def test_camera_walks_do_not_repeat_past_the_samplers_32_bits():
     }
     built = build_scene(scene([edge], size=(16, 16), bounces=0))
     job = job_for(built, records_of(built, *KERNELS.load(SETUP_MODULE)), "vcm")
-    eight_walks = SampleAllocation(paths=np.array([[8]], np.int32), cell_pixels=16, columns=1)
+    paths = np.array([[8]], np.int32)
+    eight_walks = SampleAllocation(paths=paths, specular_paths=0 * paths, cell_pixels=16, columns=1)
+    eight_walks.update(field=GuidingField())
 
     def traced(sample):
         with local_tracer(replace(job, allocation=eight_walks), film := job.blank_film(), 1) as tracer:

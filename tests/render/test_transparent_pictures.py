@@ -83,3 +83,10 @@ def test_a_hidden_sky_is_not_seen_but_gives_its_light(measure):
     half = floor(1, corner=[0, 0, 1])
     description = scene([half], [SKY | UNSEEN], camera=flat_view([0, 3, 0]), samples=256)
     measure(description).assert_is(0.5, within=0.05)
+
+
+def test_thin_glass_shades_a_catcher_by_what_it_reflects():
+    sheet = floor(y=1, material={"type": "thin_glass", "ior": 1.5})
+    sun = {"type": "distant", "direction": [0, -1, 0], "spectrum": 1}
+    film = render(scene([floor(shadow_catcher=True), sheet], [sun], camera=flat_view([0, 0.5, 0]), samples=1))
+    assert film.alpha == pytest.approx(1 / 13, rel=1e-3)

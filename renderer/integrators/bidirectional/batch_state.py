@@ -56,7 +56,9 @@ class Plan(Record):
     vertex_capacity: int
     photon_capacity: int
     splat_capacity: int  # for the light subpaths of one batch
-    splat_offset: int  # in pixels; the variance pass sends light-traced splats to a second film layer
+    lamp_paths: int  # per batch: points on lamps that are joined to the lens
+    # The variance pass has a film layer each for camera subpaths, light tracing and specular subpaths.
+    layer_pixels: int  # from one to the next; else 0
 
 
 class Batch(Record):

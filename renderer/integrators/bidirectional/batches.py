@@ -1,8 +1,14 @@
 """Kernel entry points: trace a run of batches into a splat list, and add splat lists to the film."""
 
-from renderer.integrators.allocation import paths_at
+from renderer.integrators.allocation import paths_at, specular_paths_at
 from renderer.integrators.bidirectional.batch_state import Batch, splatting_paths_per_sample
-from renderer.integrators.bidirectional.camera_subpath import trace_camera_subpath
+from renderer.integrators.bidirectional.camera_subpath import (
+    ALL_BUT_SPECULAR,
+    EVERYTHING,
+    ONLY_SPECULAR,
+    trace_camera_subpath,
+)
+from renderer.integrators.bidirectional.lamps import splat_lamp
 from renderer.integrators.bidirectional.light_subpath import (
     SPLATS,
     STORES_PHOTONS,
@@ -91,30 +97,51 @@ def _splat_light_subpaths(batch: Batch, sample: int, group: int) -> None:
 
 
 @inline
+def _splat_lamps(batch: Batch, number: int) -> None:
+    sampler, first = Sampler(), number * batch.plan.lamp_paths
+    start_stream(sampler, batch.scene.sequence, batch.scene.seed + 5 * _STREAM_STEP, first >> 32)
+    for index in range(first, first + batch.plan.lamp_paths):
+        sampler.index = index
+        splat_lamp(batch, sampler)
+
+
+@inline
+def _trace_pixel(batch: Batch, pixel: int, sample: int, turn: int, spectra: Table[Lanes], hero: int) -> None:
+    """Trace the pixel's camera subpath of this turn, if any, and in turn 0 all its specular subpaths."""
+    scene, sampler, path, allocation = batch.scene, Sampler(), Subpath(), batch.plan.allocation
+    x, y = pixel % scene.camera.width, pixel // scene.camera.width
+    paths, specular_paths = paths_at(allocation, x, y), specular_paths_at(allocation, x, y)
+    if turn >= paths:
+        return
+    batch.splatting_paths_per_camera_path = splatting_paths_per_sample(batch.plan) / float(paths)
+    batch.census.pixel, counted = pixel, ALL_BUT_SPECULAR if specular_paths > 0 else EVERYTHING
+    index, seed = sample * paths + turn, scene.seed  # the index may outgrow the sampler's 32 bits
+    for number in range(1 + (specular_paths if turn == 0 else 0)):
+        if number > 0:
+            counted, paths = ONLY_SPECULAR, specular_paths
+            index, seed = sample * paths + number - 1, scene.seed + 6 * _STREAM_STEP
+        start_stream(sampler, scene.sequence, seed + 8 * _STREAM_STEP * (index >> 32), pixel)
+        sampler.index = index
+        u = draw(sampler, 0)
+        lens = start_camera_subpath(scene, path, x, y, u)
+        if number > 0:
+            spectra, hero = choose_wavelengths(scene.spectra, u[WAVELENGTHS], u[HERO])
+        path.spectra, path.hero = spectra, hero
+        radiance = trace_camera_subpath(batch, sampler, path, lens, counted) / float(paths)
+        add_splat(batch.splats, pixel + (2 * batch.plan.layer_pixels if number > 0 else 0), spectra, radiance)
+
+
+@inline
 def _trace_camera_subpaths(batch: Batch, sample: int, group: int, spectra: Table[Lanes], hero: int) -> None:
     """A pixel's subpaths go to consecutive groups, so that each sees different wavelengths and photons."""
-    scene, sampler, path = batch.scene, Sampler(), Subpath()
-    camera, groups, allocation = scene.camera, batch.plan.group_count, batch.plan.allocation
+    camera, groups = batch.scene.camera, batch.plan.group_count
     for run in range(batch.plan.run_count):
         # A hash assigns the run's pixels to groups, so that shared wavelengths leave no visible pattern.
         slot = group + groups + mix(Words(run))[0] % groups
         for turn in range(batch.plan.turns[run]):
             pixel = run * groups + (slot - turn) % groups
-            if pixel >= camera.width * camera.height:
-                continue
-            x, y = pixel % camera.width, pixel // camera.width
-            paths = paths_at(allocation, x, y)
-            if turn >= paths:
-                continue
-            batch.splatting_paths_per_camera_path = splatting_paths_per_sample(batch.plan) / float(paths)
-            index = sample * paths + turn  # it may outgrow the sampler's 32 bits
-            start_stream(sampler, scene.sequence, scene.seed + 4 * _STREAM_STEP * (index >> 32), pixel)
-            sampler.index, batch.census.pixel = index, pixel
-            lens = start_camera_subpath(scene, path, x, y, draw(sampler, 0))
-            path.spectra, path.hero = spectra, hero
-            add_splat(
-                batch.splats, pixel, spectra, trace_camera_subpath(batch, sampler, path, lens) / float(paths)
-            )
+            if pixel < camera.width * camera.height:
+                _trace_pixel(batch, pixel, sample, turn, spectra, hero)
 
 
 @inline
@@ -140,5 +167,6 @@ def trace_batches(job: BatchJob) -> None:
         batch.exciting = choose_exciting(batch.scene.spectra, float(turn[0] >> 8) * 2.0**-24)
         _store_light_subpaths(batch, number, spectra, hero)
         _trace_camera_subpaths(batch, sample, group, spectra, hero)
+        _splat_lamps(batch, number)
         _splat_light_subpaths(batch, sample, group)
     sort_by_region(batch.splats)

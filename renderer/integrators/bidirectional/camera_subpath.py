@@ -4,11 +4,13 @@ from renderer.integrators.bidirectional.batch_state import LAST_LIGHT_STAGE, Bat
 from renderer.integrators.bidirectional.census import FOR_PATH, count, value_to_other_technique
 from renderer.integrators.bidirectional.census_estimates import count_behind_glass, count_near_miss
 from renderer.integrators.bidirectional.emission import pdf_le
+from renderer.integrators.bidirectional.lamps import lamp_over_hit
 from renderer.integrators.bidirectional.mis_weights import (
     CONNECTIONS,
     PartialWeights,
     across_edge,
     across_first_edge,
+    haze_boost,
     is_left_to_camera,
     path_tracing_behind,
     roulette_on_weight,
@@ -17,18 +19,18 @@ from renderer.integrators.bidirectional.mis_weights import (
     update_on_leaving,
 )
 from renderer.integrators.bidirectional.photons import gather_in_medium, gather_on_surface
-from renderer.integrators.radiance_visitor import RadianceVisitor
+from renderer.integrators.guided import TRAIL_LENGTH, GuidedVisitor
 from renderer.integrators.random_walk import random_walk
 from renderer.jit.language import Lanes, Table, Vec3, bits, dot, inline, outlined, sqrt
 from renderer.jit.records import Ref
 from renderer.kernel.dimensions import CONNECTION
 from renderer.kernel.lights.light import SHADOW_EPSILON, LightSample, PackedLight
-from renderer.kernel.lights.light_sampler import pdf_light
 from renderer.kernel.materials.bsdf import BsdfSample
 from renderer.kernel.maths import INFINITY, TINY, length, mean, square
 from renderer.kernel.packed_scene import PackedScene
 from renderer.kernel.sampler import Sampler, draw
-from renderer.kernel.subpath import Segment, Subpath
+from renderer.kernel.subpath import Segment, Subpath, is_after_panes
+from renderer.kernel.switches import EXTRAS
 from renderer.kernel.vertex import Vertex, evaluate_adjoint, evaluate_bsdf, foreshortening, offset_origin
 from renderer.kernel.visibility import TO_POINT, transmittance
 from renderer.kernel.wavelengths import choose_exciting
@@ -65,6 +67,8 @@ def _connect_to_light_vertex(
     others = square(onward) * techniques_at_and_behind(
         other_state.weights, other, there, batch.merge_area, vertex.glossy
     )
+    if EXTRAS and state.bounces == 0 and other.in_medium:
+        back *= haze_boost(vertex)
     others += square(back) * techniques_at_and_behind(
         state.weights, vertex, here, batch.merge_area, other.glossy
     )
@@ -86,23 +90,39 @@ def _connect_to_light_vertex(
     return light
 
 
-class _CameraVisitor(RadianceVisitor):
+# What a camera subpath counts. Light that reaches the camera by specular bounces alone needs no light
+# subpaths, so a pixel may have further subpaths for it, which are cheap, and have their own wavelengths.
+EVERYTHING, ALL_BUT_SPECULAR, ONLY_SPECULAR = range(3)
+
+
+class _CameraVisitor(GuidedVisitor):
     batch: Ref[Batch]
     state: SubpathState  # at the current vertex
     leaving: PartialWeights  # on leaving the previous vertex
+    counted: int
+    is_specular_only: bool  # so far
+    boost: float  # `haze_boost` of the first vertex, until the second is left
     unfolded_m: float  # for the census: the path length since the last diffuse or rough bounce
 
     @outlined
     def emission_weight(
         self, scene: PackedScene, path: Subpath, light: PackedLight, position: Vec3, normal: Vec3
     ) -> Lanes:
-        leaving, others = self.leaving, 0.0
-        if leaving.d_vcm > 0.0:
-            others += square(pdf_light(scene.lights, light, self.previous, position, normal)) * leaving.d_vcm
+        leaving, others, is_first_surface = self.leaving, 0.0, False
+        if path.bounces == 0:
+            if self.batch.plan.lamp_paths > 0 and not light.is_far:
+                others = square(lamp_over_hit(scene, light, self.previous, position, normal))
+            return Lanes(float(self.counted != ONLY_SPECULAR) / (1.0 + others))
+        if self.is_specular_only:
+            return Lanes(float(self.counted != ALL_BUT_SPECULAR))
+        if leaving.d_next_event > 0.0:
+            next_event_pdf = self.next_event_pdf(scene, path, light, position, normal)
+            others += square(next_event_pdf) * leaving.d_next_event
+            is_first_surface = leaving.is_first_surface and (next_event_pdf > 0.0 or not is_after_panes(path))
         if (
             leaving.d_vc > 0.0
             and path.stage <= LAST_LIGHT_STAGE
-            and not is_left_to_camera(leaving.is_first_surface, light)
+            and not is_left_to_camera(is_first_surface, light)
         ):
             emission_pdf = pdf_le(scene, light, position, normal, -path.direction) * scene.unit_m2
             others += square(emission_pdf) * leaving.d_vc
@@ -116,22 +136,33 @@ class _CameraVisitor(RadianceVisitor):
         vertex: Vertex,
         light_sample: LightSample,
         bsdf_sample: BsdfSample,
+        crosses_panes: bool,
     ) -> Lanes:
         light, own_pdf = scene.lights.all[light_sample.light], vertex.connection_rate * light_sample.pdf
         others = 0.0 if light_sample.is_delta else square(mean(bsdf_sample.pdf) / own_pdf)
         is_only_surface = path.bounces == 0 and not vertex.in_medium
         if path.stage <= LAST_LIGHT_STAGE and not is_left_to_camera(is_only_surface, light):
-            source = vertex.position if light_sample.distance_m == INFINITY else light_sample.source
+            travel = light_sample.normal if light_sample.distance_m == INFINITY else -light_sample.direction
             emission_pdf = (
-                pdf_le(scene, light, source, light_sample.normal, -light_sample.direction) * scene.unit_m2
+                pdf_le(scene, light, light_sample.source, light_sample.normal, travel) * scene.unit_m2
             )
+            if crosses_panes:
+                emission_pdf *= light_sample.emission_scale
             if light.is_point:
                 emission_pdf /= square(light_sample.distance_m)
             ratio = emission_pdf * foreshortening(vertex, light_sample.direction) / own_pdf
             others += min(square(ratio), 1.0 / TINY) * techniques_at_and_behind(
-                self.state.weights, vertex, bsdf_sample, self.batch.merge_area, light.is_narrow
+                self.state.weights,
+                vertex,
+                bsdf_sample,
+                self.batch.merge_area,
+                light.is_narrow or crosses_panes,
             )
         return Lanes(1.0 / (1.0 + others))
+
+    @inline
+    def stops_at_receivers(self) -> bool:
+        return self.counted == ONLY_SPECULAR
 
     @inline
     def shadowed(
@@ -156,6 +187,8 @@ class _CameraVisitor(RadianceVisitor):
             own_density = scene.camera.ray_density(edge) * scene.unit_m2
             d_vcm = across_first_edge(self.batch.splatting_paths_per_camera_path, own_density)
         update_on_arrival(self.leaving, vertex, d_vcm, state.weights)
+        if EXTRAS and vertex.in_medium:
+            state.weights.d_vc = min(state.weights.d_vc * square(self.boost), 1.0 / TINY)
 
     @outlined
     def connect(self, scene: PackedScene, path: Subpath, vertex: Vertex, throughput: Lanes, u: Lanes) -> None:
@@ -192,7 +225,11 @@ class _CameraVisitor(RadianceVisitor):
     ) -> None:
         batch, leaving = self.batch, self.leaving
         update_on_leaving(self.state.weights, vertex, path.direction, bsdf_sample, batch.merge_area, leaving)
-        leaving.is_first_surface = path.bounces == 1 and not vertex.in_medium
+        self.is_specular_only = self.is_specular_only and not vertex.is_non_specular
+        self.boost = haze_boost(vertex) if path.bounces == 1 else 1.0
+        if not is_after_panes(path):
+            leaving.d_next_event = leaving.d_vcm
+            leaving.is_first_surface = path.bounces == 1 and not vertex.in_medium
         if batch.census.is_taken:
             edge_m = length(vertex.position - self.previous)
             self.unfolded_m = self.unfolded_m + edge_m if leaving.after_glossy else 0.0
@@ -201,12 +238,14 @@ class _CameraVisitor(RadianceVisitor):
 
 
 @inline
-def trace_camera_subpath(batch: Batch, sampler: Sampler, path: Subpath, lens: Vec3) -> Lanes:
+def trace_camera_subpath(batch: Batch, sampler: Sampler, path: Subpath, lens: Vec3, counted: int) -> Lanes:
     """Return the subpath's radiance estimate."""
     visitor = _CameraVisitor()
     visitor.start(lens)
+    visitor.field, visitor.trail_count = batch.plan.allocation.field, TRAIL_LENGTH
+    visitor.counted, visitor.is_specular_only, visitor.boost = counted, True, 1.0
     visitor.batch, visitor.unfolded_m, leaving = batch, -INFINITY, visitor.leaving
-    leaving.d_vcm = leaving.d_vc = leaving.d_merge = 0.0
+    leaving.d_vcm = leaving.d_vc = leaving.d_merge = leaving.d_next_event = 0.0
     leaving.after_glossy = leaving.is_first_surface = False
     segments = random_walk(batch.scene, path, sampler, visitor)
     batch.segments += segments

@@ -7,7 +7,9 @@ from renderer.kernel.lights.light import LightSample
 from renderer.kernel.lights.light_sampler import sample_light
 from renderer.kernel.materials.bsdf import BsdfSample
 from renderer.kernel.maths import INFINITY, PI, mean, square, versine_between
-from renderer.kernel.subpath import Subpath
+from renderer.kernel.panes import density_from_receiver
+from renderer.kernel.subpath import Subpath, is_after_panes
+from renderer.kernel.switches import EXTRAS
 from renderer.kernel.vertex import Vertex
 from renderer.kernel.visibility import incident_radiance, incident_through_panes
 
@@ -50,6 +52,14 @@ def count_near_miss(batch: Batch, path: Subpath, vertex: Vertex, unfolded_m: flo
         return
     if scene.lights.all[light_sample.light].is_narrow:
         return
+    is_far = light_sample.distance_m == INFINITY
+    if (
+        EXTRAS
+        and is_after_panes(path)
+        and density_from_receiver(scene.volumes, path.chain, path.spectra, path.hero, path.direction, is_far)
+        > 0.0
+    ):
+        return  # next-event estimation finds it
     found = path.throughput * incident_radiance(scene, path.spectra, vertex, light_sample)
     light = found / (light_sample.pdf * square(1.0 + unfolded_m / light_sample.distance_m))
     # A glossy BSDF itself spreads the light over about this solid angle.

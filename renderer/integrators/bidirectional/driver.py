@@ -33,6 +33,8 @@ _FEWEST_BATCHES_PER_GROUP = 16  # so that rescaling the film is a small part of 
 _FEWEST_RUNS_PER_THREAD = 4  # in a pass, which ends with a wait for its last run
 _PIXELS_PER_CONNECTING_PATH = 16
 _KEPT_PER_PATH = 4  # the mean capacity in vertices, photons or splats
+_KEPT_PER_PATH_IN_HAZE = 12
+_LAMP_PATHS = 64
 _SPARE_ROOM = 1 << 14
 _SEGMENT_WORK = 2.0  # the cost of a ray segment, relative to the path tracer's
 
@@ -65,9 +67,9 @@ def _photon_map(capacity: int) -> PhotonMap:
     return PhotonMap(photons=allocate(Photon, capacity), tree=tree)
 
 
-def _turns(allocation: SampleAllocation, height: int, width: int, groups: int) -> NDArray[np.int32]:
-    rows, columns = (np.arange(side) // allocation.cell_pixels for side in (height, width))
-    paths = np.asarray(allocation.paths, np.uint8)[rows][:, columns].ravel()
+def _turns(counts: object, cell_pixels: int, height: int, width: int, groups: int) -> NDArray[np.int32]:
+    rows, columns = (np.arange(side) // cell_pixels for side in (height, width))
+    paths = np.asarray(counts, np.uint8)[rows][:, columns].ravel()
     return np.maximum.reduceat(paths, np.arange(0, paths.size, groups)).astype(np.int32)
 
 
@@ -84,7 +86,9 @@ def _plan(packed: Placed, allocation: SampleAllocation, pixels: int, merges: boo
         splatting_paths=splatting,
         connecting_paths=connecting,
         photon_paths=photon_paths,
-        splat_capacity=_KEPT_PER_PATH * splatting + _SPARE_ROOM,
+        lamp_paths=is_lit * min(pixels, _LAMP_PATHS),
+        splat_capacity=(_KEPT_PER_PATH_IN_HAZE if packed["has_haze"] else _KEPT_PER_PATH) * splatting
+        + _SPARE_ROOM,
         vertex_capacity=_KEPT_PER_PATH * connecting + _SPARE_ROOM,
         photon_capacity=merges * (_KEPT_PER_PATH * photon_paths + _SPARE_ROOM),
     )
@@ -95,7 +99,7 @@ class BatchDriver(Integrator):
 
     module = "renderer.integrators.bidirectional.batches"
     merges: ClassVar[bool]
-    pass_seconds, variance_layers = 1.0, 2
+    pass_seconds, variance_layers = 1.0, 3
     allocate_samples = staticmethod(allocate_bidirectional_samples)
 
     def __init__(
@@ -106,7 +110,7 @@ class BatchDriver(Integrator):
         workers: Workers,
         allocation: SampleAllocation,
     ) -> None:
-        """If `film` has two layers, camera subpaths add to the first and light tracing to the second."""
+        """If `film` has layers, they get camera subpaths, light tracing and specular subpaths."""
         height, width, _ = film.shape[-3:]
         self._library, self._packed, self._workers = library, packed, workers
         self._pixel_count = height * width
@@ -125,11 +129,16 @@ class BatchDriver(Integrator):
         self.smallest_pass = rescales * self._samples_per_rescale
         self._film = film
 
-        turns = _turns(allocation, height, width, self._groups)
+        if film.ndim == 4:
+            allocation = SampleAllocation(**vars(allocation) | {"specular_paths": allocation.paths})
+        turns, specular_turns = (
+            _turns(counts, allocation.cell_pixels, height, width, self._groups)
+            for counts in (allocation.paths, allocation.specular_paths)
+        )
         plan = _plan(packed, allocation, pixels, self.merges)
-        plan.update(group_count=self._groups, turns=turns, splat_offset=height * width * (film.ndim == 4))
-        capacity = self._batches_per_run * (int(turns.sum()) + plan.splat_capacity) + 1
-        bits = region_bits(workers.count)
+        plan.update(group_count=self._groups, turns=turns, layer_pixels=height * width * (film.ndim == 4))
+        splats = int(turns.sum() + specular_turns.sum()) + plan.lamp_paths + plan.splat_capacity
+        capacity, bits = self._batches_per_run * splats + 1, region_bits(workers.count)
         self._lists = [Placed(_splat_list(capacity, bits)) for _ in range(list_count(workers.count))]
         self._list_of_run = allocate(int, len(self._lists))
         self._jobs = [self._batch_job(packed, plan) for _ in range(workers.count)]

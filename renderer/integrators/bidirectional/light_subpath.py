@@ -9,6 +9,7 @@ from renderer.integrators.bidirectional.mis_weights import (
     across_edge,
     across_first_edge,
     d_hit_on_leaving,
+    haze_boost,
     inverse_squared_cosine,
     is_left_to_camera,
     path_tracing_behind,
@@ -21,34 +22,49 @@ from renderer.integrators.bidirectional.photons import store_photon
 from renderer.integrators.bidirectional.splats import add_splat, halve_splats
 from renderer.integrators.bidirectional.thinning import admits, one_in
 from renderer.integrators.random_walk import Visitor, random_walk
-from renderer.jit.language import Lanes, Table, Vec3, bits, dot, floor, inline, outlined
-from renderer.jit.records import Ref
+from renderer.jit.language import Lanes, Table, Vec3, bits, dot, floor, inline, outlined, with_lane
+from renderer.jit.records import Record, Ref
 from renderer.kernel.camera import clipped, sample_pixel_for
 from renderer.kernel.contacts import past_glass_on
-from renderer.kernel.dimensions import CONNECTION, CONNECTION_DISTANCE, FLUORESCENCE, HERO, ROULETTE
+from renderer.kernel.dimensions import CONNECTION, CONNECTION_DISTANCE, FLUORESCENCE, HERO, LOBE, ROULETTE
+from renderer.kernel.haze import HAZE_RATE, part_in_view, sample_near_subject
 from renderer.kernel.lights.light import EmissionSample
 from renderer.kernel.lights.light_sampler import pdf_light
 from renderer.kernel.materials.bsdf import BsdfSample
 from renderer.kernel.materials.fluorescence import reradiate, sample_fluorescence
-from renderer.kernel.maths import mean, normalized, square
+from renderer.kernel.materials.multiscatter import spare_numbers
+from renderer.kernel.maths import BELOW_ONE, mean, normalized, square
 from renderer.kernel.packed_scene import PackedScene
+from renderer.kernel.panes import density_from_light, receiver_volume, start_chain
 from renderer.kernel.roulette import survives_roulette
 from renderer.kernel.sampler import Sampler, draw
-from renderer.kernel.subpath import Segment, Subpath, sample_connection_vertex, scatter, start_subpath
+from renderer.kernel.subpath import (
+    Segment,
+    Subpath,
+    intersect,
+    is_after_panes,
+    place_connection_vertex,
+    sample_connection_vertex,
+    scatter,
+    start_subpath,
+)
 from renderer.kernel.switches import EXTRAS, RICH
-from renderer.kernel.vertex import Vertex, evaluate_adjoint, foreshortening, sample_adjoint
+from renderer.kernel.vertex import Vertex, evaluate_adjoint, foreshortening, sample_adjoint, sample_phase
 from renderer.kernel.visibility import TO_CAMERA, transmittance
 from renderer.kernel.wavelengths import choose_exciting
 
 # What a light subpath is for.
 SPLATS, STORES_PHOTONS, STORES_VERTICES = 1, 2, 3
 # For each purpose, the Russian roulette importance after a diffuse or rough bounce. Camera subpaths find most
-# such light more cheaply.
+# such light more cheaply, except in a room.
 _IMPORTANCE_ONCE_SCATTERED = (0.25, 0.1, 1.0)
+_SPLATS_PER_SEGMENT, _SPLATS_PER_BRANCH = 2, 3  # in a haze
 
 
 @inline
-def _connect_to_camera(batch: Batch, path: Subpath, vertex: Vertex, state: SubpathState, u: Lanes) -> None:
+def _connect_to_camera(
+    batch: Batch, path: Subpath, vertex: Vertex, state: SubpathState, boost: float, u: Lanes
+) -> None:
     scene, bsdf_sample = batch.scene, BsdfSample()
     x, y, lens = sample_pixel_for(scene.camera, vertex.position, u)
     if x < 0 or (RICH and vertex.is_unseen) or not admits(batch.splat_thinning):
@@ -66,7 +82,7 @@ def _connect_to_camera(batch: Batch, path: Subpath, vertex: Vertex, state: Subpa
         * foreshortening(vertex, direction)
     )
     weight = roulette_on_weight(
-        1.0 / (1.0 + square(from_camera / vertex.connection_rate) * others), u[CONNECTION]
+        1.0 / (1.0 + square(from_camera / (vertex.connection_rate * boost)) * others), u[CONNECTION]
     )
     if not weight > 0.0:
         return
@@ -75,7 +91,7 @@ def _connect_to_camera(batch: Batch, path: Subpath, vertex: Vertex, state: Subpa
     )
     unweighted, pixel = state.throughput * bsdf_sample.value * seen * density, y * scene.camera.width + x
     radiance = unweighted * (weight * float(batch.splat_thinning.stride))
-    add_splat(batch.splats, pixel + batch.plan.splat_offset, path.spectra, radiance)
+    add_splat(batch.splats, pixel + batch.plan.layer_pixels, path.spectra, radiance)
     while batch.splats.count - batch.first_light_splat >= batch.plan.splat_capacity:
         halve_splats(batch.splats, batch.first_light_splat, batch.splat_thinning)
     if batch.census.is_taken:
@@ -102,6 +118,13 @@ def _store_vertex(batch: Batch, vertex: Vertex, state: SubpathState) -> None:
                 batch.vertex_count += 1
 
 
+class _Branch(Record):
+    path: Subpath
+    # The visitor's state, to return to.
+    leaving: PartialWeights
+    previous: Vec3
+
+
 class _LightVisitor(Visitor):
     batch: Ref[Batch]
     purpose: int
@@ -113,6 +136,9 @@ class _LightVisitor(Visitor):
     state: SubpathState  # at the current vertex
     leaving: PartialWeights  # on leaving the previous vertex
     previous: Vec3
+    was_in_medium: bool  # the previous vertex
+    first_spectra: Table[Lanes]  # the wavelengths that it was emitted with
+    is_direct: bool  # the current vertex is lit directly, or through panes
 
     @inline
     def start(self, scene: PackedScene, path: Subpath, u: Lanes, share: float) -> bool:
@@ -126,9 +152,12 @@ class _LightVisitor(Visitor):
             return False
         origin = past_glass_on(scene, light, emission.position, emission.normal)
         start_subpath(scene, path, origin, emission.direction, light.may_be_inside)
+        if EXTRAS and scene.has_panes:
+            start_chain(path.chain, origin, 0)
+        self.first_spectra = path.spectra
         leaving.d_vc = leaving.d_hit = 1.0 / square(pdf * scene.unit_m2) if light.can_be_hit else 0.0  # W1
         leaving.d_merge, leaving.after_glossy = 0.0, light.is_narrow
-        self.previous, self.importance = emission.position, 1.0
+        self.previous, self.importance, self.was_in_medium = emission.position, 1.0, False
         return True
 
     @inline
@@ -142,19 +171,25 @@ class _LightVisitor(Visitor):
             path.bounces,
         )
         state.stage = stage_before if self.purpose == STORES_PHOTONS else path.stage
-        if not vertex.is_non_specular:
-            d_vcm = 0.0  # nothing connects to it
-        elif path.bounces > 0:
-            d_vcm = across_edge(self.leaving, edge, scene.unit_m2)
-        else:
-            light = scene.lights.all[emission.light]
-            next_event_pdf = pdf_light(
-                scene.lights, light, vertex.position, emission.position, emission.normal
+        # Whether next-event estimation from here could make this subpath, and how densely.
+        light, density, scale = scene.lights.all[emission.light], float(path.bounces == 0), 1.0
+        if EXTRAS and vertex.is_non_specular and is_after_panes(path):
+            receiver, scale = receiver_volume(scene.volumes, vertex, path.volume), path.chain.density_ratio
+            ior = self.first_spectra[scene.volumes[receiver].ior][path.hero]
+            density = density_from_light(
+                scene.volumes, path.chain, receiver, ior, -emission.direction, light.is_far
             )
-            own_pdf = self.emission_pdf / dot(edge, edge) if light.is_point else self.emission_pdf
-            d_vcm = across_first_edge(next_event_pdf, own_pdf * scene.unit_m2)
+        self.is_direct, d_vcm = path.bounces == 0, 0.0
+        if vertex.is_non_specular and density > 0.0:
+            density *= pdf_light(scene.lights, light, vertex.position, emission.position, emission.normal)
+            reach = vertex.position - emission.position
+            own_pdf = self.emission_pdf / dot(reach, reach) if light.is_point else self.emission_pdf
+            d_vcm = across_first_edge(density * scale, own_pdf * scene.unit_m2)
+            self.is_direct = path.bounces == 0 or density > 0.0
+        elif vertex.is_non_specular:
+            d_vcm = across_edge(self.leaving, edge, scene.unit_m2)
         update_on_arrival(self.leaving, vertex, d_vcm, state.weights)
-        state.weights.d_next_event = 0.0 if path.bounces > 0 else state.weights.d_vcm
+        state.weights.d_next_event = state.weights.d_vcm if self.is_direct else 0.0
         state.weights.d_hit = self.leaving.d_hit * inverse_squared_cosine(vertex)
 
     @outlined
@@ -162,21 +197,74 @@ class _LightVisitor(Visitor):
         batch, state = self.batch, self.state
         if self.purpose == SPLATS and state.stage == 0:
             light = batch.scene.lights.all[self.emission.light]
-            if not is_left_to_camera(state.bounces == 0 and not vertex.in_medium, light):
-                _connect_to_camera(batch, path, vertex, state, u)
+            if not is_left_to_camera(self.is_direct and not vertex.in_medium, light):
+                _connect_to_camera(
+                    batch, path, vertex, state, haze_boost(vertex) if self.was_in_medium else 1.0, u
+                )
         elif self.purpose == STORES_PHOTONS and state.weights.after_glossy:
             store_photon(batch, vertex, state, path.volume)
         elif self.purpose == STORES_VERTICES and state.bounces + 2 <= batch.scene.max_bounces:
             _store_vertex(batch, vertex, state)
 
+    @outlined
+    def _connect_in_medium(
+        self, scene: PackedScene, path: Subpath, vertex: Vertex, throughput: Lanes, u: Lanes
+    ) -> None:
+        self._arrive(scene, path, vertex, throughput, path.stage)
+        self._connect_or_store(path, vertex, u)
+
+    @outlined
+    def _splat_along(self, scene: PackedScene, path: Subpath, length_m: float, u: Lanes, count: int) -> None:
+        """Connect the camera to `count` stratified points of the part of a segment that is in view."""
+        vertex, (start_m, stop_m) = (
+            Vertex(),
+            part_in_view(scene.frustum, path.origin, path.direction, length_m),
+        )
+        for index in range(count if start_m < stop_m else 0):
+            along = (float(index) + u[CONNECTION_DISTANCE]) / float(count)
+            throughput = sample_connection_vertex(scene, path, start_m, stop_m, min(along, BELOW_ONE), vertex)
+            self._connect_in_medium(scene, path, vertex, throughput / float(count), u)
+
+    @outlined
+    def _splat_scattered_again(self, scene: PackedScene, path: Subpath, length_m: float, u: Lanes) -> None:
+        """Branch off a segment in a haze, and splat along the branch. This is the glow around a beam."""
+        branch, vertex, bsdf_sample, segment = _Branch(), Vertex(), BsdfSample(), Segment()
+        distance_m, inverse_pdf = sample_near_subject(
+            scene.frustum, path.origin, path.direction, length_m, u[LOBE]
+        )
+        throughput = place_connection_vertex(scene, path, distance_m, vertex) * inverse_pdf
+        self._arrive(scene, path, vertex, throughput, path.stage)
+        branch.path, branch.leaving, branch.previous = path, self.leaving, self.previous
+        branch.path.throughput, direction = throughput, sample_phase(vertex, u, bsdf_sample)
+        if scatter(scene, branch.path, vertex, direction, bsdf_sample):
+            update_on_leaving(
+                self.state.weights, vertex, direction, bsdf_sample, self.batch.merge_area, self.leaving
+            )
+            if self.batch.census.is_taken:
+                self.leaving.d_hit = d_hit_on_leaving(self.state.weights, vertex, direction, bsdf_sample)
+            was_in_medium, self.previous, self.was_in_medium = self.was_in_medium, vertex.position, True
+            intersect(scene, branch.path, segment)
+            turned = with_lane(u, CONNECTION_DISTANCE, spare_numbers(u[0], u[1], u[LOBE])[0])
+            self._splat_along(scene, branch.path, segment.length_m, turned, _SPLATS_PER_BRANCH)
+            self.leaving, self.previous, self.was_in_medium = branch.leaving, branch.previous, was_in_medium
+
     @inline
     def cross_medium(
         self, scene: PackedScene, path: Subpath, segment: Segment, u: Lanes, vertex: Vertex
     ) -> None:
-        if self.purpose != STORES_PHOTONS or self.leaving.after_glossy:
-            throughput = sample_connection_vertex(scene, path, segment, u[CONNECTION_DISTANCE], vertex)
-            self._arrive(scene, path, vertex, throughput, path.stage)
-            self._connect_or_store(path, vertex, u)
+        if self.purpose != SPLATS:
+            if self.purpose == STORES_VERTICES or self.leaving.after_glossy:
+                throughput = sample_connection_vertex(
+                    scene, path, 0.0, segment.length_m, u[CONNECTION_DISTANCE], vertex
+                )
+                self._connect_in_medium(scene, path, vertex, throughput, u)
+            return
+        is_haze = scene.volumes[path.volume].connection_rate >= HAZE_RATE
+        # In a haze, a branch has already stood for the segment that follows a scattering.
+        if not (is_haze and self.was_in_medium and path.crossings == 0):
+            self._splat_along(scene, path, segment.length_m, u, _SPLATS_PER_SEGMENT if is_haze else 1)
+        if is_haze and path.bounces + 1 < scene.max_bounces:
+            self._splat_scattered_again(scene, path, segment.length_m, u)
 
     @inline
     def visit(
@@ -200,6 +288,8 @@ class _LightVisitor(Visitor):
         direction = sample_adjoint(vertex, u, bsdf_sample)
         if not (bsdf_sample.specular or vertex.glossy):
             self.importance = _IMPORTANCE_ONCE_SCATTERED[self.purpose - 1]
+            if scene.is_lamplit_room and self.purpose == SPLATS:
+                self.importance = 1.0
         if not (
             scatter(scene, path, vertex, direction, bsdf_sample)
             and survives_roulette(scene, path, vertex, Lanes(self.importance), u[ROULETTE])
@@ -208,7 +298,7 @@ class _LightVisitor(Visitor):
         update_on_leaving(weights, vertex, direction, bsdf_sample, self.batch.merge_area, self.leaving)
         if self.batch.census.is_taken:
             self.leaving.d_hit = d_hit_on_leaving(weights, vertex, direction, bsdf_sample)
-        self.previous = vertex.position
+        self.previous, self.was_in_medium = vertex.position, vertex.in_medium
         return True
 
 

@@ -9,15 +9,18 @@ large or very small scene.
 
 from renderer.jit.language import Vec3, dot, inline, outlined
 from renderer.jit.records import Record
+from renderer.kernel.haze import HAZE_RATE
 from renderer.kernel.lights.light import PackedLight
 from renderer.kernel.materials.bsdf import BsdfSample
 from renderer.kernel.maths import mean, square
+from renderer.kernel.switches import EXTRAS
 from renderer.kernel.vertex import Vertex, foreshortening, is_through
 
 # The sample count that the weights assume for vertex connection. A camera vertex connects to one cached light
 # vertex, which is roughly this many light subpaths.
 CONNECTIONS = 0.5
 
+_HAZE_GAIN = 8.0  # from sampling those vertices within the view
 _HUGE = 1e30  # sums are clamped to this, to avoid infinity times 0
 _NEGLIGIBLE = 0.01
 
@@ -31,17 +34,28 @@ class PartialWeights(Record):
     d_vcm: float  # connecting across the last edge
     d_vc: float  # connecting or merging anywhere before that
     d_merge: float  # merging at the previous vertex; counts only if this one is specular or glossy
-    # The path tracer's terms of `d_vcm` and `d_vc`. Only light subpaths keep them, for the census.
+    # The path tracer's terms of `d_vcm` and `d_vc`. Light subpaths keep them for the census. A camera subpath
+    # keeps the first from its last receiver, while it crosses panes.
     d_next_event: float
     d_hit: float
     after_glossy: bool  # the previous vertex is specular or glossy, or a narrow light
-    is_first_surface: bool  # the previous vertex is the first of a camera subpath
+    is_first_surface: bool  # that receiver is the first vertex of a camera subpath
 
 
 @inline
 def is_left_to_camera(is_only_surface: bool, light: PackedLight) -> bool:
     """Whether light tracing skips this path: direct lighting is cleaner by next-event estimation."""
     return is_only_surface and not light.is_narrow
+
+
+@inline
+def haze_boost(first: Vertex) -> float:
+    """The factor on light tracing's sample count, where the camera's first two vertices are both in media.
+
+    In a haze, light subpaths scatter at every segment for the sake of these paths.
+    """
+    is_haze = EXTRAS and first.in_medium and first.connection_rate >= HAZE_RATE
+    return _HAZE_GAIN * first.connection_rate if is_haze else 1.0
 
 
 @inline

@@ -120,11 +120,13 @@ class Part(Record):
     zones: Ref[Zones]  # bounds on where it may be in a contact
     probe_m: float  # the reach of the probe for coincident faces
     normals: Corners
+    uvs: Corners  # those of its surface maps, for prefetching
     surface_maps: int  # -1 unless it has textures, or its material varies
     instance: int  # -1 unless it is one
     first_triangle: int
     tie_break: float
     camera_meets: int
+    is_pane: bool  # where it is smooth glass
 
 
 class Tree(Record):

@@ -13,6 +13,7 @@ from renderer.jit.language import (
     maximum,
     minimum,
     outlined,
+    prefetch,
     select,
     smallest,
 )
@@ -22,6 +23,7 @@ from renderer.kernel.geometry.bvh_layout import (
     LEAF,
     MAX_DEPTH,
     NODE,
+    SHAPE,
     TIE_BREAK,
     Hit,
     Leaf,
@@ -83,6 +85,16 @@ def _boxes_met(slabs: _Slabs, node: Node, limit: float) -> tuple[int, Lanes]:
 
 
 @inline
+def _prefetch_child(tree: Tree, child: int) -> None:
+    """Processors fetch cache lines in pairs, so every other one is enough."""
+    if child & 3 == SHAPE:
+        return
+    start = tree.nodes[child >> 2].bounds if child & 3 == NODE else tree.leaves[child >> 2].corners
+    prefetch(start)
+    prefetch(start + 4)
+
+
+@inline
 def _push_sorted(stack: Stack, first: int, top: int, child: int, distance: float) -> None:
     """Insert at `top`, keeping the entries from `first` up in falling order of distance."""
     while top > first and stack.distances[top - 1] < distance:
@@ -105,6 +117,7 @@ def closest_in_tree(tree: Tree, origin: Vec3, direction: Vec3, limit: float, hit
     while True:
         if child & 3 == NODE:
             node = tree.nodes[child >> 2]
+            prefetch(node.children)
             met, entries = _boxes_met(slabs, node, nearest)
             if met != 0 and met & (met - 1) == 0:
                 child = node.children[lowest_bit(met)]
@@ -112,11 +125,14 @@ def closest_in_tree(tree: Tree, origin: Vec3, direction: Vec3, limit: float, hit
             first = top
             while met != 0:
                 lane = lowest_bit(met)
+                _prefetch_child(tree, node.children[lane])
                 _push_sorted(stack, first, top, node.children[lane], entries[lane])
                 top += 1
                 met &= met - 1
         elif child & 3 == LEAF:
             leaf = tree.leaves[child >> 2]
+            prefetch(leaf.normal + 1)
+            prefetch(leaf.parts)
             inside = pierced(ray, leaf)
             if bits(inside) != 0:
                 distances = plane_distances(ray, leaf) * leaf.tie_break
@@ -157,6 +173,7 @@ def next_leaf(search: Search, stack: Stack, nodes: Table[Node]) -> bool:
             search.child = child
             return True
         node = nodes[child >> 2]
+        prefetch(node.children)
         met, _ = _boxes_met(search.slabs, node, search.limit)
         while met != 0:
             stack.children[search.top] = node.children[lowest_bit(met)]

@@ -10,6 +10,7 @@ from renderer.jit.language import (
     inline,
     maximum,
     minimum,
+    prefetch,
     rounded,
     select,
 )
@@ -172,6 +173,8 @@ def triangle_surface(
     surface.part, part = index, parts[index]
     if part.normals.given or (EXTRAS and part.surface_maps >= 0):
         surface.triangle = leaf.triangles[lane] - part.first_triangle
+        if EXTRAS and part.uvs.given:
+            prefetch(part.uvs.values + 9 * surface.triangle)
         surface.weights = _barycentrics(leaf, lane, position, normal)
         if part.normals.given:
             surface.shading_normal = _shading_normal(

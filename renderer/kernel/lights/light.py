@@ -32,6 +32,7 @@ class LightSample(Record):
     pdf: float  # per solid angle; 1 for a delta direction, and 0 if the sample failed
     is_delta: bool  # BSDF sampling cannot hit this light
     light: int
+    emission_scale: float  # after `through_panes`: the factor on the density of emission, for MIS
 
 
 class PackedLight(Variant):
@@ -45,7 +46,7 @@ class PackedLight(Variant):
     can_be_hit: bool  # by BSDF sampling
     is_narrow: bool  # a beam or tight spot, whose light camera subpaths rarely cross
     is_chosen: bool = True  # it takes part in next-event estimation; if not, camera subpaths must hit it
-    is_unseen: bool  # an infinite light that the camera does not see directly
+    is_unseen: bool  # the camera does not see it directly
     may_be_inside: bool  # it may lie inside a volume
     touched_part: int = -1  # its part, if a dielectric may coincide with it
     trail: int  # the child indices from the root of the light BVH to this light, three bits each
@@ -63,7 +64,7 @@ class PackedLight(Variant):
         pick: float,
         light_sample: LightSample,
     ) -> None:
-        """Sample incident light at `receiver`. Sets every field of `light_sample` except `light`."""
+        """Sample incident light at `receiver`. Sets every field of `light_sample` up to `is_delta`."""
 
     @abstractmethod
     def pdf_li(self, receiver: Vec3, position: Vec3, normal: Vec3) -> float:

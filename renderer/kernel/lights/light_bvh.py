@@ -6,8 +6,8 @@ from renderer.jit.language import Lanes, Table, Vec3, bits, count_bits, inline, 
 from renderer.jit.records import Length, Record
 from renderer.kernel.maths import BELOW_ONE, TINY, square
 
-# The estimate ignores occlusion, so this fraction of the probability is spread uniformly.
-_EVEN_SHARE = 0.2
+# The estimate knows only how often a light is hidden overall, so this fraction is spread uniformly.
+_EVEN_SHARE = 0.1
 
 
 class LightNode(Record):

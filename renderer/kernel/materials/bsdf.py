@@ -108,6 +108,16 @@ class PackedMaterial(Variant):
         """
 
     @inline
+    def sheet_transmittance(self, spectra: Table[Lanes], cosine: float) -> Lanes:
+        """Of a smooth, bare sheet in air, before its tint."""
+        return Lanes(1.0)
+
+    @inline
+    def specular_shares(self, bsdf: "Bsdf", cosine: Lanes) -> tuple[Lanes, Lanes]:
+        """What a smooth, clear surface reflects and transmits. Only one that can be a pane needs this."""
+        return Lanes(0.0), Lanes(0.0)
+
+    @inline
     def albedo(self, bsdf: "Bsdf") -> Lanes:
         """Roughly the fraction that it scatters, and not more. A coat's inner reflections depend on it."""
         return bsdf.reflectance

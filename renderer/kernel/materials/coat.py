@@ -105,8 +105,16 @@ def _sum_inner_reflections(coating: _Coating) -> None:
     repeated = returned if coat.is_over_lambertian else minimum(head_on_reflectance(coating.eta), returned)
     coating.gain = 1.0 / (1.0 - kept * repeated)
     each_time, retrapped = coating.gain * (1.0 - repeated), (returned - repeated) / (1.0 - repeated)
+    if not coating.base.material.has_diffuse_lobe:
+        # A metal traps less light, but for longer: the mean number of bounces is the same for any base.
+        first = mean_albedo(coating.tables.trapped, coating.base) / mean_albedo(coating.tables.passed, top)
+        retrapped = 1.0 - minimum(first * (1.0 - retrapped) / (retrapped + TINY), 1.0)
     coating.escaping = (
-        coating.albedo * kept * square(each_time) * (1.0 - retrapped) / (1.0 - kept * each_time * retrapped)
+        coating.albedo
+        * kept
+        * square(each_time)
+        * (1.0 - retrapped)
+        / maximum(1.0 - kept * each_time * retrapped, 1.0 - retrapped + TINY)
     )
 
 

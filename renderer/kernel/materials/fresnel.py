@@ -1,13 +1,20 @@
 """Fresnel's reflectance of unpolarised light."""
 
-from renderer.jit.language import Lanes, inline, maximum, select, sqrt
-from renderer.kernel.maths import TINY, square
+from renderer.jit.language import Lanes, Vec3, dot, inline, maximum, select, sqrt
+from renderer.kernel.maths import TINY, normalized, square
 
 
 @inline
 def refracted_cosine(cosine: Lanes, eta: Lanes) -> Lanes:
     """Snell's law; 0 at total reflection."""
     return sqrt(maximum(square(eta) - 1.0 + square(cosine), 0.0)) / eta
+
+
+@inline
+def refracted(wo: Vec3, normal: Vec3, eta: float) -> Vec3:
+    cosine = dot(wo, normal)
+    inner = refracted_cosine(Lanes(cosine), Lanes(eta))[0]
+    return normalized((normal * cosine - wo) / eta - normal * inner)
 
 
 @inline

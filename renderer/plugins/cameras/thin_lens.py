@@ -31,6 +31,9 @@ class ThinLens(world.Camera):
     def lens_radius_m(self) -> float:
         return self.aperture_radius_m
 
+    def blur_growth(self) -> float:
+        return self.aperture_radius_m / self.focus_distance_m
+
 
 class ThinLensKeys(CameraKeys):
     height: Annotated[float | None, LENGTH, about("The height of an orthographic view, in metres.")] = None

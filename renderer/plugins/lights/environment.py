@@ -99,6 +99,8 @@ def _source(light: EnvironmentLight, scene_size_m: float) -> LightSource:
     else:
         # A uniform environment needs no next-event estimation, since BSDF sampling is already ideal for it.
         packed = FarLight(axis=ANY_AXIS, versine=2.0, is_chosen=False)
-        source = LightSource(packed, light.radiance, LightBounds(irradiance=math.pi), size_sr=4 * math.pi)
+        source = LightSource(
+            packed, light.radiance, LightBounds(irradiance=math.pi), size_sr=4 * math.pi, portal_share=1.0
+        )
     source.light.is_unseen = bool(light.is_unseen)
     return source

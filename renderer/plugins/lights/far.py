@@ -1,11 +1,14 @@
 """The base class of infinite lights. By default their radiance is uniform within a cone."""
 
-from renderer.jit.language import Lanes, Table, Vec3, inline, minimum
+from renderer.jit.language import Lanes, Table, Vec3, inline, minimum, outlined, total
+from renderer.jit.records import Ref
 from renderer.kernel.dimensions import MAJOR_U, MAJOR_V, MINOR_U, MINOR_V
 from renderer.kernel.geometry.triangles import gather
 from renderer.kernel.lights.aiming import UNAIMED, Targets, aimed_pdf_area, point_across
 from renderer.kernel.lights.light import EmissionSample, LightSample, PackedLight
+from renderer.kernel.lights.portals import Portals, pdf_portals, portal_chances, sample_portal
 from renderer.kernel.maths import INFINITY, INVERSE_PI, around, square
+from renderer.kernel.switches import EXTRAS
 from renderer.kernel.volumes import SceneBounds, distance_to_leave
 from renderer.kernel.warps import cone, cone_pdf
 
@@ -15,6 +18,8 @@ class FarLight(PackedLight):
 
     axis: Vec3  # the direction of travel
     versine: float  # 1 - cos of the cone's half-angle
+    portal_share: float  # of next-event estimation, which looks through `portals`
+    portals: Ref[Portals]
 
     @inline
     def sample_travel(self, u: float, v: float) -> Vec3:
@@ -35,15 +40,35 @@ class FarLight(PackedLight):
         pick: float,
         light_sample: LightSample,
     ) -> None:
-        travel = self.sample_travel(u, v)
+        if EXTRAS and self.portal_share > 0.0:
+            travel, light_sample.pdf = self._sample_with_portals(receiver, u, v, pick)
+        else:
+            travel = self.sample_travel(u, v)
+            light_sample.pdf = self.pdf_travel(travel)
         light_sample.radiance = spectra[self.spectrum] * self.tint(travel, spectra)
         light_sample.direction, light_sample.distance_m = -travel, INFINITY
-        light_sample.source = light_sample.normal = travel
+        light_sample.source, light_sample.normal = receiver, travel
         light_sample.is_delta = not self.can_be_hit
-        light_sample.pdf = self.pdf_travel(travel)
+
+    @outlined
+    def _pdf_with_portals(self, chances: Lanes, receiver: Vec3, travel: Vec3) -> float:
+        own_share = 1.0 - self.portal_share * total(chances)
+        own_pdf = own_share * self.pdf_travel(travel) if own_share > 1e-3 else 0.0
+        return own_pdf + self.portal_share * pdf_portals(self.portals, chances, receiver, -travel)
+
+    @outlined
+    def _sample_with_portals(self, receiver: Vec3, u: float, v: float, pick: float) -> tuple[Vec3, float]:
+        chances = portal_chances(self.portals, receiver)
+        if pick < self.portal_share * total(chances):
+            travel = -sample_portal(self.portals, chances, receiver, u, v, pick / self.portal_share)
+        else:
+            travel = self.sample_travel(u, v)
+        return travel, self._pdf_with_portals(chances, receiver, travel)
 
     @inline
     def pdf_li(self, receiver: Vec3, position: Vec3, normal: Vec3) -> float:
+        if EXTRAS and self.portal_share > 0.0:
+            return self._pdf_with_portals(portal_chances(self.portals, receiver), receiver, normal)
         return self.pdf_travel(normal)
 
     @inline

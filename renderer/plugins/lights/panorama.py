@@ -123,4 +123,8 @@ def panorama_source(radiance: Spectrum, texture: ImageTexture, rotation: Floats 
         )
 
     bounds = LightBounds(irradiance=max(integral / 4, 1e-30))
-    return LightSource(packed, radiance, bounds, size_sr=effective_sr, complete=complete)
+    # A sun in the image is found by its own sampling, and the rest of the sky through portals.
+    portal_share = 0.4 if effective_sr < 1 else 0.8
+    return LightSource(
+        packed, radiance, bounds, size_sr=effective_sr, portal_share=portal_share, complete=complete
+    )

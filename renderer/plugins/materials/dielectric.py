@@ -22,10 +22,10 @@ from renderer.kernel.materials.bsdf import (
     set_specular,
     tinted,
 )
-from renderer.kernel.materials.fresnel import dielectric_reflectance, refracted_cosine
+from renderer.kernel.materials.fresnel import dielectric_reflectance, refracted
 from renderer.kernel.materials.multiscatter import spare_numbers
 from renderer.kernel.materials.thin_film import filmed, has_film
-from renderer.kernel.maths import INVERSE_PI, normalized, reflected, square
+from renderer.kernel.maths import INVERSE_PI, reflected, square
 from renderer.kernel.warps import cosine_hemisphere
 from renderer.pack.albedo_tables import pack_albedo
 from renderer.pack.material_records import (
@@ -82,6 +82,9 @@ class Dielectric(Glossy):
 
     def is_opaque(self) -> bool:
         return False
+
+    def is_clear(self) -> bool:
+        return bool(self.polished_share() and self.focusing_share())
 
     def disperses(self) -> bool:
         return bool(np.ptp(self.ior.values) > 0)
@@ -154,13 +157,6 @@ def _reflectance(bsdf: Bsdf, cosine: Lanes) -> Lanes:
         return bare
     coated = filmed(bsdf, bare, cosine, outer_ior(bsdf), outer_ior(bsdf) * bsdf.eta, Lanes(0.0))
     return select(bare < 1.0, coated, 1.0)  # total reflection stays total, whatever the rounding
-
-
-@inline
-def _refracted(wo: Vec3, normal: Vec3, eta: float) -> Vec3:
-    cosine = dot(wo, normal)
-    inner = refracted_cosine(Lanes(cosine), Lanes(eta))[0]
-    return normalized((normal * cosine - wo) / eta - normal * inner)
 
 
 @inline
@@ -250,6 +246,11 @@ class PackedDielectric(PackedMaterial):
         return (losses.within, losses.without) if is_within else (losses.without, losses.within)
 
     @inline
+    def specular_shares(self, bsdf: Bsdf, cosine: Lanes) -> tuple[Lanes, Lanes]:
+        reflectance = _reflectance(bsdf, cosine)
+        return tinted(bsdf, reflectance), (1.0 - reflectance) * bsdf.reflectance
+
+    @inline
     def evaluate(self, bsdf: Bsdf, wi: Vec3, bsdf_sample: BsdfSample) -> None:
         if _is_smooth(bsdf):
             set_nothing(bsdf_sample)
@@ -282,14 +283,14 @@ class PackedDielectric(PackedMaterial):
                 follows = select(bsdf.eta == hero_eta, Lanes(1.0), 0.0)
                 passed, wi = (
                     follows * (1.0 - reflectance) * bsdf.reflectance,
-                    _refracted(wo, Vec3(0.0, 0.0, 1.0), hero_eta),
+                    refracted(wo, Vec3(0.0, 0.0, 1.0), hero_eta),
                 )
                 set_specular(bsdf_sample, wi, passed, follows * (1.0 - chance))
             return
 
         facet = facets.visible_normal(bsdf, u, v)
         reflects = lobe < _reflectance(bsdf, Lanes(dot(wo, facet)))[bsdf.hero]
-        bsdf_sample.wi = reflected(wo, facet) if reflects else _refracted(wo, facet, hero_eta)
+        bsdf_sample.wi = reflected(wo, facet) if reflects else refracted(wo, facet, hero_eta)
         escapes = reflects == (bsdf_sample.wi.z > 0.0)
         if self.loss_count > 0:
             spare, (near, far) = spare_numbers(u, v, lobe), self._losses(bsdf)

@@ -3,8 +3,11 @@
 from dataclasses import dataclass
 from typing import Annotated
 
+import numpy as np
+
+from renderer.color.observer import cie_1931
 from renderer.color.spectrum import Spectrum
-from renderer.jit.language import Lanes, Vec3, dot, inline, minimum, outlined, sqrt
+from renderer.jit.language import Lanes, Vec3, dot, inline, minimum, outlined, sqrt, total
 from renderer.jit.library import Library
 from renderer.kernel.materials import facets
 from renderer.kernel.materials.bsdf import (
@@ -107,6 +110,7 @@ class PackedDisney(PackedMaterial):
     varies = is_non_specular = True
 
     ior: int
+    luminosity: int  # the row of the eye's sensitivity
     metallic: NumberField
     specular_tint: NumberField
     anisotropic: NumberField
@@ -162,7 +166,9 @@ class PackedDisney(PackedMaterial):
         highlight, wo, metallic = Bsdf(), bsdf.wo, number_at(self.metallic, bsdf.place)
         self._set_highlight(bsdf, highlight)
         cosine, eta = facets.reflection(highlight, wi, bsdf_sample), bsdf.spectra[self.ior] / outer_ior(bsdf)
-        hue = (bsdf.reflectance + TINY) / (mean(bsdf.reflectance) + TINY)
+        weights = bsdf.spectra[self.luminosity] + TINY
+        luminance = total(bsdf.reflectance * weights) / total(weights)
+        hue = (bsdf.reflectance + TINY) / (luminance + TINY)
         fresnel, hued = (
             dielectric_reflectance(Lanes(cosine), eta),
             minimum(hue * head_on_reflectance(eta), 1.0),
@@ -208,6 +214,8 @@ class PackedDisney(PackedMaterial):
 def _pack(material: Disney, rows: SpectrumRows, _: Library) -> PackedMaterial:
     fields = dict(zip(_SHARES, map(number_field, material.shares), strict=True))
     packed = PackedDisney(ior=rows.add(material.ior), has_diffuse_lobe=material.shares[0] != 1, **fields)
+    nm = np.arange(360.0, 831.0, 5)
+    packed.luminosity = rows.add_light(Spectrum(nm, cie_1931().at(nm)[:, 1], zero_outside=True))
     with_surface(packed, material.color, material.roughness, rows).is_non_specular = True
     packed.maps.update(is_brushed=material.microfacets is not None, turn=(1, 0, 0))
     return packed

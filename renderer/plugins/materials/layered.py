@@ -12,6 +12,7 @@ from renderer.kernel.materials.bsdf import Maps, PackedMaterial
 from renderer.kernel.materials.coat import CoatTables, PackedCoat
 from renderer.kernel.materials.layers import CoatAndSheen
 from renderer.kernel.materials.sheen import PackedSheen
+from renderer.pack.albedo_tables import mean_mirror_loss
 from renderer.pack.coat_tables import pack_coat_tables, round_trip
 from renderer.pack.material_records import (
     COAT_SHARE,
@@ -154,6 +155,10 @@ def _immerse(
     record, base = vars(packed.maps.layers)["coat"], material.base
     immerse(base, packed, [*ior_rows, record.ior] if record.refracts else ior_rows, rows, setup)
     metal = base if record.refracts and isinstance(base, Glossy) and not packed.has_diffuse_lobe else None
+    if metal and not metal.multiscatter:  # its facets lose light at each inner reflection too
+        record.round_trip = rows.add_values(
+            rows.values(record.round_trip) * (1 - mean_mirror_loss(metal, setup))
+        )
     middle = np.abs(rows.wavelength_nm - MIDDLE_NM).argmin()
     tables = []
     # Glass has a volume on each side, and its coat meets air from both, to stay reciprocal.

@@ -48,6 +48,9 @@ class Principled(Glossy):
         metal, glass = typical(self.metallic), typical(self.transmission)
         return max(metal * super().focusing_share(), (1 - metal) * glass, COAT_SHARE * self.polished_share())
 
+    def is_clear(self) -> bool:
+        return self.transmission != 0 and self.metallic != 1 and self.polished_share() > 0
+
     def is_sheet(self) -> bool:
         return self.interior is None and self.transmission != 0
 

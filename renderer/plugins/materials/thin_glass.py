@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from renderer.color.spectrum import Spectrum
-from renderer.jit.language import Lanes, Vec3, dot, inline, maximum
+from renderer.jit.language import Lanes, Table, Vec3, dot, inline, maximum
 from renderer.jit.library import Library
 from renderer.kernel.materials import facets, multiscatter
 from renderer.kernel.materials.albedo import Albedo
@@ -55,6 +55,9 @@ class ThinGlass(Glossy):
     def focusing_share(self) -> float:
         return 1.0
 
+    def is_clear(self) -> bool:
+        return self.polished_share() > 0
+
     def is_sheet(self) -> bool:
         return True
 
@@ -90,6 +93,16 @@ class PackedThinWall(PackedMaterial):
         second = dielectric_reflectance(Lanes(cosine), bsdf.spectra[self.ior] / outer_ior(bsdf))
         # Sum the reflections between the faces. At total reflection this would be 0 / 0.
         return 1.0 - (1.0 - first) * (1.0 - second) / maximum(1.0 - first * second, TINY)
+
+    @inline
+    def specular_shares(self, bsdf: Bsdf, cosine: Lanes) -> tuple[Lanes, Lanes]:
+        reflectance = self._reflectance(bsdf, cosine[0])
+        return tinted(bsdf, reflectance), (1.0 - reflectance) * bsdf.reflectance
+
+    @inline
+    def sheet_transmittance(self, spectra: Table[Lanes], cosine: float) -> Lanes:
+        reflectance = dielectric_reflectance(Lanes(cosine), spectra[self.ior])
+        return (1.0 - reflectance) / (1.0 + reflectance) if RICH and self.has_two_faces else 1.0 - reflectance
 
     @inline
     def evaluate(self, bsdf: Bsdf, wi: Vec3, bsdf_sample: BsdfSample) -> None:

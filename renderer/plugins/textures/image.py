@@ -10,7 +10,18 @@ from renderer.color.spaces import SRGB
 from renderer.color.spectrum import Floats
 from renderer.images.raster import ImageTexture, Wrap, decoded_codes
 from renderer.images.readers import linear_pixels, read_image
-from renderer.jit.language import Lanes, Table, Vec3, floor, inline, maximum, minimum, outlined, with_lane
+from renderer.jit.language import (
+    Lanes,
+    Table,
+    Vec3,
+    floor,
+    inline,
+    maximum,
+    minimum,
+    outlined,
+    prefetch,
+    with_lane,
+)
 from renderer.kernel.textures.texture import PackedTexture, TextureCoordinates
 from renderer.pack.texture_fields import pack_texture
 from renderer.plugins.textures.pattern_keys import Pattern, ThicknessPair
@@ -135,6 +146,9 @@ class PackedImage(PackedTexture):
             return _texel(self, floor(x), floor(y), wavelength_nm)
         left, top = floor(x - 0.5), floor(y - 0.5)
         across, down = x - 0.5 - left, y - 0.5 - top
+        if self.storage == BYTES:  # or the wait for the lower row would start only after that for the upper
+            column = _wrapped(left, self.width, self.wrap_x)
+            prefetch(self.packed + (_wrapped(top + 1.0, self.height, self.wrap_y) * self.width + column))
         upper = (
             _texel(self, left, top, wavelength_nm) * (1.0 - across)
             + _texel(self, left + 1.0, top, wavelength_nm) * across

@@ -11,7 +11,7 @@ from renderer.plugins.textures.pattern_keys import FRACTION, TEXTURE_FORMS, Text
 from renderer.scene.build_context import Context
 from renderer.scene.maps import NumberMap, Reflectance, Share
 from renderer.schema.faults import Fault, describe, within
-from renderer.schema.rules import Number, Rule, Schema
+from renderer.schema.rules import Number, Rule, Schema, defined
 from renderer.schema.spectrum_grammar import SPECTRUM, SpectrumValue, build_spectrum
 
 _depth: ContextVar[int] = ContextVar("depth", default=0)
@@ -60,8 +60,10 @@ class Textured(Rule):
     def schema(self) -> Schema:
         if self.is_nested:
             return {"anyOf": [self.plain.schema(), {"$same_as": self.name}]}
-        choices = [self.plain.schema(), *(form.model_json_schema() for form in self.forms.values())]
-        return {"allOf": [{"$anchor": self.name, "anyOf": choices}]}
+        return defined(self.name, self._choices)
+
+    def _choices(self) -> Schema:
+        return {"anyOf": [self.plain.schema(), *(form.model_json_schema() for form in self.forms.values())]}
 
 
 ReflectanceValue = SpectrumValue | TextureKeys

@@ -138,10 +138,6 @@ def _principled(bsdf: XmlNode, read: TextureReader) -> Tree:
     opaque = {"type": "disney", "color": colour, **unless(0.5, roughness=read.number(bsdf, "roughness", 0.5))}
     opaque |= unless(0, **{ours: read.number(bsdf, theirs, 0) for ours, theirs in keys.items()})
     opaque |= unless(1.5, ior=max(ior, 1.0))
-    if isinstance(colour, dict) and ("specular_tint" in opaque or {"fuzz", "fuzz_tint"} <= opaque.keys()):
-        bsdf.note(
-            "the hue of 'spec_tint' and 'sheen_tint' is relative to the mean colour, not its luminance."
-        )
     metallic = opaque.get("metallic", 0)
     if (share := product(complement(metallic), read.number(bsdf, "spec_trans", 0))) == 0:
         return one_sided(opaque)

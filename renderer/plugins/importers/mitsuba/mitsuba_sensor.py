@@ -106,6 +106,8 @@ def add_sensor(sensor: XmlNode) -> None:
     exposure_stops = film.number("exposure", 0, -64, 64)
     output = {"white_luminance": 1} | ({"exposure": exposure_stops} if exposure_stops else {})
     draft.set_table("output", output, film.origin)
+    if film.text("pixel_format", "rgb").casefold() in ("rgba", "xyza", "luminance_alpha", "luminancealpha"):
+        film.note("the alpha channel is left out. For a clear background, set film.transparent=true.")
     film.pass_over()  # the rest says how the picture is stored
     if sampler is not None:
         draft.set_table("render", {"samples": sampler.whole("sample_count", 4, 1, 2**30)}, sampler.origin)

@@ -12,7 +12,7 @@ from renderer.plugins.importers.pbrt.pbrt_dialect import is_version_4
 from renderer.plugins.importers.pbrt.pbrt_entities import PbrtImport
 from renderer.plugins.importers.pbrt.pbrt_lights import add_light
 from renderer.plugins.importers.pbrt.pbrt_media import PbrtMedia
-from renderer.plugins.importers.pbrt.pbrt_objects import ObjectWriter
+from renderer.plugins.importers.pbrt.pbrt_objects import PbrtObjectWriter
 from renderer.plugins.importers.pbrt.pbrt_settings import add_settings, exposure_of
 from renderer.plugins.importers.pbrt.pbrt_syntax import read_directives
 from renderer.plugins.importers.pbrt.pbrt_world import PbrtWorld
@@ -29,7 +29,7 @@ def read_scene(path: Path, defines: Mapping[str, str]) -> SceneDraft:
         add_camera(world, job)
         for light in world.lights:
             add_light(light, job)
-        writer = ObjectWriter(job, PbrtMedia(world, job))
+        writer = PbrtObjectWriter(job, PbrtMedia(world, job))
         for shape in world.shapes:
             writer.add(shape)
         for name, matrices in world.instances.items():

@@ -24,7 +24,7 @@ _INVISIBLE: Tree = {"type": "dielectric", "ior": 1}
 _OPAQUE = ("diffuse", "conductor", "substrate", "disney")
 
 
-class ObjectWriter:
+class PbrtObjectWriter:
     def __init__(self, job: PbrtImport, media: PbrtMedia) -> None:
         self._job, self._media = job, media
         self._looks: dict[PbrtEntity, PbrtLook] = {}
