@@ -62,6 +62,10 @@ def metal_and_glass():
     return build_scene(_table("metal-and-glass"), name="metal-and-glass")
 
 
+def with_dispersion(name):
+    return build_scene(_table(name), name=name)
+
+
 def without_dispersion(name):
     """Mitsuba has none, so both sides get N-SF11's index at 587.56 nm."""
     table = _table(name)

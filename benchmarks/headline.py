@@ -1,6 +1,5 @@
 """The path tracer's table in docs/performance.md, and its plot of error against time."""
 
-from dataclasses import replace
 from pathlib import Path
 
 from matplotlib.figure import Figure
@@ -18,7 +17,7 @@ def _plot(curves):
     for axes, (name, by_samples) in zip(figure.subplots(1, len(curves)), curves.items(), strict=True):
         for points in zip(*by_samples, strict=True):
             seconds, errors = zip(*((row.seconds, 100 * row.variance**0.5) for row in points), strict=True)
-            axes.loglog(seconds, errors, "o-", label=points[0].name.replace(" path,", ","))
+            axes.loglog(seconds, errors, "o-", label=points[0].name.split()[0])
         axes.set(title=name, xlabel="seconds")
         for axis in (axes.xaxis, axes.yaxis):
             axis.set(major_locator=LogLocator(subs=(1, 2, 5)), minor_formatter=NullFormatter())
@@ -35,12 +34,10 @@ def _plot(curves):
 def table(repeats):
     curves = {}
     for scene in (make() for make in SCENES):
-        scenes = (replace(scene, render=replace(scene.render, samples=samples)) for samples in SAMPLES)
+        scenes = (speed.with_settings(scene, samples=samples) for samples in SAMPLES)
         curves[scene.name] = [speed.measure(each, repeats) for each in scenes]
-        speed.report(scene, curves[scene.name][-1])
-    print("\n| scene | M paths a second | Mitsuba | ratio | equal noise |\n| --- | --- | --- | --- | --- |")
+    print("\n| scene | equal noise | Mitsuba's best settings |\n| --- | --- | --- |")
     for name, (*_, figures) in curves.items():
-        rate, (faster, sooner) = figures[0].paths_per_second / 1e6, speed.leads(figures)
-        print(f"| `{name}` | {rate:.2f} | {rate / faster:.2f} | {faster:.1f}x | {sooner:.1f}x sooner |")
+        print(f"| `{name}` | {speed.sooner(figures):.1f}x sooner | {figures[1].name.partition(', ')[2]} |")
     _plot(curves)
     print(f"\nWrote {PLOT}")

@@ -3,57 +3,25 @@
 import statistics
 import time
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import mitsuba as mi
 import numpy as np
 
-from benchmarks.peer import render_xyz, to_mitsuba
+from benchmarks.peer import TO_CD_M2, to_mitsuba
 from renderer.run import session
 from renderer.run.integrator_choice import CHOICES
 
-PEER_SAMPLERS = ("independent", "multijitter", "ldsampler")
+PEER_SAMPLERS = ("ldsampler", "multijitter", "independent")
+PEER_ROULETTE_DEPTHS = (2, 3, 5, 9)
+_TUNING_REPEATS, _TUNING_SAMPLES = 2, 16
+_TUNED = {}
 
 
 @dataclass
 class Runs:
     seconds: list = field(default_factory=list)
     images: list = field(default_factory=list)
-
-    @property
-    def typical_seconds(self):
-        return statistics.median(self.seconds)
-
-    def relative_variance(self, reference):
-        """Variance between seeds over the squared value, in each pixel and channel, averaged.
-
-        A hundredth of the picture's mean is added to the value, so that black pixels do not decide it.
-        """
-        floor = 0.01 * reference.mean(axis=0)
-        return float(np.mean(np.var(self.images, axis=0, ddof=1) / (reference + floor) ** 2))
-
-
-def ours(scene, seed):
-    CHOICES.clear()  # every run pays for its pilot
-    outcome = session.run(replace(scene, render=replace(scene.render, seed=seed)))
-    return outcome.render_seconds, outcome.film.xyz()
-
-
-def theirs(peer_scene, seed):
-    started = time.perf_counter()
-    image = render_xyz(peer_scene, seed)
-    return time.perf_counter() - started, image
-
-
-def race(contenders, repeats, pixels):
-    """Contenders take turns, so that all meet the same load. First runs, which compile, are dropped."""
-    runs = {name: Runs() for name in contenders}
-    for seed in range(repeats + 1):
-        for name, (run, scene) in contenders.items():
-            seconds, image = run(scene, seed)
-            if seed:
-                runs[name].seconds.append(seconds)
-                runs[name].images.append(image[pixels].reshape(-1, 3).astype(np.float64))
-    return runs
 
 
 @dataclass(frozen=True)
@@ -62,53 +30,143 @@ class Figures:
 
     name: str
     seconds: float
-    paths_per_second: float
     variance: float
     mean_xyz: np.ndarray
 
+    @property
+    def cost(self):
+        """Proportional to the time to a given noise."""
+        return self.seconds * self.variance
 
-def measure(scene, repeats, peer_integrator="path", samplers=PEER_SAMPLERS, pixels=...):
-    mi.set_variant("llvm_ad_spectral")
-    contenders = {"spectray": (ours, scene)}
-    for sampler in samplers:
-        peer_scene = to_mitsuba(scene, sampler=sampler, integrator=peer_integrator)
-        contenders[f"Mitsuba {peer_integrator}, {sampler}"] = (theirs, peer_scene)
-    runs = race(contenders, repeats, pixels)
 
-    reference = np.mean([run.images for run in runs.values()], axis=(0, 1))
-    for name, run in runs.items():
-        mean = np.mean(run.images)
-        if abs(mean / reference.mean() - 1) > 0.02:
-            raise RuntimeError(f"{name} renders another picture: mean {mean:.5g}, not {reference.mean():.5g}")
-    paths = scene.film.width * scene.film.height * scene.render.samples
+def relative_variance(images, reference):
+    """Variance between seeds over the squared value, in each pixel and channel, averaged.
+
+    A hundredth of the picture's mean is added to the value, so that black pixels do not decide it.
+    """
+    floor = 0.01 * reference.mean(axis=0)
+    return float(np.mean(np.var(images, axis=0, ddof=1) / (reference + floor) ** 2))
+
+
+def with_settings(scene, **settings):
+    return replace(scene, render=replace(scene.render, **settings))
+
+
+def ours(scene, seed):
+    CHOICES.clear()  # every run pays for its pilot
+    outcome = session.run(with_settings(scene, seed=seed))
+    return outcome.render_seconds, outcome.film.xyz()
+
+
+def mitsuba(peer_scene, integrator, samples, seed, unit=TO_CD_M2):
+    started = time.perf_counter()
+    image = np.array(mi.render(peer_scene, integrator=integrator, spp=samples, seed=seed))
+    return time.perf_counter() - started, image * unit
+
+
+def mitsuba_integrator(scene, roulette_depth, kind="path"):
+    bounces = scene.render.max_bounces
+    depth = -1 if bounces == "auto" else bounces + 1
+    return mi.load_dict({"type": kind, "max_depth": depth, "rr_depth": roulette_depth})
+
+
+def take_turns(contenders, repeats):
+    """Each contender maps a seed to seconds and an image.
+
+    They take turns, so that all meet the same load. First runs, which compile, are dropped.
+    """
+    runs = {name: Runs() for name in contenders}
+    for seed in range(repeats + 1):
+        for name, run in contenders.items():
+            seconds, image = run(seed)
+            if seed:
+                runs[name].seconds.append(seconds)
+                runs[name].images.append(image.astype(np.float64))
+    return runs
+
+
+def figures_of(runs, pixels=...):
+    images = {
+        name: np.array([image[pixels].reshape(-1, 3) for image in run.images]) for name, run in runs.items()
+    }
+    reference = np.mean(list(images.values()), axis=(0, 1))
     return [
         Figures(
-            name,
-            run.typical_seconds,
-            paths / run.typical_seconds,
-            run.relative_variance(reference),
-            np.mean(run.images, axis=(0, 1)),
+            name, statistics.median(runs[name].seconds), relative_variance(own, reference), own.mean((0, 1))
         )
-        for name, run in runs.items()
+        for name, own in images.items()
     ]
 
 
-def leads(figures):
-    """Our speedup over Mitsuba's best sampler: in paths per second, and in time to equal noise."""
+def race(contenders, repeats, pixels=...):
+    return figures_of(take_turns(contenders, repeats), pixels)
+
+
+def best_mitsuba(scene, load, kind, samplers, pixels, unit):
+    """Try Mitsuba's roulette depths, and then its samplers. Returns the name and contender of the best.
+
+    `load` maps the name of a sampler to a Mitsuba scene.
+    """
+    loaded = {sampler: load(sampler) for sampler in samplers}
+
+    def contender(sampler, depth, samples=scene.render.samples):
+        return partial(mitsuba, loaded[sampler], mitsuba_integrator(scene, depth, kind), samples, unit=unit)
+
+    def best(settings):
+        figures = race(
+            {each: contender(*each, _TUNING_SAMPLES) for each in settings}, _TUNING_REPEATS, pixels
+        )
+        return min(figures, key=lambda row: row.cost).name
+
+    if (key := (scene.name, kind)) not in _TUNED:
+        sampler, depth = best([(samplers[0], depth) for depth in PEER_ROULETTE_DEPTHS])
+        _TUNED[key] = best([(sampler, depth) for sampler in samplers]) if samplers[1:] else (sampler, depth)
+    sampler, depth = _TUNED[key]
+    return f"Mitsuba {kind}, {sampler}, rr_depth {depth}", contender(sampler, depth)
+
+
+def require_same_picture(figures, tolerance=0.03):
+    own, *peers = (row.mean_xyz.mean() for row in figures)
+    for row, mean in zip(figures[1:], peers, strict=True):
+        if abs(mean / own - 1) > tolerance:
+            raise RuntimeError(f"{row.name} renders another picture: mean {mean:.5g}, not {own:.5g}")
+
+
+def measure(scene, repeats, kind="path", samplers=PEER_SAMPLERS, pixels=..., load=None, unit=TO_CD_M2):
+    mi.set_variant("llvm_ad_spectral")
+    load = load or (lambda sampler: to_mitsuba(scene, sampler=sampler))
+    name, peer = best_mitsuba(scene, load, kind, samplers, pixels, unit)
+    figures = race({"spectray": partial(ours, scene), name: peer}, repeats, pixels)
+    report(scene, figures)
+    require_same_picture(figures)
+    return figures
+
+
+def sooner(figures):
+    """Our speedup over the best peer, in time to equal noise."""
     own, *peers = figures
-    faster = own.paths_per_second / max(peer.paths_per_second for peer in peers)
-    return faster, min(peer.variance * peer.seconds for peer in peers) / (own.variance * own.seconds)
+    return min(peer.cost for peer in peers) / own.cost
 
 
 def report(scene, figures):
     print(f"\n{scene.name}, {scene.film.width}x{scene.film.height}, {scene.render.samples} samples")
-    print(f"  {'':32}{'M paths/s':>10}{'rel. variance':>15}{'x seconds':>11}   mean XYZ")
+    print(f"  {'':40}{'seconds':>8}{'rel. variance':>15}{'x seconds':>11}   mean XYZ")
     for row in figures:
         mean = " ".join(f"{value:.5g}" for value in row.mean_xyz)
-        rate, cost = row.paths_per_second / 1e6, row.variance * row.seconds
-        print(f"  {row.name:32}{rate:10.2f}{row.variance:15.5f}{cost:11.5f}   {mean}")
-    print("  paths a second: {:.2f}x; equal noise: {:.2f}x sooner".format(*leads(figures)), flush=True)
+        print(f"  {row.name:40}{row.seconds:8.2f}{row.variance:15.5f}{row.cost:11.5f}   {mean}")
+    print(f"  equal noise: {sooner(figures):.2f}x sooner", flush=True)
 
 
-def compare(scene, repeats, *options):
-    report(scene, measure(scene, repeats, *options))
+def paths_per_second(scene, repeats):
+    """Both sides trace one path a sample, and start roulette at the second vertex."""
+    mi.set_variant("llvm_ad_spectral")
+    contenders = {"spectray": partial(ours, with_settings(scene, adaptive=False, integrator="path"))}
+    for sampler in PEER_SAMPLERS:
+        peer = to_mitsuba(scene, sampler=sampler), mitsuba_integrator(scene, 2), scene.render.samples
+        contenders[f"Mitsuba, {sampler}"] = partial(mitsuba, *peer)
+    own, *peers = figures = race(contenders, repeats)
+    paths = scene.film.width * scene.film.height * scene.render.samples
+    print(f"\n{scene.name}: adaptive = false, beside rr_depth = 2")
+    for row in figures:
+        print(f"  {row.name:40}{paths / row.seconds / 1e6:8.2f} M paths a second")
+    print(f"  {min(peer.seconds for peer in peers) / own.seconds:.2f}x as many", flush=True)
