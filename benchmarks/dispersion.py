@@ -1,7 +1,11 @@
 """Dispersed caustics, beside LuxCore. It renders in RGB, so only luminance is compared."""
 
-import time
+import json
+import subprocess
+import sys
+import tempfile
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 
@@ -23,16 +27,10 @@ ENGINES = {
     },
 }
 _LUMINANCE = np.array([0.2126, 0.7152, 0.0722])
-_BLOCK = 10
 
 
-def _properties(values):
-    import pyluxcore
-
-    properties = pyluxcore.Properties()
-    for key, value in values.items():
-        properties.Set(pyluxcore.Property(key, np.ravel(value).tolist()))
-    return properties
+def _as_lists(values):
+    return {key: np.ravel(value).tolist() for key, value in values.items()}
 
 
 def _grey(spectrum):
@@ -56,18 +54,15 @@ def _mesh(part, subdivisions):
     if isinstance(part, world.Triangles):
         return part.vertices, part.faces, None
     normals, faces = cases.icosphere(subdivisions)
-    return normals @ part.to_world[:3, :3].T + part.to_world[:3, 3], faces, normals
+    return normals * np.linalg.norm(part.to_world[:3, 0]) + part.to_world[:3, 3], faces, normals
 
 
 def to_luxcore(scene):
-    import pyluxcore
-
     camera, aspect = scene.camera, scene.film.width / scene.film.height
-    peer, values = pyluxcore.Scene(), {}
+    meshes, values = {}, {}
     for index, body in enumerate(scene.bodies):
-        arrays = _mesh(body.parts[0], 1 if body.radiance else 5)
-        lists = [None if array is None else list(map(tuple, array.tolist())) for array in arrays]
-        peer.DefineMesh(f"mesh{index}", *lists, None, None, None)
+        arrays = _mesh(body.parts[0], 2 if body.radiance else 5)
+        meshes[f"mesh{index}"] = [None if array is None else array.tolist() for array in arrays]
         values |= {f"scene.materials.m{index}.{key}": value for key, value in _material(body).items()}
         values |= {
             f"scene.objects.o{index}.shape": f"mesh{index}",
@@ -85,26 +80,21 @@ def to_luxcore(scene):
         "scene.camera.fieldofview": camera.fov_deg,
         "scene.camera.screenwindow": [-aspect, aspect, -1.0, 1.0],
     }
-    peer.Parse(_properties(values))
-    return peer
+    return {"meshes": meshes, "scene": _as_lists(values)}
 
 
 def luxcore(scene, engine, seed):
-    import pyluxcore
-
     film, depth = scene.film, scene.render.max_bounces + 1
     settings = {"film.width": film.width, "film.height": film.height, "film.filter.type": "NONE"}
     settings |= {"renderengine.seed": 1 + 1000 * seed, "path.maxdepth": depth, "light.maxdepth": depth}
     settings |= {f"path.pathdepth.{kind}": depth for kind in ("total", "diffuse", "glossy", "specular")}
-    peer = to_luxcore(scene)
-    session = pyluxcore.RenderSession(pyluxcore.RenderConfig(_properties(settings | engine), peer))
-    session.Start()
-    started = time.perf_counter()
-    time.sleep(SECONDS)
-    session.Stop()
-    seconds, rgb = time.perf_counter() - started, np.zeros((film.height, film.width, 3), np.float32)
-    session.GetFilm().GetOutputFloat(pyluxcore.FilmOutputType.RGB, rgb.reshape(-1))
-    return seconds, np.repeat(rgb[::-1] @ _LUMINANCE[:, None], 3, axis=2)
+    job = to_luxcore(scene) | {"settings": _as_lists(settings | engine), "seconds": SECONDS}
+    with tempfile.TemporaryDirectory() as folder:
+        command = sys.executable, "-m", "benchmarks.luxcore_run", (result := Path(folder) / "result.json")
+        subprocess.run(command, input=json.dumps(job), text=True, capture_output=True, check=True)
+        seconds, rgb = json.loads(result.read_text())
+    luminance = np.reshape(rgb, (film.height, film.width, 3))[::-1] @ _LUMINANCE
+    return seconds, np.repeat(luminance[..., None], 3, axis=2)
 
 
 def _ours(scene, seed):
@@ -113,9 +103,6 @@ def _ours(scene, seed):
 
 
 def compare(repeats):
-    import pyluxcore
-
-    pyluxcore.Init(lambda _: None)
     for name in ("prism", "caustic"):
         scene, floor = cases.with_dispersion(name), cases.floor_seen_directly(name)
         contenders = {"spectray": partial(_ours, scene)}
