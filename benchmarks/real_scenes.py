@@ -2,6 +2,7 @@
 
 import re
 import statistics
+import warnings
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -10,7 +11,7 @@ import mitsuba as mi
 import numpy as np
 
 from benchmarks import speed
-from renderer import load_scene
+from renderer import InputWarning, load_scene
 from renderer.color.upsampling import upsample_unbounded
 
 PIXELS, SAMPLES = 256 * 256, 64
@@ -58,6 +59,7 @@ def load_here(path):
 
 
 def compare(paths, repeats):
+    warnings.simplefilter("ignore", InputWarning)
     speedups = {}
     for path in map(Path, paths):
         scene = load_here(path)

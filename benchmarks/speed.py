@@ -126,6 +126,7 @@ def best_mitsuba(scene, load, kind, samplers, pixels, unit):
 
 
 def require_same_picture(figures, tolerance=0.03):
+    """Mitsuba's `ldsampler` is itself 2% off on some scenes with long paths."""
     own, *peers = (row.mean_xyz.mean() for row in figures)
     for row, mean in zip(figures[1:], peers, strict=True):
         if abs(mean / own - 1) > tolerance:

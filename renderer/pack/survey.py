@@ -20,6 +20,7 @@ _LATER_PATHS, _LATER_SKY_RAYS = 512, 16
 _ROOM_SKY_SHARE = 0.3  # a box with one side open is still a room
 _WANTED_ESCAPES = 600
 _RAYS_PER_PIXEL, _FEWEST_RAYS, _MOST_RAYS = 4, 150_000, 2_000_000
+_RAYS_IF_SEALED = 60_000
 _LEAST_SEEN = 0.01
 
 
@@ -69,6 +70,7 @@ def survey_of(packed: PackedScene, placed: Placed, setup: Library) -> Survey:
             job["escape_count"] < _WANTED_ESCAPES
             and max(rays, paths) < budget
             and job["escaped_count"] < 20 * _WANTED_ESCAPES
+            and (job["escaped_count"] or rays < _RAYS_IF_SEALED)
         ):
             rays += scout(_LATER_PATHS, _LATER_SKY_RAYS)
     if lights.sampled_count > 1:

@@ -175,7 +175,9 @@ def probe(table, setup, probes):
 
 
 @every_material
-@every_angle
+@pytest.mark.parametrize(
+    "angle_deg", [a if a == 40 else pytest.param(a, marks=pytest.mark.thorough) for a in ANGLES_DEG]
+)
 def test_chi_square_of_sampling_against_its_density(probe, angle_deg):
     wo, bins, finer = tilted(angle_deg), (24, 32), 34
     drawn = probe.sample(wo, SAMPLES)
