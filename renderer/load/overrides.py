@@ -44,9 +44,6 @@ def _replaced(node: object, parts: list[str], value: object, path: KeyPath) -> t
         made, override = _replaced([] if _is_index(part) else {}, parts, value, path)
         return made, Override(override.path, path)
     if isinstance(node, Mapping):
-        if path == ("materials",) and rest and part not in node and rest != ["type"]:
-            for name in (name for name in node if str(name).casefold() == part.casefold()):
-                raise Fault(f"there is no material {describe(part)}. Did you mean {describe(name)}?")
         child, override = _replaced(node.get(part), rest, value, (*path, part))
         table = {**node, part: child}
         if child is None:
