@@ -83,6 +83,8 @@ def _joined(first: Opening, second: Opening) -> Opening | None:
     offset, size_m = (second.center - first.center) @ first.frame, first.half_sizes_m.max()
     if first.frame[:, 2] @ second.frame[:, 2] < 0.999 or abs(offset[2]) > 0.05 * size_m:
         return None
+    if not 0.1 < first.area_m2 / second.area_m2 < 10:  # a vague, wide one must not swallow a small window
+        return None
     reach_m = np.abs(first.frame[:, :2].T @ second.frame[:, :2]) @ second.half_sizes_m
     low = np.minimum(-first.half_sizes_m, offset[:2] - reach_m)
     high = np.maximum(first.half_sizes_m, offset[:2] + reach_m)

@@ -52,7 +52,8 @@ def test_any_split_and_any_threads_give_the_same_film(method):
     assert not np.array_equal(whole, traced(caustic(method, 7, adaptive=False)).radiance)
     np.testing.assert_array_equal(traced(built, threads=3).radiance, whole)
     parts = sum(len(span) * traced(built, span).radiance for span in (range(3), range(3, 4), range(4, 7)))
-    np.testing.assert_allclose(parts / 7, whole, rtol=1e-4)
+    # A node's share of a wavelength is a difference, so its rounding is relative to the pixel's peak.
+    assert (np.abs(parts / 7 - whole) <= 1e-5 * whole.max(axis=2, keepdims=True) + 1e-4 * whole).all()
 
 
 def test_camera_rays_go_by_the_noise_and_keep_their_total():

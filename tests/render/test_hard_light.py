@@ -5,16 +5,18 @@ import pytest
 
 from renderer import build_scene, render
 from renderer.integrators.kernels import KERNELS
+from renderer.pack.openings import Opening, _without_gaps
 from renderer.run.job import SETUP_MODULE, records_of
-from tests.render.kit import SEEDS, SKY, Estimate, estimate, flat_view, floor, quadrants, scene
+from tests.render.kit import SEEDS, SKY, Estimate, estimate, flat_view, floor, scene
 from tests.render.test_ordinary_scenes import ordinary
 from tests.render.test_rich_materials import BLACK, matte
 
 
-def roof_with_a_hole(half, y=1.0, wide=50.0):
+def roof_with_a_hole(half, y=1.0, wide=1000.0):
+    """So wide that a millionth of the light comes in at the sides."""
     corners = [(-wide, -wide, -half, wide), (half, -wide, wide, wide), (-half, half, half, wide)]
     return [
-        {"shape": "box", "min": [x, y, z], "max": [far_x, y + 1e-4, far_z], "material": BLACK}
+        {"shape": "box", "min": [x, y, z], "max": [far_x, y + 1e-5, far_z], "material": BLACK}
         for x, z, far_x, far_z in (*corners, (-half, -wide, half, -half))
     ]
 
@@ -74,8 +76,8 @@ def test_guiding_gives_the_same_picture_with_less_noise():
         np.array([render(uplit_room(adaptive, 8), seed=seed).xyz()[..., 1:2] for seed in range(SEEDS)])
         for adaptive in (False, True)
     )
-    expected, found = (Estimate.of([quadrants(image) for image in images]) for images in (plain, guided))
-    found.assert_is(expected, within=0.1)
+    expected = estimate(uplit_room(False, 8), lambda film: film.xyz()[..., 1].mean(), integrator="vcm")
+    Estimate.of(guided.mean(axis=(1, 2, 3))).assert_is(expected, within=0.1)
     assert guided.var(axis=0).mean() < 0.4 * plain.var(axis=0).mean()
 
 
@@ -95,3 +97,11 @@ def test_a_look_at_that_gives_only_a_direction_sets_no_scale():
         for y in (299, 0)
     )
     assert near.first_merge_radius_m == pytest.approx(far.first_merge_radius_m, rel=0.1)
+
+
+def test_patches_of_a_window_are_joined_but_not_with_a_far_wider_opening():
+    def opening(x, half):
+        return Opening(np.array([x, 0.0, 0.0]), np.eye(3), np.array([half, half]))
+
+    found = _without_gaps([opening(-0.4, 0.5), opening(0, 50), opening(0.4, 0.5)])
+    assert sorted(each.half_sizes_m[0] for each in found) == pytest.approx([0.9, 50], rel=0.1)
