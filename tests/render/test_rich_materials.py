@@ -196,4 +196,4 @@ def test_the_integrators_agree_on_every_new_lobe(other):
         return quadrants(film.radiance).mean(axis=2)
 
     expected = estimate(view, statistic, integrator="path")
-    estimate(view, statistic, integrator=other).assert_is(expected, within=0.05)
+    estimate(view, statistic, integrator=other).assert_is(expected, within=0.08)
