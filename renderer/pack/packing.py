@@ -1,14 +1,13 @@
 """Packs a whole scene into the one record that integrators read."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from renderer.color.spectrum import Floats
 from renderer.jit.library import Library
-from renderer.jit.records import Placed
 from renderer.kernel.geometry.bvh_layout import HOLDOUT, NOTHING, TIE_BREAK, Corners, Part
 from renderer.kernel.haze import HAZE_RATE
 from renderer.kernel.materials.bsdf import PackedMaterial
@@ -61,19 +60,20 @@ def _preprocessed(scene: world.Scene) -> tuple[world.Scene, Extent]:
 
 def _describe_parts(
     parts: Sequence[Part],
-    scene: world.Scene,
+    pieces: Sequence[tuple[world.Body, world.Surface]],
     sources: Sequence[LightSource],
     materials: Sequence[PackedMaterial],
     volumes: Volumes,
+    panes: Container[world.Body],
     extent: Extent,
     maps: SurfaceMapTable,
 ) -> None:
     """Give each part its material, volume, light and maps, and each emitter what it takes from its part."""
-    number_of = {material: index for index, material in enumerate({b.material: 0 for b in scene.bodies})}
+    number_of = {material: index for index, material in enumerate({b.material: 0 for b in extent.box_of})}
     light_of = {source.part: index for index, source in enumerate(sources)}
     contacts = find_contacts(extent.box_of)
-    for index, (part, (body, shape)) in enumerate(zip(parts, _pieces(scene), strict=True)):
-        part.update(material=number_of[body.material], light=light_of.get(index, -1))
+    for index, (part, (body, shape)) in enumerate(zip(parts, pieces, strict=True)):
+        part.update(material=number_of[body.material], light=light_of.get(index, -1), is_pane=body in panes)
         part.update(volume=volumes.number_of.get(body, 0), **contacts.get(body, {}))
         is_plain = not (
             materials[part.material].varies or body.emission_map or body.cutout or body.normal_map
@@ -94,10 +94,6 @@ def _describe_parts(
             light.touched_part = index
 
 
-def _pieces(scene: world.Scene) -> list[tuple[world.Body, world.Surface]]:
-    return [(body, shape) for body in scene.bodies for shape in body.parts]
-
-
 def _spectrum_rows(scene: world.Scene, sources: Sequence[LightSource]) -> SpectrumRows:
     materials, nodes_nm = dict.fromkeys(body.material for body in scene.bodies), scene.film.nodes_nm
     fluorophores = [
@@ -111,7 +107,7 @@ def _spectrum_rows(scene: world.Scene, sources: Sequence[LightSource]) -> Spectr
 
 def pack_scene(scene: world.Scene, setup: Library) -> PackedScene:
     scene, extent = _preprocessed(scene)
-    pieces = _pieces(scene)
+    pieces = [(body, shape) for body in scene.bodies for shape in body.parts]
     parts = [Part(tie_break=1 - TIE_BREAK if body.radiance else 1.0) for body, _ in pieces]
     geometry = pack_geometry([shape for _, shape in pieces], parts, setup)
     scene = with_subject_found(scene, extent, geometry, setup)
@@ -124,14 +120,12 @@ def pack_scene(scene: world.Scene, setup: Library) -> PackedScene:
     lamps = [source.place for source in sources if not source.light.is_far]
     space = pack_space(scene, extent, lamps, is_lit_from_afar)
     volumes = pack_volumes(scene, extent, space, rows)
-    panes = find_panes(scene, is_lit_from_afar)
     space.attenuates = volumes.records[0].attenuates
     for source in sources:
         source.light.may_be_inside = not source.light.is_far and volumes.may_hold(source.place)
     materials, maps = _pack_materials(extent.box_of, volumes, rows, setup), SurfaceMapTable(rows)
-    _describe_parts(parts, scene, sources, materials, volumes, extent, maps)
-    for part, (body, _) in zip(parts, pieces, strict=True):
-        part.is_pane = body in panes
+    panes = find_panes(scene, is_lit_from_afar)
+    _describe_parts(parts, pieces, sources, materials, volumes, panes, extent, maps)
     packed = PackedScene(
         camera=camera_record(scene.camera, scene.film, volumes.may_hold(ray_origins(scene))),
         frustum=frustum_of(scene.camera, scene.film),
@@ -154,8 +148,8 @@ def pack_scene(scene: world.Scene, setup: Library) -> PackedScene:
     )
     packed.geometry.update(way_out=volumes.way_out)
     casters, openings = find_targets(extent), []
-    if needs_survey(packed) or (casters and sources):
-        survey = survey_of(packed, Placed(packed), setup)
+    if needs_survey(packed, bool(casters)):
+        survey = survey_of(packed, setup)
         packed.lights, openings = with_survey(sources, strengths, survey), survey.openings
         packed.is_lamplit_room = survey.is_room and not is_lit_from_afar
     if any(each.looks_onto(box) for each in openings for box in extent.box_of.values()):

@@ -35,19 +35,21 @@ class Survey:
         return self.sky_share < _ROOM_SKY_SHARE
 
 
-def needs_survey(packed: PackedScene) -> bool:
+def needs_survey(packed: PackedScene, casts_caustics: bool) -> bool:
+    """To choose among lights, to find windows, or to know how many light subpaths to aim."""
     lights = packed.lights
-    return lights.sampled_count > 1 or lights.first_infinite < lights.count
+    has_sky = lights.first_infinite < lights.count
+    return bool(lights.sampled_count > 1 or has_sky or (casts_caustics and lights.count))
 
 
-def survey_of(packed: PackedScene, placed: Placed, setup: Library) -> Survey:
+def survey_of(packed: PackedScene, setup: Library) -> Survey:
     (kernel,), lights = setup.loader.load(SCOUTING_MODULE), packed.lights
     tried, seen, escapes = (
         allocate(int, lights.count),
         allocate(int, lights.count),
         allocate(Escape, _WANTED_ESCAPES),
     )
-    job = Placed(ScoutJob(scene=placed, tried=tried, seen=seen, escapes=escapes))
+    job = Placed(ScoutJob(scene=Placed(packed), tried=tried, seen=seen, escapes=escapes))
     paths = 0
 
     def scout(path_count: int, sky_rays: int) -> int:
