@@ -58,12 +58,12 @@ def _table(name):
     return tomllib.loads((Path(__file__).parent / "scenes" / f"{name}.toml").read_text())
 
 
-def metal_and_glass():
-    return build_scene(_table("metal-and-glass"), name="metal-and-glass")
-
-
-def with_dispersion(name):
+def as_written(name):
     return build_scene(_table(name), name=name)
+
+
+def metal_and_glass():
+    return as_written("metal-and-glass")
 
 
 def without_dispersion(name):

@@ -104,7 +104,7 @@ def _ours(scene, seed):
 
 def compare(repeats):
     for name in ("prism", "caustic"):
-        scene, floor = cases.with_dispersion(name), cases.floor_seen_directly(name)
+        scene, floor = cases.as_written(name), cases.floor_seen_directly(name)
         contenders = {"spectray": partial(_ours, scene)}
         contenders |= {f"LuxCore {key}": partial(luxcore, scene, engine) for key, engine in ENGINES.items()}
         runs = speed.take_turns(contenders, repeats)

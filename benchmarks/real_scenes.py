@@ -15,6 +15,7 @@ from renderer import InputWarning, load_scene
 from renderer.color.upsampling import upsample_unbounded
 
 PIXELS, SAMPLES = 256 * 256, 64
+_TOLERANCE = 0.03  # Mitsuba's `ldsampler` is itself 2% off on some scenes with long paths
 
 
 def _tabulated(match):
@@ -63,7 +64,9 @@ def compare(paths, repeats):
     speedups = {}
     for path in map(Path, paths):
         scene = load_here(path)
-        figures = speed.measure(scene, repeats, load=partial(load_in_mitsuba, path, scene.film), unit=1.0)
+        figures = speed.measure(
+            scene, repeats, load=partial(load_in_mitsuba, path, scene.film), unit=1.0, tolerance=_TOLERANCE
+        )
         speedups[scene.name] = speed.sooner(figures)
     print("\n| scene | equal noise |\n| --- | --- |")
     for name, speedup in speedups.items():

@@ -3,7 +3,7 @@
 import statistics
 import time
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cache, partial
 
 import mitsuba as mi
 import numpy as np
@@ -107,10 +107,10 @@ def best_mitsuba(scene, load, kind, samplers, pixels, unit):
 
     `load` maps the name of a sampler to a Mitsuba scene.
     """
-    loaded = {sampler: load(sampler) for sampler in samplers}
+    load = cache(load)
 
     def contender(sampler, depth, samples=scene.render.samples):
-        return partial(mitsuba, loaded[sampler], mitsuba_integrator(scene, depth, kind), samples, unit=unit)
+        return partial(mitsuba, load(sampler), mitsuba_integrator(scene, depth, kind), samples, unit=unit)
 
     def best(settings):
         figures = race(
@@ -125,21 +125,22 @@ def best_mitsuba(scene, load, kind, samplers, pixels, unit):
     return f"Mitsuba {kind}, {sampler}, rr_depth {depth}", contender(sampler, depth)
 
 
-def require_same_picture(figures, tolerance=0.03):
-    """Mitsuba's `ldsampler` is itself 2% off on some scenes with long paths."""
+def require_same_picture(figures, tolerance):
     own, *peers = (row.mean_xyz.mean() for row in figures)
     for row, mean in zip(figures[1:], peers, strict=True):
         if abs(mean / own - 1) > tolerance:
             raise RuntimeError(f"{row.name} renders another picture: mean {mean:.5g}, not {own:.5g}")
 
 
-def measure(scene, repeats, kind="path", samplers=PEER_SAMPLERS, pixels=..., load=None, unit=TO_CD_M2):
+def measure(
+    scene, repeats, kind="path", samplers=PEER_SAMPLERS, pixels=..., load=None, unit=TO_CD_M2, tolerance=0.02
+):
     mi.set_variant("llvm_ad_spectral")
     load = load or (lambda sampler: to_mitsuba(scene, sampler=sampler))
     name, peer = best_mitsuba(scene, load, kind, samplers, pixels, unit)
     figures = race({"spectray": partial(ours, scene), name: peer}, repeats, pixels)
     report(scene, figures)
-    require_same_picture(figures)
+    require_same_picture(figures, tolerance)
     return figures
 
 
