@@ -85,7 +85,8 @@ class SceneFile(KeyTable):
         pieces = (piece for model in context.models.values() for piece in model.pieces)
         finished = {piece.body.material for piece in pieces if piece.has_gltf_finishes}
         has_gltf_finishes = any(body.material in finished for body in scene.bodies)
-        return replace(scene, has_gltf_finishes=has_gltf_finishes), context.warnings
+        names = tuple(shape.name for shape in self.objects)
+        return replace(scene, has_gltf_finishes=has_gltf_finishes, object_names=names), context.warnings
 
     def assemble(self, name: str, context: Context) -> tuple[world.Scene, list[int]]:
         """Return the scene before mesh repair, and for each body the index of its entry in `objects`."""
@@ -110,7 +111,7 @@ class SceneFile(KeyTable):
                 shape.announce(context)
         for index, shape in enumerate(self.objects):
             with within("objects", index):
-                bodies += shape.build(context)
+                bodies += [replace(body, owner=index) for body in shape.build(context)]
             owners += [index] * (len(bodies) - len(owners))
         if catchers := [index for index, shape in enumerate(self.objects) if shape.shadow_catcher]:
             film = self.made_transparent(film, "objects", catchers[0], "shadow_catcher")

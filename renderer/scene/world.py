@@ -255,6 +255,7 @@ class Body:
     is_open: bool = field(default=False, compare=False)  # its surface is not closed by itself
     # It has closed shells whose boxes touch or overlap.
     has_many_shells: bool = field(default=False, compare=False)
+    owner: int | None = field(default=None, compare=False)  # the index of its entry in `objects`
 
 
 class Light:
@@ -275,3 +276,4 @@ class Scene:
     medium: Medium | None = None
     was_mended: bool = False  # loading flipped or dropped faces of a dielectric or an emitter
     has_gltf_finishes: bool = False  # a body has the material of such a `Piece`
+    object_names: tuple[str | None, ...] = ()  # for each entry of `objects`

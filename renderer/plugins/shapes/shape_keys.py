@@ -16,7 +16,7 @@ from renderer.scene.geometry.placing import bounds_m, is_singular, placed, witho
 from renderer.scene.transform_keys import TRANSFORM, Step, compose
 from renderer.schema.faults import Fault, within
 from renderer.schema.key_table import KeyTable, Nested, about
-from renderer.schema.rules import FARTHEST_M, LENGTH, POINT, Flag, Triple, Word
+from renderer.schema.rules import FARTHEST_M, LENGTH, POINT, Flag, Text, Triple, Word
 
 OwnSurface = world.Triangles | world.AnalyticShape
 Closure = Literal["closed", "open", "unknown"]
@@ -27,6 +27,7 @@ Radius = Annotated[float, LENGTH, about("The radius in metres.")]
 
 
 class ShapeKeys(KeyTable):
+    name: Annotated[str | None, Text("a name"), about("For meters and the object image.")] = None
     material: Annotated[
         str | MaterialKeys | None,
         MATERIAL_CHOICE,
