@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from renderer.analysis.measuring import measure
     from renderer.analysis.plots.chromaticity import plot_chromaticity
     from renderer.analysis.plots.figure import save_figure
+    from renderer.analysis.plots.plan import plot_plan
     from renderer.analysis.plots.spectral_curves import plot_observer, plot_spectra
     from renderer.analysis.plots.strip import save_strip, strip_xyz
     from renderer.color.conversion import convert, delta_e
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     from renderer.load.scenes import build_scene, load_scene
     from renderer.run.api import render
     from renderer.run.denoiser_guides import denoiser_for
+    from renderer.run.meters.metering import meter
     from renderer.scene.world import Scene
     from renderer.schema.spectrum_lookup import load_spectrum
     from renderer.validation.suite import validate
@@ -48,8 +50,10 @@ __all__ = [
     "load_spectrum",
     "match",
     "measure",
+    "meter",
     "plot_chromaticity",
     "plot_observer",
+    "plot_plan",
     "plot_spectra",
     "render",
     "save_figure",
@@ -74,6 +78,8 @@ _MODULE_OF = {
     "load_spectrum": "schema.spectrum_lookup",
     "match": "analysis.matching",
     "measure": "analysis.measuring",
+    "meter": "run.meters.metering",
+    "plot_plan": "analysis.plots.plan",
     "plot_chromaticity": "analysis.plots.chromaticity",
     "plot_observer": "analysis.plots.spectral_curves",
     "plot_spectra": "analysis.plots.spectral_curves",

@@ -20,6 +20,7 @@ COMMANDS = {
     "develop": "make pictures or other files from a stored film, with no new rays",
     "merge": "add up films that hold different samples of one scene",
     "measure": "the colorimetry of a spectrum, a pixel or a region, or the difference of two",
+    "meter": "lux and spectra at points and on grids, and the power on objects, with their errors",
     "convert": "colour values between spaces and device models",
     "match": "the levels at which three primaries match a spectrum",
     "spectrum": "draw the observer strip, or the strip of a spectrum",

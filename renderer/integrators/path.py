@@ -17,7 +17,19 @@ def _power_heuristic(other_over_own_pdf: Lanes) -> Lanes:
     return 1.0 / (1.0 + square(other_over_own_pdf))
 
 
-class _PathTracer(BranchingVisitor):
+@inline
+def hit_weight(light_pdf: float, inverse_bsdf_pdf: Lanes) -> Lanes:
+    return _power_heuristic(min(light_pdf, 1.0 / TINY) * inverse_bsdf_pdf)
+
+
+@inline
+def next_event_weight(vertex: Vertex, light_sample: LightSample, bsdf_sample: BsdfSample) -> Lanes:
+    if light_sample.is_delta:
+        return Lanes(1.0)
+    return _power_heuristic(bsdf_sample.pdf / (vertex.connection_rate * light_sample.pdf))
+
+
+class PathTracer(BranchingVisitor):
     # The reciprocal BSDF density at the last receiver, for MIS against light sampling. It is 0 after a
     # specular bounce other than a pane's, and at the camera, where light sampling cannot make the same path.
     inverse_bsdf_pdf: Lanes
@@ -31,8 +43,7 @@ class _PathTracer(BranchingVisitor):
     def emission_weight(
         self, scene: PackedScene, path: Subpath, light: PackedLight, position: Vec3, normal: Vec3
     ) -> Lanes:
-        light_pdf = self.next_event_pdf(scene, path, light, position, normal)
-        return _power_heuristic(min(light_pdf, 1.0 / TINY) * self.inverse_bsdf_pdf)
+        return hit_weight(self.next_event_pdf(scene, path, light, position, normal), self.inverse_bsdf_pdf)
 
     @inline
     def light_sample_weight(
@@ -44,9 +55,7 @@ class _PathTracer(BranchingVisitor):
         bsdf_sample: BsdfSample,
         crosses_panes: bool,
     ) -> Lanes:
-        if light_sample.is_delta:
-            return Lanes(1.0)
-        return _power_heuristic(bsdf_sample.pdf / (vertex.connection_rate * light_sample.pdf))
+        return next_event_weight(vertex, light_sample, bsdf_sample)
 
     @inline
     def leave(
@@ -58,6 +67,10 @@ class _PathTracer(BranchingVisitor):
         sampler: Sampler,
         step: int,
     ) -> None:
+        self.remember_density(path, vertex, bsdf_sample)
+
+    @inline
+    def remember_density(self, path: Subpath, vertex: Vertex, bsdf_sample: BsdfSample) -> None:
         inverse_pdf = vertex.connection_rate / maximum(bsdf_sample.pdf, TINY)
         if not is_after_panes(path):
             self.inverse_bsdf_pdf = Lanes(0.0) if bsdf_sample.specular else inverse_pdf
@@ -65,7 +78,7 @@ class _PathTracer(BranchingVisitor):
 
 @entry
 def trace_tile(job: TileJob) -> None:
-    render_tile(job, _PathTracer())
+    render_tile(job, PathTracer())
 
 
 class Driver(TileDriver):

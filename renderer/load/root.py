@@ -3,17 +3,19 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 
 from renderer.load.darkness import warn_if_dark
+from renderer.load.meter_keys import MeterKeys, build_meters
 from renderer.load.nesting import check_nesting
 from renderer.load.settings_keys import FilmKeys, OutputKeys, RenderKeys
 from renderer.load.studio_keys import Studio
 from renderer.load.surfaces import with_mended_surfaces
 from renderer.plugins.cameras import CAMERA_TYPES
 from renderer.plugins.cameras.camera_keys import CameraKeys
+from renderer.plugins.cameras.meter_view import meter_view
 from renderer.plugins.lights import LIGHT_TYPES
 from renderer.plugins.lights.levels import LightKeys
 from renderer.plugins.materials.material_keys import MATERIAL, MaterialKeys
@@ -35,10 +37,10 @@ class SceneFile(KeyTable):
 
     version: Annotated[int, Whole(1, VERSION), about("The version of the scene format.")] = VERSION
     camera: Annotated[
-        CameraKeys,
+        CameraKeys | None,
         Tagged("type", CAMERA_TYPES, "perspective"),
         about("A [camera] table, with at least a position."),
-    ]
+    ] = None
     film: Annotated[FilmKeys | None, Nested(FilmKeys)] = None
     render: Annotated[RenderKeys | None, Nested(RenderKeys)] = None
     output: Annotated[OutputKeys | None, Nested(OutputKeys)] = None
@@ -63,6 +65,11 @@ class SceneFile(KeyTable):
         ListOf(Tagged("type", LIGHT_TYPES), "a list of tables, each written [[lights]]"),
         about("Lights that have no surface."),
     ] = ()
+    meters: Annotated[
+        tuple[MeterKeys, ...],
+        ListOf(Nested(MeterKeys), "a list of tables, each written [[meters]]"),
+        about("What `spectray meter` reads."),
+    ] = ()
 
     @classmethod
     def read(cls, value: object) -> Self:
@@ -78,22 +85,29 @@ class SceneFile(KeyTable):
         """The scene and its warnings. The quick checks come before any mesh is read."""
         film = self.film or FilmKeys()
         context = Context(folder, film.range_nm, aspect=film.size[0] / film.size[1])
+        names = tuple(shape.name for shape in self.objects)
+        meters = build_meters(self.meters, names)
         scene, owners = self.assemble(name, context)
+        scene = replace(scene, object_names=names, meters=meters)
+        if scene.camera is None:
+            scene = replace(scene, camera=meter_view(scene))
         check_nesting(scene.bodies, owners)
         scene = with_mended_surfaces(scene, self.objects, owners, context)
         warn_if_dark(scene, context)
         pieces = (piece for model in context.models.values() for piece in model.pieces)
         finished = {piece.body.material for piece in pieces if piece.has_gltf_finishes}
         has_gltf_finishes = any(body.material in finished for body in scene.bodies)
-        names = tuple(shape.name for shape in self.objects)
-        return replace(scene, has_gltf_finishes=has_gltf_finishes, object_names=names), context.warnings
+        return replace(scene, has_gltf_finishes=has_gltf_finishes), context.warnings
 
     def assemble(self, name: str, context: Context) -> tuple[world.Scene, list[int]]:
         """Return the scene before mesh repair, and for each body the index of its entry in `objects`."""
         with within("film"):
             film = (self.film or FilmKeys()).build()
+        if not (self.camera or self.meters):
+            message = f"this key is missing. {SceneFile.model_fields['camera'].description}"
+            raise Fault(message, "camera", at_key=True)
         with within("camera"):
-            camera = self.camera.build(context)
+            camera: Any = self.camera and self.camera.build(context)  # `build` gives meters their view
         with within("output"):
             output = (self.output or OutputKeys()).build(context)
         with within("medium"):

@@ -54,8 +54,10 @@ class StudioScene(SceneFile):
     __doc__ = SceneFile.__doc__  # the JSON Schema is made from this class
 
     camera: Annotated[
-        CameraKeys | None, _CAMERA, about("It needs at least a position, unless there is a [studio].")
-    ] = None  # type: ignore[assignment]
+        CameraKeys | None,
+        _CAMERA,
+        about("It needs at least a position, unless there is a [studio] or a meter."),
+    ] = None
 
     def assemble(self, name: str, context: Context) -> tuple[world.Scene, list[int]]:
         settings, objects = self.studio or Studio(), self.objects

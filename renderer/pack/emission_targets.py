@@ -54,12 +54,12 @@ def _merged(targets: Sequence[Target]) -> Target:
     return Target(whole, min(covered, 1.0))
 
 
-def _rings(huge: Sequence[Target], subject: BoundingSphere) -> list[Target]:
+def _rings(huge: Sequence[Target], subject: BoundingSphere, most: int) -> list[Target]:
     """Nested targets that cover a huge mirror or lake, but favour the part near the subject."""
     if not huge:
         return []
     share, growth = max(target.share for target in huge), _merged(huge).sphere.radius_m / subject.radius_m
-    steps = min(math.ceil(math.log(growth, _RING_GROWTH)), _MOST_RINGS - 1)
+    steps = min(math.ceil(math.log(growth, _RING_GROWTH)), most - 1)
     spheres = [BoundingSphere(subject.center, subject.radius_m * _RING_GROWTH**step) for step in range(steps)]
     # Each gets about half as many paths as the one within it.
     return [
@@ -68,16 +68,17 @@ def _rings(huge: Sequence[Target], subject: BoundingSphere) -> list[Target]:
     ]
 
 
-def _grouped(targets: Sequence[Target], subject: BoundingSphere) -> list[Target]:
-    """Merge targets until there are at most `TARGET_COUNT`."""
-    rings = _rings([target for target in targets if _dwarfs(target, subject)], subject)
+def grouped(targets: Sequence[Target], subject: BoundingSphere, most: int = TARGET_COUNT) -> list[Target]:
+    """Merge targets until there are at most that many."""
+    huge = [target for target in targets if _dwarfs(target, subject)]
+    rings = _rings(huge, subject, min(_MOST_RINGS, most - 1))
     groups = [target for target in targets if not _dwarfs(target, subject)]
-    if len(groups) + len(rings) > TARGET_COUNT:
+    if len(groups) + len(rings) > most:
         centers = np.array([target.sphere.center for target in groups])
         groups = [
             _merged([groups[m] for m in members]) for members in octants(centers, np.arange(len(groups)))
         ]
-    while len(groups) + len(rings) > TARGET_COUNT:  # neighbours in the list are near one another
+    while len(groups) + len(rings) > most:  # neighbours in the list are near one another
         groups = [*groups[2:], _merged(groups[:2])]
     return groups + rings
 
@@ -117,6 +118,10 @@ def flux_on(source: LightSource, sphere: BoundingSphere) -> float:
     return min(bounds.intensity * _cone_sr(source, sphere), _flux(source, sphere))
 
 
+def is_already_aimed(source: LightSource, sphere: BoundingSphere) -> bool:
+    return source.light.is_point and 2 * np.pi * source.bounds.versine < _cone_sr(source, sphere)
+
+
 def aim_lights(
     scene: world.Scene,
     subject: BoundingSphere,
@@ -130,7 +135,7 @@ def aim_lights(
     Probabilities follow the square root of flux. Noise is judged relative to local brightness, so a dim
     caustic needs nearly as many subpaths as a bright one.
     """
-    targets = _grouped(casters, subject)
+    targets = grouped(casters, subject)
     needed, free = np.zeros((2, len(sources), TARGET_COUNT + 1))
     for row, (source, strength) in enumerate(zip(sources, strengths, strict=True)):
         light = source.light
@@ -140,14 +145,18 @@ def aim_lights(
         for column, target in enumerate(targets if source.can_aim else []):
             flux = strength * target.share * flux_on(source, target.sphere)
             flux /= (1 + apparent_size_sr(source, target.sphere) / _EASILY_FOUND_SR) ** 2
-            already_aimed = light.is_point and 2 * np.pi * source.bounds.versine < _cone_sr(
-                source, target.sphere
-            )
-            needed[row, -1 if already_aimed else column] += flux
+            needed[row, -1 if is_already_aimed(source, target.sphere) else column] += flux
 
     free_share = _FREE_SHARE_IN_A_ROOM if is_lamplit_room else _FREE_SHARE
     chances = (1 - free_share) * as_shares(np.sqrt(needed)) + free_share * as_shares(np.sqrt(free))
     chances[:, -1] += _FEWEST * _FREE_SHARE / max(len(sources), 1)
+    return pack_aims(sources, targets, chances)
+
+
+def pack_aims(
+    sources: Sequence[LightSource], targets: Sequence[Target], chances: Floats
+) -> tuple[Targets, Floats]:
+    """`chances` has a row for each light, with a column for each target and a last one for no target."""
     chances = as_shares(chances)
     for source, row_chances in zip(sources, chances, strict=True):
         source.light.update(aimed_chances=row_chances[:-1], free_chance=row_chances[-1])

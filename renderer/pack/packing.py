@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Container, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,7 +16,13 @@ from renderer.pack.bvh import pack_geometry
 from renderer.pack.camera_record import camera_record, frustum_of
 from renderer.pack.clusters import with_clustered_emitters
 from renderer.pack.contact_zones import find_contacts, with_sheets_sunk
-from renderer.pack.emission_targets import aim_lights, find_targets, first_merge_radius_m, opening_targets
+from renderer.pack.emission_targets import (
+    Target,
+    aim_lights,
+    find_targets,
+    first_merge_radius_m,
+    opening_targets,
+)
 from renderer.pack.excitation import exciting_slots
 from renderer.pack.extent import Extent, extent_of, pack_space, ray_origins, subject_sphere
 from renderer.pack.flat_glass import find_panes
@@ -30,7 +36,7 @@ from renderer.pack.recentre import recentred
 from renderer.pack.sequence import sequence_table
 from renderer.pack.subject import with_subject_found
 from renderer.pack.surface_records import SurfaceMapTable
-from renderer.pack.survey import needs_survey, survey_of
+from renderer.pack.survey import Survey, needs_survey, survey_of
 from renderer.pack.volume_table import Volumes, pack_volumes
 from renderer.pack.wavelength_slots import SpectrumRows, plan_slots
 from renderer.scene import world
@@ -105,7 +111,21 @@ def _spectrum_rows(scene: world.Scene, sources: Sequence[LightSource]) -> Spectr
     return SpectrumRows(slots, nodes_nm, exciting_slots(fluorophores, light_spectra, nodes_nm[-1]))
 
 
-def pack_scene(scene: world.Scene, setup: Library) -> PackedScene:
+@dataclass(frozen=True, eq=False)
+class Packing:
+    """A scene's records, before its lights are aimed, and what was learnt while making them."""
+
+    records: PackedScene
+    scene: world.Scene  # as it was packed, which may be elsewhere in space
+    extent: Extent
+    sources: list[LightSource]
+    strengths: Floats
+    volumes: Volumes
+    casters: list[Target]
+    survey: Survey | None
+
+
+def packing_of(scene: world.Scene, setup: Library) -> Packing:
     scene, extent = _preprocessed(scene)
     pieces = [(body, shape) for body in scene.bodies for shape in body.parts]
     parts = [Part(tie_break=1 - TIE_BREAK if body.radiance else 1.0) for body, _ in pieces]
@@ -147,7 +167,7 @@ def pack_scene(scene: world.Scene, setup: Library) -> PackedScene:
         seed=np.uint32(scene.render.seed).astype(np.int32),
     )
     packed.geometry.update(way_out=volumes.way_out)
-    casters, openings = find_targets(extent), []
+    casters, openings, survey = find_targets(extent), [], None
     if needs_survey(packed, bool(casters)):
         survey = survey_of(packed, setup)
         packed.lights, openings = with_survey(sources, strengths, survey), survey.openings
@@ -155,15 +175,17 @@ def pack_scene(scene: world.Scene, setup: Library) -> PackedScene:
     if any(each.looks_onto(box) for each in openings for box in extent.box_of.values()):
         packed.update(has_view_outside=True, portals=pack_portals(openings))
     add_panes(packed, scene, panes, extent, volumes)
+    return Packing(packed, scene, extent, sources, strengths, volumes, casters, survey)
+
+
+def pack_scene(scene: world.Scene, setup: Library) -> PackedScene:
+    packing = packing_of(scene, setup)
+    packed, scene, subject, casters = packing.records, packing.scene, packing.extent.subject, packing.casters
+    windows = opening_targets(packing.survey.openings if packing.survey else [])
     targets, starts = aim_lights(
-        scene,
-        extent.subject,
-        [*casters, *opening_targets(openings)],
-        sources,
-        strengths,
-        packed.is_lamplit_room,
+        scene, subject, [*casters, *windows], packing.sources, packing.strengths, packed.is_lamplit_room
     )
     packed.lights.update(targets=targets, cumulative_starts=starts.astype(np.float32))
-    packed.first_merge_radius_m = first_merge_radius_m(scene, extent.subject, casters)
+    packed.first_merge_radius_m = first_merge_radius_m(scene, subject, casters)
     packed.kernel_level = kernel_level(packed)
     return packed

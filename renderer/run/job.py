@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from renderer.color.spectrum import Floats
+from renderer.errors import InputError
 from renderer.integrators import INTEGRATORS
 from renderer.integrators.allocation import SampleAllocation
 from renderer.integrators.kernels import KERNELS
@@ -20,6 +21,7 @@ from renderer.jit.records import Placed
 from renderer.kernel.packed_scene import PackedScene
 from renderer.pack.kernel_choice import switches_for
 from renderer.pack.packing import pack_scene
+from renderer.plugins.cameras.meter_view import MeterView
 from renderer.scene.world import Scene
 
 SETUP_MODULE = "renderer.pack.setup_kernels"
@@ -71,6 +73,10 @@ def node_areas_nm(nodes_nm: Floats) -> Floats:
 
 
 def records_of(scene: Scene, setup: Library) -> PackedScene:
+    if isinstance(scene.camera, MeterView):
+        raise InputError(
+            f"{scene.name}: there is no [camera], so there is no picture. Add one, or use `spectray meter`."
+        )
     records, areas_nm = pack_scene(scene, setup), node_areas_nm(scene.film.nodes_nm)
     records.update(node_count=areas_nm.size, per_node_nm=(1 / areas_nm).astype(np.float32))
     return records

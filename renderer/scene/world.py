@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from renderer.color.spectrum import Floats, Spectrum
 from renderer.film.settings import DevelopSettings
 from renderer.scene.maps import Bump, ColorMap, Cutout, NormalMap, NumberMap, Share
+from renderer.scene.meters import Meter
 
 
 @dataclass(frozen=True, eq=False)
@@ -277,3 +278,10 @@ class Scene:
     was_mended: bool = False  # loading flipped or dropped faces of a dielectric or an emitter
     has_gltf_finishes: bool = False  # a body has the material of such a `Piece`
     object_names: tuple[str | None, ...] = ()  # for each entry of `objects`
+    meters: tuple[Meter, ...] = ()
+
+    def name_of(self, body: Body) -> str | None:
+        return None if body.owner is None else self.object_names[body.owner]
+
+    def bodies_named(self, name: str) -> list[Body]:
+        return [body for body in self.bodies if self.name_of(body) == name]

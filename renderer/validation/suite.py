@@ -12,6 +12,7 @@ from renderer.files import expanded, require_writable
 from renderer.schema.spectrum_lookup import load_spectrum
 from renderer.validation import (
     caustic,
+    cie171,
     colour,
     optics,
     own_spectra,
@@ -34,6 +35,7 @@ CASES: dict[str, Callable[[], Section]] = {
     "prism": optics.prism,
     "slabs": slabs.scattering_slabs,
     "room": room.white_room,
+    "cie171": cie171.lighting_cases,
     "rough": rough.rough_lobes,
     "caustic": caustic.under_water,
     "thin-film": waves.thin_film,

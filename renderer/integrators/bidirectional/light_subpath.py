@@ -3,7 +3,7 @@
 from renderer.integrators.allocation import paths_at
 from renderer.integrators.bidirectional.batch_state import Batch, SubpathState, splatting_paths_per_sample
 from renderer.integrators.bidirectional.census import FOR_PATH, count, value_to_other_technique
-from renderer.integrators.bidirectional.emission import pdf_le, sample_emission
+from renderer.integrators.bidirectional.emission import choose_stage, start_light_subpath
 from renderer.integrators.bidirectional.mis_weights import (
     PartialWeights,
     across_edge,
@@ -22,11 +22,10 @@ from renderer.integrators.bidirectional.photons import store_photon
 from renderer.integrators.bidirectional.splats import add_splat, halve_splats
 from renderer.integrators.bidirectional.thinning import admits, one_in
 from renderer.integrators.random_walk import Visitor, random_walk
-from renderer.jit.language import Lanes, Table, Vec3, bits, dot, floor, inline, outlined, with_lane
+from renderer.jit.language import Lanes, Table, Vec3, bits, dot, inline, outlined, with_lane
 from renderer.jit.records import Record, Ref
 from renderer.kernel.camera import clipped, sample_pixel_for
-from renderer.kernel.contacts import past_glass_on
-from renderer.kernel.dimensions import CONNECTION, CONNECTION_DISTANCE, FLUORESCENCE, HERO, LOBE, ROULETTE
+from renderer.kernel.dimensions import CONNECTION, CONNECTION_DISTANCE, FLUORESCENCE, LOBE, ROULETTE
 from renderer.kernel.haze import HAZE_RATE, part_in_view, sample_near_subject
 from renderer.kernel.lights.light import EmissionSample
 from renderer.kernel.lights.light_sampler import pdf_light
@@ -35,7 +34,7 @@ from renderer.kernel.materials.fluorescence import reradiate, sample_fluorescenc
 from renderer.kernel.materials.multiscatter import spare_numbers
 from renderer.kernel.maths import BELOW_ONE, mean, normalized, square
 from renderer.kernel.packed_scene import PackedScene
-from renderer.kernel.panes import density_from_light, receiver_volume, start_chain
+from renderer.kernel.panes import density_from_light, receiver_volume
 from renderer.kernel.roulette import survives_roulette
 from renderer.kernel.sampler import Sampler, draw
 from renderer.kernel.subpath import (
@@ -46,7 +45,6 @@ from renderer.kernel.subpath import (
     place_connection_vertex,
     sample_connection_vertex,
     scatter,
-    start_subpath,
 )
 from renderer.kernel.switches import EXTRAS, RICH
 from renderer.kernel.vertex import Vertex, evaluate_adjoint, foreshortening, sample_adjoint, sample_phase
@@ -144,16 +142,10 @@ class _LightVisitor(Visitor):
     def start(self, scene: PackedScene, path: Subpath, u: Lanes, share: float) -> bool:
         """Sample the emission. False if it carries no light."""
         emission, leaving = self.emission, self.leaving
-        tint = sample_emission(scene, u, path.spectra, emission)
-        light = scene.lights.all[emission.light]
-        pdf = self.emission_pdf = pdf_le(scene, light, emission.position, emission.normal, emission.direction)
-        self.power = path.spectra[light.spectrum] * tint * (share / pdf)
-        if not pdf > 0.0 or bits(self.power > 0.0) == 0:
+        self.power, pdf = start_light_subpath(scene, path, u, share, emission)
+        if not pdf > 0.0:
             return False
-        origin = past_glass_on(scene, light, emission.position, emission.normal)
-        start_subpath(scene, path, origin, emission.direction, light.may_be_inside)
-        if EXTRAS and scene.has_panes:
-            start_chain(path.chain, origin, 0)
+        light, self.emission_pdf = scene.lights.all[emission.light], pdf
         self.first_spectra = path.spectra
         leaving.d_vc = leaving.d_hit = 1.0 / square(pdf * scene.unit_m2) if light.can_be_hit else 0.0  # W1
         leaving.d_merge, leaving.after_glossy = 0.0, light.is_narrow
@@ -308,15 +300,12 @@ def trace_light_subpath(
 ) -> None:
     """`u` is the sampler's draw for step 0."""
     scene, path, visitor, exciting = batch.scene, Subpath(), _LightVisitor(), batch.exciting
-    # In a scene with fluorescence, half of the subpaths start at excitation wavelengths.
-    has_fluorescence = EXTRAS and scene.spectra.exciting_set_count > 0
-    spare = 8.0 * u[HERO] - floor(8.0 * u[HERO])  # reuse the digits that the choice of hero leaves
-    stage = int(has_fluorescence and spare < 0.5)
+    stage, share, spare = choose_stage(scene, u)
     if stage == 1 and purpose == SPLATS:
-        exciting = choose_exciting(scene.spectra, 2.0 * spare)
+        exciting = choose_exciting(scene.spectra, spare)
     path.spectra, path.hero = exciting if stage == 1 else spectra, hero
     visitor.batch, visitor.purpose, visitor.emitted = batch, purpose, spectra
-    if visitor.start(scene, path, u, 2.0 if has_fluorescence else 1.0):
+    if visitor.start(scene, path, u, share):
         path.stage = stage
         segments = random_walk(scene, path, sampler, visitor)
         batch.segments += segments

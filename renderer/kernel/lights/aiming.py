@@ -27,7 +27,7 @@ def _offsets(targets: Targets, point: Vec3) -> tuple[Lanes, Lanes, Lanes]:
 
 
 @inline
-def _versines(targets: Targets, source: Vec3, margin_m: float) -> Lanes:
+def target_versines(targets: Targets, source: Vec3, margin_m: float) -> Lanes:
     """1 - cos of the half-angle that each target subtends; 2 from inside it."""
     x, y, z = _offsets(targets, source)
     sin2 = square(targets.radius_m + margin_m) / (square(x) + square(y) + square(z))
@@ -37,7 +37,7 @@ def _versines(targets: Targets, source: Vec3, margin_m: float) -> Lanes:
 @inline
 def aim_direction(targets: Targets, target: int, source: Vec3, margin_m: float, u: float, v: float) -> Vec3:
     offset = gather(targets.center, target) - source
-    versine = _versines(targets, source, margin_m)[target]
+    versine = target_versines(targets, source, margin_m)[target]
     return around(offset / length(offset) if versine < 2.0 else Vec3(0.0, 0.0, 1.0), cone(u, v, versine))
 
 
@@ -52,7 +52,7 @@ def aimed_pdf_direction(
         + square(y * to_unit - direction.y)
         + square(z * to_unit - direction.z)
     )
-    versines = maximum(_versines(targets, source, margin_m), TINY)
+    versines = maximum(target_versines(targets, source, margin_m), TINY)
     return total(select(0.5 * chord_squared <= versines * _RIM, chances / versines, 0.0)) / (2.0 * PI)
 
 

@@ -10,6 +10,9 @@ from renderer.kernel.volumes import SceneBounds
 
 # A shadow ray stops short of the surface by this fraction of its length, to allow for rounding.
 SHADOW_EPSILON = 1e-6
+# What meters leave to light subpaths: none of a light; its caustics; those and all that it sends through
+# portals to a surface; or all but its direct light.
+GATHERED, SHOT_CAUSTICS, SHOT_INDOORS, SHOT_INDIRECT = range(4)
 
 
 class EmissionSample(Record):
@@ -48,6 +51,7 @@ class PackedLight(Variant):
     is_chosen: bool = True  # it takes part in next-event estimation; if not, camera subpaths must hit it
     is_unseen: bool  # the camera does not see it directly
     may_be_inside: bool  # it may lie inside a volume
+    metering: int
     touched_part: int = -1  # its part, if a dielectric may coincide with it
     trail: int  # the child indices from the root of the light BVH to this light, three bits each
     # The probability that a light subpath starts on this light and is aimed at each target, or is unaimed.

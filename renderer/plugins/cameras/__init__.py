@@ -2,6 +2,8 @@
 
 from importlib import import_module
 
+from renderer.plugins.cameras import meter_view as meter_view  # `[[meters]]` make it; it has no keys
+
 # A scene's `type` is the name of the file.
 _NAMES = ("perspective", "orthographic")
 
