@@ -3,6 +3,7 @@ import argparse
 from benchmarks import (
     cases,
     cluster,
+    daylight,
     denoising,
     dispersion,
     footprint,
@@ -35,6 +36,7 @@ BENCHMARKS = {
     "prism": lambda repeats: beside_ptracer("prism", repeats),
     "caustic": lambda repeats: beside_ptracer("caustic", repeats),
     "dispersion": dispersion.compare,
+    "meters": daylight.compare,
 }
 # Rows of the table, which run only when named.
 ROWS = {

@@ -26,7 +26,6 @@ _SMALL_LIGHT_SR = 0.003  # gathering finds a larger light often enough, whatever
 _TIGHT_DEG = 10.0  # it would seldom find the pool of light under a tighter spot
 _SMALL_WINDOWS = 0.02  # nor a patch of sun, in a room whose surfaces see less sky than this
 _FREE_SHARE, _FREE_SHARE_FOR_OBJECTS = 0.2, 1.0  # relative to each kind of target
-_STEERING_SHARE = 0.3
 
 
 def _metering(packing: Packing, source: LightSource, sensors: Sequence[Target]) -> int:
@@ -74,4 +73,4 @@ def aim_for_meters(packing: Packing, discs: Sequence[Target], objects: Sequence[
     chances = by_light[:, None] * [_chances(source, kinds, free_share) for source in sources]
     targets, starts = pack_aims(sources, [target for kind in kinds for target in kind], chances)
     records.lights.update(targets=targets, cumulative_starts=starts.astype(np.float32))
-    return _STEERING_SHARE * as_shares(1.0 * (np.arange(TARGET_COUNT) < len(objects)))
+    return as_shares(1.0 * (np.arange(TARGET_COUNT) < len(objects)))

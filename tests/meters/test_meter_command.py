@@ -55,7 +55,7 @@ def test_json_and_files(scene, capsys, tmp_path):
         rows = list(csv.DictReader(file))
     assert [row["meter"] for row in rows] == ["'=desk, <b>", *["plane"] * 12]
     assert float(rows[2]["lux"]) == pytest.approx(grid["grid"]["lux"][0][1])
-    stored = load_spectrum(tmp_path / "s.csv", use="light", column=1)
+    stored = load_spectrum(tmp_path / "s.csv", use="light", column=2)
     assert stored.at(550) == pytest.approx(point["spectrum"][34], rel=1e-6)
     assert "illuminance (lx)" in (tmp_path / "plan.svg").read_text()
 

@@ -131,6 +131,7 @@ def test_a_point_light_through_a_thick_pane():
     assert 0 < reading["caustic_radius_m"] < 0.2
 
 
+@thorough
 def test_a_point_light_in_a_ball_of_glass_loses_nothing():
     ball = {"shape": "sphere", "center": [0, 2, 0], "radius": 0.05, "material": GLASS}
     assert_reads(*read([AT_ORIGIN], [ball], lamp()), 100)
@@ -148,6 +149,7 @@ def test_a_lamp_and_its_image_in_a_mirror(radius, roughness):
     assert_reads(reading, 400 * (2 / 5**1.5 + 4 / 17**1.5))
 
 
+@thorough
 def test_a_thin_beam_is_read_within_it_and_not_beside_it_even_through_glass():
     meters = [{"position": [x, 0, 0]} for x in (0, 0.0005, 0.0015)]
     with pytest.warns(InputWarning, match="no light was found at 'meter 3'"):

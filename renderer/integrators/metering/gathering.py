@@ -1,7 +1,7 @@
 """Gathering: path tracing from a sensor, which acts as a white, matte vertex that nothing else can meet."""
 
 from renderer.integrators.guided import TRAIL_LENGTH
-from renderer.integrators.metering.sensors import Sensor, is_in_beam
+from renderer.integrators.metering.sensors import CHANNELS, Sensor, add_to_sums, is_in_beam
 from renderer.integrators.path import PathTracer, hit_weight, next_event_weight
 from renderer.integrators.random_walk import random_walk
 from renderer.jit.language import Lanes, Table, Vec3, entry, floor, inline, outlined, total
@@ -19,7 +19,7 @@ from renderer.kernel.subpath import Subpath, is_after_panes, start_subpath
 from renderer.kernel.switches import EXTRAS
 from renderer.kernel.vertex import Vertex, set_shading
 from renderer.kernel.volumes import innermost, volumes_at
-from renderer.kernel.wavelengths import choose_wavelengths, splat
+from renderer.kernel.wavelengths import choose_wavelengths
 
 
 class GatherJob(Record):
@@ -33,7 +33,7 @@ class GatherJob(Record):
     replicates: int
     first_sample: int
     stop_sample: int
-    sums: Table[float]  # of irradiance: replicates, nodes
+    sums: Table[float]  # of irradiance: replicates, nodes and channels
     lost_paths: int
 
 
@@ -141,7 +141,7 @@ def _gather_one(job: GatherJob, sampler: Sampler, inside: Lanes, sums: Table[flo
     if visitor.visit(scene, path, vertex, u, sampler, 0):
         random_walk(scene, path, sampler, visitor)
     if total(visitor.radiance) < INFINITY:
-        splat(sums, spectra, visitor.radiance * PI)
+        add_to_sums(scene, sums, spectra, visitor.radiance * PI)
     else:
         job.lost_paths += 1
 
@@ -154,4 +154,4 @@ def gather_at_sensor(job: GatherJob) -> None:
         start_stream(sampler, scene.sequence, scene.seed, job.sensor * job.replicates + replicate)
         for index in range(job.first_sample, job.stop_sample):
             sampler.index = index
-            _gather_one(job, sampler, inside, job.sums + replicate * scene.node_count)
+            _gather_one(job, sampler, inside, job.sums + replicate * (scene.node_count + CHANNELS))

@@ -5,17 +5,30 @@ light that is not sharp, or else the sensor. Gathering samples the light from th
 panes. It cannot do so across other sharp events, and it seldom finds a receiver that lies in a thin beam.
 """
 
-from renderer.jit.language import Vec3, inline
+from renderer.jit.language import Lanes, Table, Vec3, inline, total
 from renderer.jit.records import Record
 from renderer.kernel.lights.light import SHOT_INDIRECT, SHOT_INDOORS, PackedLight
 from renderer.kernel.lights.portals import pdf_portals, portal_chances
 from renderer.kernel.packed_scene import PackedScene
+from renderer.kernel.wavelengths import splat
+
+CHANNELS = 3
 
 
 class Sensor(Record):
     position: Vec3  # clear of any surface that it lies on
     normal: Vec3
     radius_m: float  # of the largest disc that counts light subpaths
+
+
+@inline
+def add_to_sums(scene: PackedScene, sums: Table[float], spectra: Table[Lanes], amount: Lanes) -> None:
+    """The sums are one for each node, then X, Y and Z. The spectrum table's last rows are the observer."""
+    splat(sums, spectra, amount)
+    for channel in range(CHANNELS):
+        sums[scene.node_count + channel] += total(
+            amount * spectra[scene.spectra.rows_per_set - CHANNELS + channel]
+        )
 
 
 @inline

@@ -10,7 +10,7 @@ from renderer.integrators.metering.tallies import (
     meet_objects,
 )
 from renderer.integrators.random_walk import Visitor, random_walk
-from renderer.jit.language import Lanes, Table, entry, inline, select, total
+from renderer.jit.language import Lanes, Table, entry, inline, largest, select, total
 from renderer.jit.records import Record, Ref
 from renderer.kernel.dimensions import (
     BSDF_U,
@@ -26,7 +26,7 @@ from renderer.kernel.lights.aiming import TARGET_COUNT, aim_direction, aimed_pdf
 from renderer.kernel.lights.light import GATHERED, EmissionSample
 from renderer.kernel.materials.bsdf import BsdfSample
 from renderer.kernel.materials.fluorescence import reradiate, sample_fluorescence
-from renderer.kernel.maths import TINY, mean
+from renderer.kernel.maths import TINY, mean, square
 from renderer.kernel.packed_scene import PackedScene
 from renderer.kernel.panes import density_from_light, receiver_volume
 from renderer.kernel.roulette import survives_roulette
@@ -38,7 +38,6 @@ from renderer.kernel.wavelengths import choose_exciting, choose_wavelengths
 
 # Whether the sensors count a subpath. That is open until it leaves its receiver.
 _OPEN, _COUNTED, _NOT_COUNTED = range(3)
-_STEERED_BOUNCES = 6  # steering raises the weight of the subpaths that it leaves alone, so it must end
 _SMALL_VERSINE = 0.02  # only an object that looks this small is worth steering to
 _SEED_OFFSET = 0x632BE5AB  # from the seed of gathering
 
@@ -48,10 +47,17 @@ class ShootJob(Record):
 
     scene: Ref[PackedScene]
     tallies: Tallies
-    steering_chances: Lanes  # of sending a scattered subpath at each target that is a metered object
+    steering_chances: Lanes  # of each target, if a subpath is steered; 0 unless it is a metered object
     replicate: int
     first_sample: int
     stop_sample: int
+
+
+@inline
+def _steering_share(path: Subpath, vertex: Vertex) -> float:
+    """Steering raises the weight of the other subpaths, so it takes little more than absorption lowers it."""
+    absorbed = 0.0 if vertex.in_medium else 1.0 - largest(vertex.bsdf.reflectance)
+    return max(0.5 * absorbed, 0.2 / float(1 + path.bounces))
 
 
 class _Shooter(Visitor):
@@ -83,10 +89,16 @@ class _Shooter(Visitor):
         tallies, flux, self.met_object = self.job.tallies, self.power * path.throughput, -1
         if path.stage > 0:
             return
-        if self.is_after_sharp and self.state != _NOT_COUNTED:
+        if self.is_after_sharp:
             receiver = path.volume if scene.volumes[path.volume].has_flat_faces else 0
-            if self.state == _COUNTED or self._is_caustic(scene, path, receiver):
+            is_counted = self.state == _COUNTED or (
+                self.state == _OPEN and self._is_caustic(scene, path, receiver)
+            )
+            if is_counted:
                 cross_discs(scene, tallies, path, segment.length_m, flux)
+            if is_counted or tallies.object_count > 0:
+                tallies.sharp_flux += total(flux)
+                tallies.sharp_flux_squared += square(total(flux))
         if tallies.object_count > 0:
             self.met_object = meet_objects(scene, tallies, path, segment, flux)
 
@@ -107,9 +119,9 @@ class _Shooter(Visitor):
     ) -> bool:
         """Sample the BSDF, or steer towards a small object that is metered, with MIS between the two."""
         targets, chances, pick, target = scene.lights.targets, Lanes(0.0), u[LIGHT_CHOICE], -1
-        if vertex.is_non_specular and not vertex.glossy and path.bounces < _STEERED_BOUNCES:
+        if vertex.is_non_specular and not vertex.glossy:
             is_small = target_versines(targets, vertex.position, 0.0) < _SMALL_VERSINE
-            chances = select(is_small, self.job.steering_chances, 0.0)
+            chances = select(is_small, self.job.steering_chances * _steering_share(path, vertex), 0.0)
         for lane in range(TARGET_COUNT):
             target = lane if 0.0 <= pick < chances[lane] else target
             pick -= chances[lane]

@@ -1,6 +1,6 @@
 """What a light subpath adds to the meters: by connecting to sensors, crossing discs, or meeting objects."""
 
-from renderer.integrators.metering.sensors import Sensor
+from renderer.integrators.metering.sensors import CHANNELS, Sensor, add_to_sums
 from renderer.jit.language import Lanes, Table, bits, dot, inline, maximum, outlined, select, sqrt, total
 from renderer.jit.records import Record, Ref
 from renderer.kernel.boundaries import meet_surface
@@ -18,7 +18,6 @@ from renderer.kernel.switches import EXTRAS
 from renderer.kernel.vertex import Vertex, evaluate_adjoint
 from renderer.kernel.visibility import TO_POINT, transmittance
 from renderer.kernel.volumes import innermost, volume_transmittance
-from renderer.kernel.wavelengths import splat
 
 # A sensor has a tally of flux for each ring, from the outside in, and then one of connected irradiance.
 # Each ring has half the radius of the last, and the innermost is a whole disc.
@@ -36,11 +35,11 @@ class Tallies(Record):
     object_count: int
     object_of_part: Table[int]  # -1 if it is not metered
     object_of_volume: Table[int]
-    sums: Table[float]  # tallies, nodes
+    sums: Table[float]  # tallies, nodes and channels
     counts: Table[int]  # of what was added to each tally
-    # Over the subpaths that were tested against the discs: their flux, and its square.
-    tested_flux: float
-    tested_flux_squared: float
+    # Over the segments that follow sharp events, which cannot be steered: their flux, and its square.
+    sharp_flux: float
+    sharp_flux_squared: float
     lost_paths: int
 
 
@@ -50,7 +49,7 @@ def _add(scene: PackedScene, tallies: Tallies, tally: int, spectra: Table[Lanes]
         tallies.lost_paths += 1
     elif bits(amount == 0.0) != 255:
         tallies.counts[tally] += 1
-        splat(tallies.sums + tally * scene.node_count, spectra, amount)
+        add_to_sums(scene, tallies.sums + tally * (scene.node_count + CHANNELS), spectra, amount)
 
 
 @inline
@@ -86,8 +85,6 @@ def connect_to_sensors(
 @outlined
 def cross_discs(scene: PackedScene, tallies: Tallies, path: Subpath, length_m: float, flux: Lanes) -> None:
     search, stack, discs, limit_m = Search(), Stack(), tallies.discs, length_m * (1.0 + _ROUNDING)
-    tallies.tested_flux += total(flux)
-    tallies.tested_flux_squared += square(total(flux))
     start_search(search, stack, path.origin, path.direction, limit_m)
     while next_leaf(search, stack, discs.nodes):
         span = discs.leaf_spans + 2 * (search.child >> 2)

@@ -92,6 +92,7 @@ class PackedMeterView(PackedCamera):
 @pack_camera.register
 def _pack(camera: MeterView) -> PackedCamera:
     offsets, normals = (
-        np.pad(vectors, ((0, 0), (0, 1))).astype(np.float32) for vectors in (camera.offsets_m, camera.normals)
+        np.pad(vectors, ((0, 0), (0, 1))).astype(np.float32, order="C")
+        for vectors in (camera.offsets_m, camera.normals)
     )
     return PackedMeterView(count=len(offsets), offsets=offsets, normals=normals)

@@ -6,15 +6,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from renderer.color.observer import LUMENS_PER_WATT, cie_1931
 from renderer.color.spectrum import Floats
 from renderer.errors import InputError
-from renderer.integrators.metering.sensors import Sensor
+from renderer.integrators.metering.sensors import CHANNELS, Sensor
 from renderer.integrators.metering.tallies import Tallies
+from renderer.jit.language import Lanes
 from renderer.jit.library import Library
 from renderer.jit.records import Placed, allocate
 from renderer.kernel.geometry.build import Bounds, BuildJob
 from renderer.kernel.geometry.bvh_layout import Node
 from renderer.kernel.packed_scene import UNLIMITED, PackedScene
+from renderer.kernel.wavelengths import FRACTION_ROW, NODE_ROW, SpectrumTable
 from renderer.pack.emission_targets import Target
 from renderer.pack.extent import BoundingSphere, around, body_sphere, box_sphere
 from renderer.pack.kernel_choice import kernel_level
@@ -112,6 +115,16 @@ def _sensors(packing: Packing, shift: Floats) -> tuple[NDArray[Any], Floats, lis
     return sensors, np.concatenate(scales), targets
 
 
+def _with_observer(table: SpectrumTable, nodes_nm: Floats) -> SpectrumTable:
+    """Add its rows, so that lux is exact for spectral lines too, whatever the film's step."""
+    sets = np.reshape(vars(table)["rows"], (-1, table.rows_per_set, 8))
+    nm = nodes_nm[0] + (sets[:, NODE_ROW].astype(float) + sets[:, FRACTION_ROW]) * (nodes_nm[1] - nodes_nm[0])
+    observer = LUMENS_PER_WATT * cie_1931().at(nm.ravel()).reshape(*nm.shape, CHANNELS)
+    rows = allocate(Lanes, len(sets) * (table.rows_per_set + CHANNELS))
+    rows[...] = np.concatenate([sets, observer.transpose(0, 2, 1)], axis=1).reshape(-1, 8)
+    return SpectrumTable(**vars(table) | {"rows": rows, "rows_per_set": table.rows_per_set + CHANNELS})
+
+
 def bench_of(scene: Scene, setup: Library) -> Bench:
     view, film = (
         meter_view(scene),
@@ -121,6 +134,7 @@ def bench_of(scene: Scene, setup: Library) -> Bench:
     records = packing.records
     del records.camera  # only the survey looks through it
     records.update(node_count=film.nodes_nm.size, kernel_level=kernel_level(records))
+    records.spectra = _with_observer(records.spectra, film.nodes_nm)
     records.max_bounces = min(records.max_bounces + 1, UNLIMITED)  # the sensor is a vertex too
 
     sensors, scales_m, discs = _sensors(packing, packing.scene.camera.position - view.position)

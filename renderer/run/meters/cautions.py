@@ -37,7 +37,7 @@ def _about_the_range(scene: Scene, has_objects: bool) -> Iterator[str]:
         _power_within(each, low, high) < (1 - _LOST_POWER) * _power_within(each, SHORTEST_NM, LONGEST_NM)
         for each in lights
     ):
-        yield f"{counted}, and most of a light's power lies outside. To count it, widen film.range_nm."
+        yield f"{counted}, and most of a light's power lies outside. Widen film.range_nm."
 
 
 def cautions_about(scene: Scene, readings: Sequence[Reading], lost_paths: int) -> Iterator[str]:

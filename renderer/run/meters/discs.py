@@ -15,6 +15,7 @@ from renderer.run.meters.replicates import RADIANT, standard_error
 _SURE = 3.5  # standard errors
 _HARMLESS = 0.25  # of the error that was asked for
 _FEW_CROSSINGS = 50  # with fewer, the spread between replicates understates the error
+_UNMET = 10.0  # heavy subpaths that a disc may lack by chance
 _SMOOTH_BLUR = 0.75  # the relative bias over a disc, per (radius / distance)^2, under a point source
 
 
@@ -27,13 +28,14 @@ def within_discs(by_ring: Floats, axis: int) -> Floats:
 
 
 def choose_discs(
-    on_discs: Floats, crossings: Floats, rest: Floats, spreads: Floats, noise: float
+    on_discs: Floats, crossings: Floats, steps: Floats, rest: Floats, spreads: Floats, noise: float
 ) -> NDArray[np.intp]:
     """The index of each sensor's disc.
 
     Args:
         on_discs: mean irradiance by replicate, sensor, disc, and luminous or radiant.
         crossings: of each sensor's discs.
+        steps: the radiant irradiance that one more crossing might add to each.
         rest: each sensor's other irradiance, luminous and radiant.
         spreads: each disc's radius, over the distance within which caustics are expected to vary.
     """
@@ -46,6 +48,9 @@ def choose_discs(
         expected = crossings[some, outer, None, None] * 0.25 ** np.arange(1, RINGS - outer)[:, None]
         by_count = means[some, outer, None] * np.sqrt(2 / expected) * (expected < _FEW_CROSSINGS)
         allowed = _SURE * np.maximum(standard_error(differences), by_count) + harmless[some, outer, None]
+        # A small disc may simply not have met the rare, heavy subpaths yet.
+        by_chance = _UNMET * steps[some, outer + 1 :] / means[some, outer, None, RADIANT]
+        allowed = np.maximum(allowed, by_chance[..., None] * means[some, outer, None])
         agrees[some, outer] = (np.abs(differences.mean(axis=0)) <= allowed).all(axis=(1, 2))
     below_agreeing = (~np.logical_and.accumulate(agrees[:, ::-1], axis=1)).sum(axis=1) + 1
     # Noise can hide a gentle blur from that test, so it is also bounded beforehand.

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from renderer.color.spectrum import Floats
+from renderer.integrators.metering.sensors import CHANNELS
 from renderer.integrators.metering.tallies import RINGS
 from renderer.run.job import node_areas_nm
 from renderer.run.meters.bench import Bench
@@ -35,22 +36,27 @@ def estimates_of(bench: Bench, gathered: Gathered, shot: Shot, noise: float) -> 
         objects = np.zeros((len(found), len(bench.object_names), 2, 2))
         return Estimates(found, 0 * found, objects, np.zeros(count, np.intp), np.ones(count), np.zeros(count))
     (tallies, objects), radii_m = shot.totals(), disc_radii_m(bench.sensors["radius_m"].astype(float))
-    on_discs = within_discs(tallies[:, :, :RINGS], 2) / (np.pi * radii_m[..., None] ** 2)
+    areas_m2, spreads = np.pi * radii_m**2, radii_m / bench.scales_m[:, None]
+    on_discs = within_discs(tallies[:, :, :RINGS], 2) / areas_m2[..., None]
     crossings, connected = within_discs(shot.counts()[:, :RINGS], 1), tallies[:, :, RINGS]
-    rest = (found + connected).mean(axis=0)
-    discs, each = (
-        choose_discs(on_discs, crossings, rest, radii_m / bench.scales_m[:, None], noise),
-        range(count),
-    )
+    rest, each = (found + connected).mean(axis=0), np.arange(count)
+    discs = choose_discs(on_discs, crossings, shot.typical_watts() / areas_m2, rest, spreads, noise)
     by_shooting = connected + on_discs[:, each, discs]
     return Estimates(found, by_shooting, objects, discs, radii_m[each, discs], crossings[each, discs])
 
 
 def spectra_of(bench: Bench, gathered: Gathered, shot: Shot, estimates: Estimates) -> tuple[Floats, Floats]:
-    """Each sensor's spectral irradiance, and the spectral flux that each object gets and absorbs."""
-    sensors, objects = gathered.spectra(), np.zeros((len(bench.object_names), 2, bench.nodes_nm.size))
+    """Each sensor's spectral irradiance, and the spectral flux that each object gets and absorbs.
+
+    Each is followed by its X, Y and Z.
+    """
+    sensors, objects = (
+        gathered.spectra(),
+        np.zeros((len(bench.object_names), 2, bench.nodes_nm.size + CHANNELS)),
+    )
     if shot.is_needed:
         tallies, objects = shot.spectra()
         per_m2 = (np.arange(RINGS) >= estimates.discs[:, None]) / (np.pi * estimates.radii_m[:, None] ** 2)
         sensors = sensors + tallies[:, RINGS] + np.einsum("srn,sr->sn", tallies[:, :RINGS], per_m2)
-    return sensors / node_areas_nm(bench.nodes_nm), objects / node_areas_nm(bench.nodes_nm)
+    widths_nm = np.append(node_areas_nm(bench.nodes_nm), np.ones(CHANNELS))
+    return sensors / widths_nm, objects / widths_nm

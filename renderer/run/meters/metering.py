@@ -9,6 +9,8 @@ from dataclasses import replace
 from time import perf_counter
 from typing import Any
 
+import numpy as np
+
 from renderer.errors import InputError, InputWarning
 from renderer.integrators.kernels import KERNELS
 from renderer.integrators.metering.gathering import GatherJob
@@ -27,12 +29,19 @@ from renderer.run.meters.cautions import cautions_about
 from renderer.run.meters.estimates import estimates_of, spectra_of
 from renderer.run.meters.readings import readings_of
 from renderer.run.meters.replicates import Gathered, Shot
-from renderer.run.meters.rounds import first_samples, next_samples, paths_traced, relative_errors
+from renderer.run.meters.rounds import (
+    first_samples,
+    next_samples,
+    one_subpath_shares,
+    paths_traced,
+    relative_errors,
+)
 from renderer.run.progress import say
 from renderer.scene.world import Scene
 
 DEFAULT_NOISE, DEFAULT_SECONDS = 0.01, 600.0
 _REPORT_SECONDS = 3.0
+_DOUBTFUL = 10.0  # errors: what one more light subpath may be worth, without a warning
 
 
 def read_meters(
@@ -81,6 +90,11 @@ def read_meters(
     readings = readings_of(scene, bench, estimates, spectra_of(bench, gathered, shot, estimates))
     seen_by_meters = replace(scene, camera=meter_view(scene))
     cautions = list(cautions_about(seen_by_meters, readings, gathered.lost_paths + shot.lost_paths))
+    if np.concatenate(one_subpath_shares(estimates, shot)).max() > _DOUBTFUL * max(noise, worst):
+        cautions.append(
+            "few light paths from glass and mirrors can reach meters so small, so a faint caustic may be "
+            "missing from a reading and from its error."
+        )
     if worst > noise:
         advice = "" if stop.is_set() else f" after {seconds:g} s. Give it more time"
         cautions.append(f"the largest error is still {worst:.2%}, and not under {100 * noise:g}%{advice}.")

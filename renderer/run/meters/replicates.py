@@ -10,9 +10,9 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from renderer.color.observer import node_weights
 from renderer.color.spectrum import Floats
 from renderer.integrators.metering.gathering import GatherJob
+from renderer.integrators.metering.sensors import CHANNELS
 from renderer.integrators.metering.shooting import ShootJob
 from renderer.integrators.metering.tallies import OBJECT_TALLIES, SENSOR_TALLIES, Tallies
 from renderer.integrators.workers import Workers
@@ -20,7 +20,6 @@ from renderer.jit.library import Library
 from renderer.jit.records import Placed
 from renderer.kernel.path_guiding import GuidingField
 from renderer.plugins.materials.diffuse import PackedDiffuse
-from renderer.run.job import node_areas_nm
 from renderer.run.meters.bench import Bench
 
 REPLICATES = 32
@@ -34,8 +33,8 @@ def standard_error(replicates: Floats) -> Floats:
 
 
 def _weights(nodes_nm: Floats) -> Floats:
-    """From what the kernel adds at each node to the luminous and the radiant total."""
-    return np.column_stack([node_weights(nodes_nm)[:, 1] / node_areas_nm(nodes_nm), np.ones(nodes_nm.size)])
+    """From the kernel's sums to the luminous and the radiant total."""
+    return np.array([*[(0, 1)] * nodes_nm.size, (0, 0), (1, 0), (0, 0)], float)
 
 
 def _pieces(start: int, stop: int, size: int) -> list[range]:
@@ -44,7 +43,7 @@ def _pieces(start: int, stop: int, size: int) -> list[range]:
 
 class Gathered:
     def __init__(self, bench: Bench, scene: Placed, kernel: Library | None, workers: Workers) -> None:
-        count, nodes = len(bench.sensors), bench.nodes_nm.size
+        count, nodes = len(bench.sensors), bench.nodes_nm.size + CHANNELS
         self.samples = np.zeros(count, np.int64)  # of each sensor, in each replicate
         self._totals, self._spectra = np.zeros((REPLICATES, count, 2)), np.zeros((count, nodes))
         self._kernel, self._workers, self._weights = kernel, workers, _weights(bench.nodes_nm)
@@ -89,10 +88,13 @@ class Shot:
 
     def __init__(self, bench: Bench, scene: Placed, kernel: Library | None, workers: Workers) -> None:
         self._sensor_tallies = SENSOR_TALLIES * len(bench.sensors)
-        shape = (self._sensor_tallies + OBJECT_TALLIES * len(bench.object_names), bench.nodes_nm.size)
+        shape = (
+            self._sensor_tallies + OBJECT_TALLIES * len(bench.object_names),
+            bench.nodes_nm.size + CHANNELS,
+        )
         self.is_needed, self._samples = kernel is not None, np.zeros(REPLICATES, np.int64)
         self._totals, self._spectra = np.zeros((REPLICATES, shape[0], 2)), np.zeros(shape)
-        self._counts, self._tested = np.zeros(shape[0], np.int64), np.zeros(2)
+        self._counts, self._sharp = np.zeros(shape[0], np.int64), np.zeros(2)
         self._kernel, self._workers, self._weights = kernel, workers, _weights(bench.nodes_nm)
         self._lock, self._jobs = threading.Lock(), []
         for _ in range(workers.count if bench.tallies else 0):
@@ -129,8 +131,8 @@ class Shot:
         return self._split(self._counts, 0)[0]
 
     def typical_watts(self) -> float:
-        """What one more subpath across a disc would add to its flux."""
-        return float(self._tested[1] / self._tested[0] / self._samples.sum()) if self._tested[0] else 0.0
+        """What one more subpath from glass or a mirror might add to a tally."""
+        return float(self._sharp[1] / self._sharp[0] / self._samples.sum()) if self._sharp[0] else 0.0
 
     def extend(self, samples: int, must_stop: Callable[[], bool]) -> None:
         def shoot(worker: int, task: tuple[range, int]) -> None:
@@ -145,11 +147,11 @@ class Shot:
                 self._totals[replicate, rows] += np.einsum("tn,nq->tq", added, self._weights)
                 self._spectra[rows] += added
                 self._counts[rows] += counts[rows]
-                self._tested += tallies["tested_flux"], tallies["tested_flux_squared"]
+                self._sharp += tallies["sharp_flux"], tallies["sharp_flux_squared"]
                 self._samples[replicate] += len(piece)
-            sums[rows] = counts[rows] = tallies["tested_flux"] = tallies["tested_flux_squared"] = 0
+            sums[rows] = counts[rows] = tallies["sharp_flux"] = tallies["sharp_flux_squared"] = 0
 
-        pieces = _pieces(self.samples, samples, _SHOT_AT_ONCE)
+        pieces = _pieces(self.samples, samples, _SHOT_AT_ONCE) if self.is_needed else []
         self._workers.share(
             ((piece, replicate) for piece in pieces for replicate in range(REPLICATES)), shoot
         )

@@ -10,11 +10,11 @@ from renderer.run.meters.replicates import RADIANT, REPLICATES, Shot, standard_e
 
 # All counts are for one replicate. An error is only as good as the rare paths that it has seen.
 _FIRST_GATHERED, _FIRST_GATHERED_EACH, _FIRST_SHOT = 1 << 14, (128, 1024), 1 << 12
-_PATIENT_GATHERED, _PATIENT_SHOT = 1 << 17, 1 << 17  # before what has not been found counts as absent
+_PATIENT_GATHERED, _PATIENT_SHOT = 1 << 15, 1 << 17  # before what has not been found counts as absent
 _MOST_SAMPLES = 1 << 30
 _MOST_GROWTH = 4.0
 _MARGIN = 1.1  # so that a reading seldom passes only because its error came out low
-_FEW_CROSSINGS = 5
+_UNSEEN_SHARE = 0.5  # of the error: what one more subpath from glass or a mirror may add to a reading
 _FAINT_ABSORPTION = 0.02  # of what arrives: less is judged as if it were this much
 
 
@@ -36,6 +36,16 @@ def relative_errors(estimates: Estimates) -> tuple[Floats, Floats]:
         _relative(standard_error(estimates.sensors), estimates.sensors.mean(axis=0)),
         _relative(standard_error(estimates.objects), judged).max(axis=-1, initial=0),
     )
+
+
+def one_subpath_shares(estimates: Estimates, shot: Shot) -> tuple[Floats, Floats]:
+    """What one more subpath from glass or a mirror might add to each sensor and object, relatively."""
+    on_discs = estimates.sensors[..., RADIANT].mean(axis=0) * np.pi * estimates.radii_m**2
+    sensors, objects = (
+        np.divide(shot.typical_watts(), watts, out=np.zeros_like(watts), where=watts > 0)
+        for watts in (on_discs, estimates.objects[:, :, ARRIVING, RADIANT].mean(axis=0))
+    )
+    return sensors, objects
 
 
 def _grown(samples: NDArray[np.int64], factors: Floats) -> NDArray[np.int64]:
@@ -65,8 +75,7 @@ def next_samples(
     is_dark = readings[:, RADIANT] == 0
     more_gathered[is_dark & (gathered * is_dark.sum() < _PATIENT_GATHERED)] = _MOST_GROWTH
     shot_factor = max(more_shot.max(initial=0), (object_errors.max(initial=0) / noise) ** 2)
-    one_crossing = shot.typical_watts() / (np.pi * estimates.radii_m**2)
-    could_hide = (estimates.crossings < _FEW_CROSSINGS) & (one_crossing > noise * readings[:, RADIANT])
+    could_hide = np.concatenate(one_subpath_shares(estimates, shot)) > _UNSEEN_SHARE * noise
     is_any_unlit = not estimates.objects[:, :, ARRIVING, RADIANT].any(axis=0).all()
     if (could_hide.any() or is_dark.any() or is_any_unlit) and shot.samples < _PATIENT_SHOT:
         shot_factor = _MOST_GROWTH
