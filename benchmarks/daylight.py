@@ -93,9 +93,8 @@ def compare(_repeats):
     def row(name, seconds, lux):
         errors = lux[_CHECKED] / reference - 1
         rms = np.sqrt(np.mean(errors**2))
-        print(
-            f"| {name} | {seconds:.0f} | {rms:.2%} | {errors.mean():+.2%} | {seconds * (rms / 0.01) ** 2:.0f} |"
-        )
+        scaled = seconds * (rms / 0.01) ** 2
+        print(f"| {name} | {seconds:.0f} | {rms:.2%} | {errors.mean():+.2%} | {scaled:.0f} |")
 
     print("| 1,000 meters in a daylit room | seconds | RMS error | mean error | seconds to 1% RMS |")
     started = time.perf_counter()

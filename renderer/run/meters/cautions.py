@@ -44,7 +44,7 @@ def cautions_about(scene: Scene, readings: Sequence[Reading], lost_paths: int) -
     yield from _about_the_range(scene, any(reading["kind"] == "object" for reading in readings))
     if scene.render.max_bounces != "auto":
         yield (
-            f"max_bounces = {scene.render.max_bounces} leaves out light that is scattered more often, and the "
+            f"max_bounces = {scene.render.max_bounces} leaves out light that scatters more often, and the "
             'errors do not allow for that. "auto" sets no limit.'
         )
     if lost_paths:
