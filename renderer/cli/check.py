@@ -2,8 +2,11 @@
 
 import argparse
 import json
+import math
 import time
 import warnings
+from collections import Counter
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -12,6 +15,8 @@ from renderer.cli.scene_options import add_scene_arguments, scene_from
 from renderer.errors import InputWarning
 from renderer.load.memory import spell_bytes
 from renderer.load.settings_keys import film_bytes
+from renderer.plugins.lights.levels import luminous_integral
+from renderer.plugins.lights.luminaire import LuminaireLight
 from renderer.scene.geometry.placing import bounds_m
 from renderer.scene.world import AnalyticShape, Instance, Scene, Triangles
 
@@ -59,8 +64,28 @@ def _facts(scene: Scene) -> dict[str, Any]:
         "bounds_m": [corners.min(axis=0).tolist(), corners.max(axis=0).tolist()] if parts else None,
         "lights": len(scene.lights),
         "emitting_objects": sum(body.radiance is not None for body in scene.bodies),
+        "luminaires": [_luminaire(light) for light in scene.lights if isinstance(light, LuminaireLight)],
         "medium": scene.medium is not None,
     }
+
+
+def _luminaire(light: LuminaireLight) -> dict[str, Any]:
+    """What its file says, and what it emits in this scene."""
+    peak_cd = luminous_integral(light.intensity)
+    flux_lm = peak_cd * light.table.flux_lm / light.table.peak_cd
+    return asdict(light.facts) | {"lumens": flux_lm, "peak_candela": peak_cd}
+
+
+def _spell_luminaire(facts: dict[str, Any]) -> str:
+    def level(prefix: str) -> str:
+        values = (facts[prefix + key] for key in ("lumens", "peak_candela"))
+        flux, peak = (f"{value:,.0f}" if value >= 1000 else f"{value:.4g}" for value in values)
+        return f"{flux} lm, peak {peak} cd"
+
+    text = f"{facts['profile']} ({facts['format']}): {level('file_')}"
+    if facts["tilt_factor"] != 1:
+        text += f"; tilt factor {facts['tilt_factor']:.3g}"
+    return text if math.isclose(facts["lumens"], facts["file_lumens"]) else f"{text}; set to {level('')}"
 
 
 def _summary(facts: dict[str, Any]) -> str:
@@ -84,4 +109,9 @@ def _summary(facts: dict[str, Any]) -> str:
     if facts["bounds_m"]:
         spans = zip("xyz", *facts["bounds_m"], strict=True)
         rows["bounds"] = ", ".join(f"{axis} {start:.4g} to {end:.4g} m" for axis, start, end in spans)
-    return "\n".join([f"{facts['scene']}: ok", *(f"  {label:9}{text}" for label, text in rows.items())])
+    profiles = Counter(map(_spell_luminaire, facts["luminaires"]))
+    lines = [
+        *rows.items(),
+        *(("profile", f"{n} x {text}" if n > 1 else text) for text, n in profiles.items()),
+    ]
+    return "\n".join([f"{facts['scene']}: ok", *(f"  {label:9}{text}" for label, text in lines)])

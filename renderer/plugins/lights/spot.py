@@ -26,7 +26,7 @@ from renderer.schema.faults import Fault
 from renderer.schema.key_table import about
 from renderer.schema.rules import POINT, Number, Triple
 
-_NARROW_DEG = 5.0  # a narrower spot is treated like a beam
+NARROW_DEG = 5.0  # a narrower spot is treated like a beam
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +69,26 @@ class Keys(LampKeys):
         return SpotLight(np.array(self.position), direction, self.angle, self.falloff, intensity)
 
 
+@inline
+def reach_point(position: Vec3, axis: Vec3, receiver: Vec3, light_sample: LightSample) -> float:
+    """Fill in the geometry of a sample of a point light. Returns the squared distance."""
+    offset = position - receiver
+    distance_squared = dot(offset, offset)
+    light_sample.distance_m = sqrt(distance_squared)
+    light_sample.direction = offset / light_sample.distance_m
+    # Stop short of the point, which may lie on a wall.
+    light_sample.source, light_sample.normal = position - offset * 1e-5, axis
+    light_sample.is_delta = True
+    return distance_squared
+
+
+@inline
+def leave_point(position: Vec3, axis: Vec3, direction: Vec3, emission: EmissionSample) -> None:
+    # Offset the origin, since the point may lie on a wall.
+    emission.position = position + direction * plane_error_bound(position, direction, position)
+    emission.direction, emission.normal = direction, axis
+
+
 class PackedSpot(PackedLight):
     is_point = True
 
@@ -100,16 +120,10 @@ class PackedSpot(PackedLight):
         pick: float,
         light_sample: LightSample,
     ) -> None:
-        offset = self.position - receiver
-        distance_squared = dot(offset, offset)
-        light_sample.distance_m = sqrt(distance_squared)
-        light_sample.direction = offset / light_sample.distance_m
-        # Stop short of the point, which may lie on a wall.
-        light_sample.source, light_sample.normal = self.position - offset * 1e-5, self.axis
+        distance_squared = reach_point(self.position, self.axis, receiver, light_sample)
         share = self._falloff(-light_sample.direction)
         light_sample.radiance = spectra[self.spectrum] * (share / distance_squared)
         light_sample.pdf = 1.0 if share > 0.0 else 0.0
-        light_sample.is_delta = True
 
     @inline
     def pdf_li(self, receiver: Vec3, position: Vec3, normal: Vec3) -> float:
@@ -129,11 +143,7 @@ class PackedSpot(PackedLight):
             direction = around(self.axis, cone(u[MAJOR_U], u[MAJOR_V], self.versine))
         else:
             direction = aim_direction(targets, target, self.position, 0.0, u[MAJOR_U], u[MAJOR_V])
-        # Offset the origin, since the point may lie on a wall.
-        emission.position = self.position + direction * plane_error_bound(
-            self.position, direction, self.position
-        )
-        emission.direction, emission.normal = direction, self.axis
+        leave_point(self.position, self.axis, direction, emission)
         return Lanes(self._falloff(direction))
 
     @inline
@@ -149,6 +159,6 @@ def _source(light: SpotLight, scene_size_m: float) -> LightSource:
     outer, inner = versine(light.angle_deg), versine(light.angle_deg - light.falloff_deg)
     packed = PackedSpot(position=light.position, axis=light.direction, versine=outer, inner_versine=inner)
     packed.is_squared = bool(light.is_squared)
-    packed.is_narrow = light.angle_deg < _NARROW_DEG
+    packed.is_narrow = light.angle_deg < NARROW_DEG
     bounds = LightBounds(light.position, intensity=1.0, axis=light.direction, versine=outer)
     return LightSource(packed, light.intensity, bounds, BoundingSphere(light.position, 0.0))
