@@ -85,7 +85,11 @@ def lopsided_file(kind, step=5):
     if kind in ("C", "EULUMDAT"):
         gamma, c = np.arange(0, 91, step), np.arange(0, 360, step)
         candela = lopsided(towards(c[:, None], gamma))
-        return ies(gamma, c, candela) if kind == "C" else ldt(gamma, c, candela / 2, symmetry=0)
+        return (
+            ies(gamma, c, candela)
+            if kind == "C"
+            else ldt(gamma, c, candela / 4, symmetry=0, sets=[(1, 4000)])
+        )
     angles = np.arange(-90, 91, step)
     horizontal, vertical = np.radians(np.meshgrid(angles, angles, indexing="ij"))
     up = np.sin(vertical) * (np.cos(horizontal) if kind == "B" else 1)

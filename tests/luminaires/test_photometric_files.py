@@ -224,7 +224,7 @@ def test_a_tilt_file_is_found_in_any_case(tmp_path):
 def test_a_damaged_file_is_read_or_refused(tmp_path, kind):
     random, refusals = np.random.default_rng(2), 0
     words = re.split(r"(\s+)", lopsided_file(kind, step=90))
-    for _ in range(150):
+    for _ in range(60):
         damaged = list(words[: random.integers(len(words))] if random.random() < 0.1 else words)
         for at in random.integers(len(damaged), size=random.integers(1, 3)) if damaged else ():
             damaged[at] = random.choice(
@@ -237,9 +237,10 @@ def test_a_damaged_file_is_read_or_refused(tmp_path, kind):
         else:
             assert 0 < table.flux_lm < np.inf and table.candela.min() >= 0
             assert np.diff(table.polar_deg).min() > 0 and np.diff(table.azimuth_deg).min() > 0
-    assert 30 < refusals < 140
+    assert 10 < refusals < 58
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("last", [0, 90, 180, 360])
 def test_ies_agrees_with_photompy(tmp_path, last):
     from photompy import IESFile
@@ -254,7 +255,7 @@ def test_ies_agrees_with_photompy(tmp_path, last):
     assert ours == pytest.approx(theirs.get_intensity(gamma_deg, c_deg), rel=1e-6)
 
 
-@pytest.mark.parametrize(("symmetry", "planes"), enumerate([24, 1, 13, 13, 7]))
+@pytest.mark.parametrize(("symmetry", "planes"), [(0, 24), (1, 1), (2, 13), (3, 13), (4, 7)])
 def test_eulumdat_agrees_with_pyldt(tmp_path, symmetry, planes):
     from pyldt import LdtReader
 

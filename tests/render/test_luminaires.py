@@ -26,7 +26,9 @@ def lux_at(x, z, light):
     return lux(render(scene([floor()], [light], camera=camera, bounces=1), integrator="path"))
 
 
-@pytest.mark.parametrize("text", [ies(), ldt(cd_per_klm=COSINE / 2)], ids=["IES", "EULUMDAT"])
+@pytest.mark.parametrize(
+    "text", [ies(), ldt(cd_per_klm=COSINE / 4, sets=[(1, 4000)])], ids=["IES", "EULUMDAT"]
+)
 def test_cie_171_case_5_2(tmp_path, text):
     for x, z in ((0, 0), (0.5, 0), (1, 0.5), (1, 1), (-2, 1.5)):
         expected = 9000 / (x**2 + z**2 + HEIGHT_M**2) ** 2
@@ -61,6 +63,7 @@ def test_aiming(tmp_path, keys, c0, c90):
     assert_lopsided(lamp(tmp_path, lopsided_file("C"), **keys), c0, c90)
 
 
+@pytest.mark.thorough
 def test_many_luminaires_add_up(measure, tmp_path):
     places = [(x, z) for x in (-3, -1, 0.5, 2) for z in (-2, 0, 1)]
     lights = [lamp(tmp_path, ies(), position=[x, HEIGHT_M, z]) for x, z in places]
@@ -91,7 +94,10 @@ def pencil(width_deg, is_upward):
 
 @pytest.mark.filterwarnings("ignore:.*integrator will miss")
 @pytest.mark.parametrize("integrator", [pytest.param("bdpt", marks=pytest.mark.thorough), "vcm"])
-@pytest.mark.parametrize(("width_deg", "is_upward"), [(0.02, False), (0.02, True), (4, False)])
+@pytest.mark.parametrize(
+    ("width_deg", "is_upward"),
+    [(0.02, True), *(pytest.param(w, False, marks=pytest.mark.thorough) for w in (0.02, 4))],
+)
 def test_a_narrow_beam_delivers_its_flux(measure, tmp_path, width_deg, is_upward):
     """The beam is far smaller than a pixel, so only rays that follow the profile can find it."""
     light = lamp(tmp_path, pencil(width_deg, is_upward), look_at=[0, 9 if is_upward else 0, 0])
@@ -103,7 +109,8 @@ def test_a_narrow_beam_delivers_its_flux(measure, tmp_path, width_deg, is_upward
 
 
 @pytest.mark.parametrize("integrator", [pytest.param("bdpt", marks=pytest.mark.thorough), "vcm"])
-@pytest.mark.parametrize("kind", ["C", pytest.param("A", marks=pytest.mark.thorough)])
+@pytest.mark.parametrize("kind", "CA")
+@pytest.mark.thorough
 def test_a_mirror_casts_the_image_of_an_uplight(measure, tmp_path, kind):
     """Only light subpaths can find this, so it tests emission, both aimed and free."""
     light = lamp(tmp_path, lopsided_file(kind), position=[0, 1, 0], look_at=[0, 2, 0], up=[1, 0, 0])
@@ -118,6 +125,7 @@ def test_a_mirror_casts_the_image_of_an_uplight(measure, tmp_path, kind):
 
 
 @pytest.mark.thorough
+@pytest.mark.parametrize("integrator", ["vcm"])
 def test_an_even_cone_lights_haze_and_a_pane_as_a_spot_does(measure, integrator, tmp_path):
     pane = {"shape": "box", "min": [-2, 1, -2], "max": [2, 1.1, 2], "material": glass()}
     spot = {"type": "spot", "position": [0, HEIGHT_M, 0], "angle": 30, "spectrum": 1, "candela": 10}
