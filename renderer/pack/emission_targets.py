@@ -101,6 +101,8 @@ def _flux(source: LightSource, subject: BoundingSphere) -> float:
     bounds = source.bounds
     if source.light.is_far:
         return bounds.irradiance * np.pi * subject.radius_m**2
+    if bounds.beam_sr:
+        return bounds.intensity * bounds.beam_sr
     return bounds.intensity * np.pi * (1 if bounds.flat else 2 * bounds.versine)
 
 

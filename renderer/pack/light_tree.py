@@ -26,6 +26,16 @@ class LightBounds:
     versine: float = _EVERYWHERE
     flat: bool = False
     irradiance: float = 0.0
+    # For a beam that is neither even nor flat: its intensity falls by `taper` x the versine from the axis,
+    # and its flux is `intensity` x `beam_sr`.
+    taper: float = 0.0
+    beam_sr: float = 0.0
+
+    def mean_intensity(self) -> float:
+        """Over all directions."""
+        if self.beam_sr:
+            return self.intensity * self.beam_sr / (4 * np.pi)
+        return self.intensity * self.versine / (4 if self.flat else 2)
 
     def scaled(self, factor: float) -> "LightBounds":
         return replace(self, intensity=self.intensity * factor, irradiance=self.irradiance * factor)
@@ -36,7 +46,7 @@ def _merged(all_bounds: Sequence[LightBounds]) -> LightBounds:
     return LightBounds(
         center,
         max(float(np.linalg.norm(bounds.center - center)) + bounds.radius_m for bounds in all_bounds),
-        sum(bounds.intensity * bounds.versine / (4 if bounds.flat else 2) for bounds in all_bounds),
+        sum(bounds.mean_intensity() for bounds in all_bounds),
         irradiance=sum(bounds.irradiance for bounds in all_bounds),
     )
 
@@ -59,7 +69,7 @@ def _fill_lane(node: Any, lane: int, bounds: LightBounds) -> None:
     node["intensity"][lane] = bounds.intensity and max(bounds.intensity, _FAINTEST)
     node["irradiance"][lane] = bounds.irradiance and max(bounds.irradiance, _FAINTEST)
     node["versine"][lane] = bounds.versine * 1.01 + 1e-9  # rounding must not cut off the cone's edge
-    node["flat"][lane] = bounds.flat
+    node["taper"][lane] = bounds.taper or bounds.flat
 
 
 def build_tree(all_bounds: Sequence[LightBounds]) -> tuple[NDArray[Any], list[int]]:

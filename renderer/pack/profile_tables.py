@@ -1,13 +1,14 @@
 """The tables by which a luminaire's emission is sampled, and the cone that bounds it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
 from renderer.color.spectrum import Floats
+from renderer.kernel.lights.light_bvh import LEAST_SLANT
 from renderer.pack.light_sources import ANY_AXIS, versine
 from renderer.pack.light_tree import LightBounds
 from renderer.scene.luminaires.intensity_table import IntensityTable
@@ -16,7 +17,6 @@ from renderer.scene.luminaires.intensity_table import IntensityTable
 _TALLEST_DEG, _WIDEST_DEG = 1.0, 15.0
 # Of emitted rays: spread evenly over all lit directions, so that a beam's dim spill is sampled too.
 _EVEN_SHARE = 0.1
-_LAMBERTIAN_MEAN_COSINE = 2 / 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,19 +24,12 @@ class ProfileTables:
     """In the frame of the table's own axes, for a peak intensity of 1."""
 
     arrays: dict[str, NDArray[np.float32]]  # the tables of `PackedLuminaire`
-    flux_sr: float
     beam_sr: float  # the solid angle of the even beam that would be as concentrated
-    mean_direction: Floats
-    mean_cosine: float  # of the flux, about `mean_direction`
-    reach_deg: float  # no light leaves further from `mean_direction`
+    unplaced_bounds: LightBounds
 
     def bounds(self, position: Floats, axes: Floats) -> LightBounds:
-        """A cone or a cosine lobe of the same flux. `axes` are the table's, in the world."""
-        cone = versine(self.reach_deg)
-        is_lobe = cone > 0.5 and self.mean_cosine > 0.9 * _LAMBERTIAN_MEAN_COSINE
-        intensity = self.flux_sr / (math.pi if is_lobe else 2 * math.pi * cone)
-        axis = self.mean_direction @ axes
-        return LightBounds(position, intensity=intensity, axis=axis, versine=cone, flat=is_lobe)
+        """`axes` are the table's, in the world."""
+        return replace(self.unplaced_bounds, center=position, axis=self.unplaced_bounds.axis @ axes)
 
 
 def _split(angles_deg: Floats, largest_deg: float) -> Floats:
@@ -50,17 +43,30 @@ def _cdf(weights: Floats) -> NDArray[np.float32]:
     return np.insert(sums / sums[..., -1:], 0, 0, axis=-1).astype(np.float32)
 
 
-def _spread(polar: Floats, azimuth: Floats, fluxes: Floats) -> tuple[Floats, float, float]:
-    """The mean direction of the flux, its mean cosine, and the half-angle in degrees that holds it all."""
+def _bounds(polar: Floats, azimuth: Floats, fluxes_sr: Floats, cells_sr: Floats) -> LightBounds:
+    """The cone about the mean direction that holds all the light, and the lobe within it that fits best."""
     down, across = np.meshgrid((polar[:-1] + polar[1:]) / 2, (azimuth[:-1] + azimuth[1:]) / 2, indexing="ij")
     centers = np.stack([np.sin(down) * np.cos(across), np.sin(down) * np.sin(across), np.cos(down)], axis=-1)
-    mean = np.tensordot(fluxes, centers, 2) / fluxes.sum()
-    mean_cosine = float(np.linalg.norm(mean))
-    direction = mean / mean_cosine if mean_cosine > 1e-6 else ANY_AXIS
+    mean = np.tensordot(fluxes_sr, centers, 2) / fluxes_sr.sum()
+    axis = mean / np.linalg.norm(mean) if np.linalg.norm(mean) > 1e-6 else ANY_AXIS
+    off_axis = np.arccos(np.clip(centers @ axis, -1, 1))
     # Any point of a cell is reached from its centre along a parallel, and then along a meridian.
     radii = (np.sin(down) * np.diff(azimuth) + np.diff(polar)[:, None]) / 2
-    reach = (np.arccos(np.clip(centers @ direction, -1, 1)) + radii)[fluxes > 0].max()
-    return direction, mean_cosine, min(math.degrees(reach), 180.0)
+    is_lit = fluxes_sr > 0
+    cone = versine(min(math.degrees((off_axis + radii)[is_lit].max()), 180.0))
+    versines, squares_sr = 1 - np.cos(off_axis[is_lit]), (fluxes_sr**2 / cells_sr)[is_lit]
+
+    def lobe_sr(taper: float) -> float:
+        edge = min(cone, (1 - LEAST_SLANT) / taper) if taper else cone
+        return 2 * math.pi * (edge - taper * edge**2 / 2 + LEAST_SLANT * (cone - edge))
+
+    def second_moment(taper: float) -> float:
+        """Of the profile, if the lobe were its sampling density."""
+        return lobe_sr(taper) * float(np.sum(squares_sr / np.maximum(1 - taper * versines, LEAST_SLANT)))
+
+    taper = min([0.0, *(np.geomspace(0.5, 2000, 38) / cone).tolist()], key=second_moment)
+    intensity = float(fluxes_sr.sum()) / lobe_sr(taper)
+    return LightBounds(intensity=intensity, axis=axis, versine=cone, taper=taper, beam_sr=lobe_sr(taper))
 
 
 @lru_cache(maxsize=64)  # lights that share a file share its tables
@@ -88,7 +94,6 @@ def profile_tables(measured: IntensityTable) -> ProfileTables:
     }
     return ProfileTables(
         {name: np.ascontiguousarray(array, np.float32) for name, array in arrays.items()},
-        flux_sr,
         flux_sr**2 / float(np.sum(fluxes_sr**2 / cells_sr)),
-        *_spread(polar, azimuth, fluxes_sr),
+        _bounds(polar, azimuth, fluxes_sr, cells_sr),
     )

@@ -119,6 +119,12 @@ def test_bounds_reach_wherever_the_light_does(tmp_path, seed):
     assert versines.max() <= bounds.versine < 1.5 * versines.max()
 
 
+def test_a_cosine_is_chosen_like_a_flat_light_of_its_flux(tmp_path):
+    bounds = source_of(built({"profile": written(tmp_path, ies())}).lights[0], 1.0).bounds
+    assert (bounds.taper, bounds.intensity) == pytest.approx((1, 1), rel=0.15)
+    assert bounds.intensity * bounds.beam_sr == pytest.approx(np.pi, rel=1e-3)
+
+
 def test_check_reports_flux_and_peak(tmp_path, capsys):
     written(tmp_path, ies(lamps="1 1000 1"))
     lamps = ['"lamp.ies"', '"lamp.ies"', '"Downlight", lumens = 500', '"wall-washer"']

@@ -93,6 +93,7 @@ def test_an_uplight_has_only_the_upper_angles(tmp_path):
         ("IESNA91", 0.5, 1991, 900),
         (" IESNA:LM-63-1995", 1, 1995, 1800),
         ("IESNA: LM-63-2002", 0, 2002, 1800),
+        ("ANSI/IES LM-63-19", 1.1, 2019, 1800),
         ("IES:LM-63-2019", 1.111, 2019, 1800),
     ],
 )
@@ -184,6 +185,7 @@ def test_a_contradiction_gets_one_warning(tmp_path, words):
 
 FAULTS = {
     "neither IES LM-63": "400 1\n500 2\n",
+    "is empty": "\n",
     "binary file": bytes(range(256)) * 4,
     "Unpack": b"PK\x03\x04\x14\x00",
     "ends after 18 of the 19 numbers for the intensities": ies(candela=COSINE[:-1]),

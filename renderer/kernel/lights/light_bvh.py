@@ -8,6 +8,7 @@ from renderer.kernel.maths import BELOW_ONE, TINY, square
 
 # The estimate knows only how often a light is hidden overall, so this fraction is spread uniformly.
 _EVEN_SHARE = 0.1
+LEAST_SLANT = 0.01  # of the intensity on the axis: the estimate anywhere in the cone is at least this
 
 
 class LightNode(Record):
@@ -18,7 +19,7 @@ class LightNode(Record):
     radius_squared: Lanes
     intensity: Lanes  # on the axis; 0 in an unused lane
     versine: Lanes  # 1 - cos of the half-angle of the emission cone
-    flat: Lanes  # 1 where intensity falls with the cosine
+    taper: Lanes  # intensity falls by this x the versine: 1 is the cosine of a flat light
     irradiance: Lanes  # of distant light, which is the same everywhere
     children: Annotated[Table[int], Length(8)]  # a node index, or the bitwise complement of a light index
 
@@ -33,7 +34,7 @@ def _chances(node: LightNode, receiver: Vec3) -> Lanes:
         + square(y * to_unit - node.axis[1])
         + square(z * to_unit - node.axis[2])
     )
-    slant = maximum(1.0 - node.flat * versine, 0.01)
+    slant = maximum(1.0 - node.taper * versine, LEAST_SLANT)
     estimate = node.intensity * slant / maximum(distance_squared, node.radius_squared)
     estimate = select(versine <= node.versine, estimate, 0.0) + node.irradiance
     lit = estimate > 0.0

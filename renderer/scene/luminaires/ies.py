@@ -18,7 +18,9 @@ from renderer.scene.luminaires.photometry import FLUX_TOLERANCE, LampTilt, Photo
 from renderer.schema.faults import describe
 
 TILT_LINE = re.compile(r"\s*TILT\s*=(.*)", re.IGNORECASE)
-_EDITION = re.compile(r"^\W*IES(?:NA)?\W*(?:LM\W*63\W*)?(?:19|20)?(86|91|95|02|19)\b", re.IGNORECASE | re.M)
+_EDITION = re.compile(
+    r"^\W*(?:ANSI\W*)?IES(?:NA)?\W*(?:LM\W*63\W*)?(?:19|20)?(86|91|95|02|19)\b", re.IGNORECASE | re.MULTILINE
+)
 _STATED_FLUX = re.compile(r"^\s*\[_ABSOLUTELUMENS\] *(\d+\.?\d*) *$", re.IGNORECASE | re.MULTILINE)
 
 

@@ -26,6 +26,8 @@ def read_photometry(path: Path) -> Photometry:
 
     lines = _lines(path)
     try:
+        if not any(line.strip() for line in lines):
+            raise InputError("this file is empty.")
         if any(map(TILT_LINE.match, lines)):
             return read_ies(lines, read_beside)
         has_indicators = len(lines) > 3 and all(line.strip().isdigit() for line in lines[1:4])
