@@ -40,7 +40,7 @@ def _reaches_film(
 def warn_if_dark(scene: world.Scene, context: Context) -> None:
     low, high = context.range_nm
 
-    sources = (*scene.lights, *scene.bodies)
+    sources = (*(member for light in scene.lights for member in light.members()), *scene.bodies)
     spectra = [value for source in sources for value in vars(source).values() if isinstance(value, Spectrum)]
     fluorophores = {
         fluorophore
@@ -48,6 +48,8 @@ def warn_if_dark(scene: world.Scene, context: Context) -> None:
         for member in material.members()
         if (fluorophore := member.fluorophore())
     }
+    if scene.lights and not spectra:  # a sky at night, which has given its own warning
+        return
     if not spectra:
         context.warn("the scene has no light, so it will be black. Add [[lights]], or an object's emission.")
     elif not any(_reaches_film(light, fluorophores, low, high) for light in spectra):

@@ -20,7 +20,8 @@ def sources_of(scene: Scene) -> list[LightSource]:
     """Return the scene's lights, in the order that `Lights` requires."""
     pieces = enumerate((body, shape) for body in scene.bodies for shape in body.parts)
     emitters = [Emitter(body, in_world(shape), part) for part, (body, shape) in pieces if body.radiance]
-    sources = [source_of(light, scene.camera.subject_distance_m) for light in (*emitters, *scene.lights)]
+    members = [member for light in (*emitters, *scene.lights) for member in light.members()]
+    sources = [source_of(member, scene.camera.subject_distance_m) for member in members]
     for source in sources:
         if scene.film.is_transparent and source.light.is_far:
             source.light.is_unseen = True

@@ -261,6 +261,10 @@ class Body:
 class Light:
     """The base of the dataclasses in `plugins.lights`. A light with a location has a `position` field."""
 
+    def members(self) -> "tuple[Light, ...]":
+        """The simple lights that it is made of."""
+        return (self,)
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Scene:

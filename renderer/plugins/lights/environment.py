@@ -14,14 +14,13 @@ from renderer.pack.light_tree import LightBounds
 from renderer.plugins.lights.equal_area import unfolded
 from renderer.plugins.lights.far import FarLight
 from renderer.plugins.lights.levels import ImageLevelKeys, LightKeys, Luminance, Lux, Visible
+from renderer.plugins.lights.orientation_keys import OrientationKeys
 from renderer.plugins.lights.panorama import panorama_source
 from renderer.plugins.lights.panorama_integral import sky_integral
 from renderer.scene.build_context import Context
-from renderer.scene.transform_keys import Rotate
 from renderer.scene.world import Light
-from renderer.schema.faults import Fault
 from renderer.schema.key_table import about
-from renderer.schema.rules import DIRECTION, POINT, ListOf, Number, Triple, Word
+from renderer.schema.rules import Word
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,20 +36,9 @@ class EnvironmentLight(Light):
     is_unseen: Literal[True] | None = None  # by the camera
 
 
-class Keys(ImageLevelKeys, LightKeys):
+class Keys(OrientationKeys, ImageLevelKeys, LightKeys):
     """Radiance from all directions, in W/m2/sr/nm: uniform, or from a latitude-longitude image."""
 
-    rotate: Annotated[float, Number(-1e6, 1e6), about("Degrees about y, anticlockwise from above.")] = 0.0
-    up: Annotated[Triple, DIRECTION, about("Where the image's top is tilted to, after `rotate`.")] = (
-        0.0,
-        1.0,
-        0.0,
-    )
-    orientation: Annotated[
-        tuple[Triple, ...] | None,
-        ListOf(POINT, "three rows of three numbers", 3, 3),
-        about("In place of those two: the rows of a rotation from the image's frame. It may mirror."),
-    ] = None
     projection: Annotated[
         str, Word("latlong", "equal-area"), about("How the image covers the sphere. equal-area is pbrt-v4's.")
     ] = "latlong"
@@ -67,29 +55,13 @@ class Keys(ImageLevelKeys, LightKeys):
             image = replace(image, pixels=pixels, is_srgb=False)
         if self.projection == "equal-area":
             image = unfolded(image)
-        to_world = self._rotation()
+        to_world = self.rotation()
         radiance = self.emitted_by(
             image,
             luminance=lambda values: sky_integral(values) / (4 * math.pi),
             lux=lambda values: sky_integral(values, to_world[1]),
         )
         return EnvironmentLight(radiance, replace(image, wrap=("repeat", "clamp")), to_world, is_unseen)
-
-    def _rotation(self) -> Floats:
-        self.one_way(("rotate", "up"), ("orientation",))
-        if self.orientation is not None:
-            left, stretches, right = np.linalg.svd(self.orientation)
-            if np.abs(stretches - 1).max() > 0.01:
-                raise Fault(
-                    "the rows must have length 1, and be at right angles to each other.", "orientation"
-                )
-            return np.asarray(left @ right)
-        x, y, z = self.up
-        lean = math.hypot(x, z)
-        tilt = Rotate(
-            rotate=math.degrees(math.atan2(lean, y)), axis=(z, 0, -x) if lean > 1e-12 else (1, 0, 0)
-        )
-        return (tilt.build() @ Rotate(rotate=self.rotate, axis=(0, 1, 0)).build())[:3, :3]
 
 
 @source_of.register

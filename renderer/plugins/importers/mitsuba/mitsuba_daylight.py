@@ -1,89 +1,79 @@
-"""Mitsuba's `sunsky`, `sun` and `sky`, as a distant sun and an even dome."""
+"""Mitsuba's `sunsky`, `sun` and `sky`, as our `sky`. The dome is the same model, and the sun is fitted."""
 
 import math
-from datetime import date
+from datetime import UTC, datetime, timedelta
 
 import numpy as np
 
 from renderer.color.spectrum import Floats
 from renderer.plugins.importers.draft import Tree
+from renderer.plugins.importers.mitsuba import mitsuba_spectra as spectra
 from renderer.plugins.importers.mitsuba.xml_node import XmlNode
 from renderer.plugins.importers.mitsuba.xml_transforms import normalised, plain, transform_of
+from renderer.scene.daylight.skies import TURBIDITIES
+from renderer.scene.daylight.solar_position import J2000, sun_position
 
-# Fitted to Mitsuba 3's pictures, in linear sRGB. The sky's are cosine-weighted means at a turbidity of 3.
-_SUN_IN_SPACE = np.array([1.67, 1.52, 1.43])
-_OPTICAL_DEPTH, _DEPTH_PER_TURBIDITY = np.array([0.094, 0.167, 0.34]), 0.024
-_ELEVATIONS_DEG = [0, 2, 5, 10, 20, 40, 60, 90]
-_SKY = np.array(
-    [
-        [0.0109, 0.0108, 0.0095],
-        [0.0182, 0.0194, 0.018],
-        [0.0246, 0.0305, 0.0336],
-        [0.0314, 0.0434, 0.0546],
-        [0.04, 0.0598, 0.0856],
-        [0.0501, 0.0775, 0.1269],
-        [0.0535, 0.0851, 0.1476],
-        [0.064, 0.0941, 0.1499],
-    ]
-)
-_SKY_GAIN_PER_TURBIDITY = np.array([0.22, 0.12, 0.04])
+_UNIT_CD_M2 = 683 * 106.857  # the true luminance of a sky whose picture in Mitsuba has a luminance of 1
+# Mitsuba's sun is dimmer than the real one above the air, and has less haze before it for each turbidity.
+_SUN_SHARE = 0.8
+_AEROSOL_DEPTHS = (0, 0.008, 0.028, 0.061, 0.097, 0.123, 0.166, 0.237, 0.355, 0.53)
 _SUN_DIAMETER_DEG = 0.5358
+_Z_UP = np.array([[0, 0, 1], [-1, 0, 0], [0, 1, 0]])  # the columns are east, up and south in version 3
 
 
-def _east_north_up(emitter: XmlNode) -> Floats:
-    """Toward the sun, from the place and time, within about a tenth of a degree."""
+def _sun_by_time(emitter: XmlNode) -> Floats:
+    """Toward the sun, in our sky's frame. Mitsuba leaves out refraction."""
     try:
         year, month = emitter.whole("year", 2010, 1, 9999), emitter.whole("month", 7, 1, 12)
-        day = date(year, month, emitter.whole("day", 10, 1, 31))
+        day = datetime(year, month, emitter.whole("day", 10, 1, 31), tzinfo=UTC)
     except ValueError:
         raise emitter.error("there is no such day in that month.") from None
-    hours = emitter.number("hour", 15) + emitter.number("minute", 0) / 60 + emitter.number("second", 0) / 3600
-    days = (day - date(2000, 1, 1)).days + (hours - emitter.number("timezone", 9) - 12) / 24
-    anomaly, tilt = math.radians(357.529 + 0.98560028 * days), math.radians(23.439)
-    ecliptic = math.radians(280.459 + 0.98564736 * days + 1.915 * math.sin(anomaly))
-    declination = math.asin(math.sin(tilt) * math.sin(ecliptic))
-    ascension = math.atan2(math.cos(tilt) * math.sin(ecliptic), math.cos(ecliptic))
-    hour_angle = (
-        math.radians(280.461 + 360.98564737 * days + emitter.number("longitude", 139.6917)) - ascension
-    )
-    latitude = math.radians(emitter.number("latitude", 35.6894, -90, 90))
-    polar, meridian = math.sin(declination), math.cos(declination) * math.cos(hour_angle)
-    north = polar * math.cos(latitude) - meridian * math.sin(latitude)
-    up = polar * math.sin(latitude) + meridian * math.cos(latitude)
-    return np.array([-math.cos(declination) * math.sin(hour_angle), north, up])
+    hours = emitter.number("hour", 15, -1e6, 1e6) - emitter.number("timezone", 9, -1e6, 1e6)
+    minutes, seconds = (emitter.number(name, 0, -1e9, 1e9) for name in ("minute", "second"))
+    latitude, longitude = emitter.number("latitude", 35.6894, -90, 90), emitter.number("longitude", 139.6917)
+    since_j2000 = day - J2000 + timedelta(hours=hours, minutes=minutes, seconds=seconds)
+    return sun_position(latitude, longitude, since_j2000).direction
+
+
+def _orientation(emitter: XmlNode) -> Floats:
+    left, stretches, right = np.linalg.svd(transform_of(emitter)[:3, :3])
+    if np.ptp(stretches) > 1e-3 * stretches[0] or emitter.number("stretch", 1) != 1 or emitter.flag("extend"):
+        emitter.note("the stretching of a sky is left out.")
+    return left @ right @ (np.eye(3) if emitter.is_legacy else _Z_UP)
+
+
+def _dome(emitter: XmlNode, turbidity: float, scale: float) -> Tree:
+    albedo = spectra.spectrum_at(emitter, "albedo", 0.2 if emitter.is_legacy else 0.3)
+    return {"sun": False, "turbidity": turbidity, "ground_albedo": albedo, "scale": scale}
+
+
+def _sun(emitter: XmlNode, turbidity: float, scale: float) -> Tree:
+    diameter_deg = _SUN_DIAMETER_DEG * emitter.number("sun_radius_scale", 1, 0)
+    return {
+        "dome": False,
+        "aerosol_depth": round(float(np.interp(turbidity, TURBIDITIES, _AEROSOL_DEPTHS)), 4),
+        "sun_angle": min(emitter.number("sun_aperture", diameter_deg, 0) / 2, 90),
+        "scale": scale * _SUN_SHARE,
+    }
 
 
 def daylight_of(emitter: XmlNode) -> list[Tree]:
-    emitter.note(f"'{emitter.type}' is approximated by a distant sun and an even sky of about its levels.")
-    # The columns are east, north and up.
-    compass = [[1, 0, 0], [0, 0, 1], [0, -1, 0]] if emitter.is_legacy else [[0, -1, 0], [-1, 0, 0], [0, 0, 1]]
-    axes = transform_of(emitter)[:3, :3] @ compass
-    up = normalised(axes[:, 2], emitter, "the zenith")
-    sun = normalised(
-        emitter.triple("sun_direction", axes @ _east_north_up(emitter)), emitter, "sun_direction"
-    )
-    elevation_deg = math.degrees(math.asin(np.clip(sun @ up, -1, 1)))
+    to_world = _orientation(emitter)
+    to_sun = emitter.triple("sun_direction", to_world @ _sun_by_time(emitter))
+    east, up, south = normalised(to_sun, emitter, "sun_direction") @ to_world
+    elevation_deg = round(math.degrees(math.atan2(up, math.hypot(east, south))), 4)
     if elevation_deg < 0:
         emitter.note("the sun is below the horizon, so it and the sky are dark.")
         emitter.pass_over()
         return []
-    haze, scale = emitter.number("turbidity", 3, 1, 10) - 3, emitter.number("scale", 1, 0)
-    air_mass = 1 / (sun @ up + 0.15 * (elevation_deg + 3.885) ** -1.253)  # Kasten 1966
-    sunlight = _SUN_IN_SPACE * np.exp(-air_mass * (_OPTICAL_DEPTH + haze * _DEPTH_PER_TURBIDITY))
-    sky = np.array([np.interp(elevation_deg, _ELEVATIONS_DEG, channel) for channel in _SKY.T])
-    diameter_deg = emitter.number(
-        "sun_aperture", _SUN_DIAMETER_DEG * emitter.number("sun_radius_scale", 1, 0), 0
-    )
-    sources = {
-        "sun": (sun, min(diameter_deg / 2, 90), sunlight),
-        "sky": (up, 90, math.pi * sky * (1 + haze * _SKY_GAIN_PER_TURBIDITY)),
-    }
+    azimuth_deg = round(math.degrees(math.atan2(east, -south)) % 360, 4)
+    shared: Tree = {"type": "sky", "sun_elevation": elevation_deg, "sun_azimuth": azimuth_deg}
+    if not np.allclose(to_world, np.eye(3)):
+        shared["orientation"] = plain(to_world)
+    turbidity, scale = emitter.number("turbidity", 3, 1, 10), emitter.number("scale", 1, 0)
     lights = []
-    for name, (toward, angle_deg, irradiance) in sources.items():
+    for name, part in (("sun", _sun), ("sky", _dome)):
         if name in emitter.type and (factor := emitter.number(f"{name}_scale", scale, 0)):
-            spectrum = {"rgb": [float(f"{channel * factor:.4g}") for channel in irradiance]}
-            lights.append(
-                {"type": "distant", "direction": plain(-toward), "angle": angle_deg, "spectrum": spectrum}
-            )
+            lights.append(shared | part(emitter, turbidity, factor / _UNIT_CD_M2))
     emitter.pass_over()
     return lights
