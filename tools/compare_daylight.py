@@ -56,11 +56,20 @@ def spa_errors(count, first_year=1800, last_year=2200):
 
 
 def spectrl2(elevation_deg, turbidity):
-    """Direct normal and diffuse level irradiance, with G173's water and ozone, at 1 au."""
+    """Direct normal and diffuse level irradiance, with our water, ozone and aerosol, at 1 au."""
     zenith_deg, depth = 90 - elevation_deg, skies.aerosol_depth_of(turbidity)
     mass = pvlib.atmosphere.get_relative_airmass(zenith_deg)
-    found = pvlib.spectrum.spectrl2(zenith_deg, 0, 0, 0.3, 101325, mass, 1.42, 0.344, depth, dayofyear=94)
-    return [Spectrum(found["wavelength"], found[name][:, 0], True) for name in ("dni", "dhi")]
+    # It takes one Angstrom exponent, and our aerosol has one on each side of 500 nm.
+    short, long = (
+        pvlib.spectrum.spectrl2(
+            zenith_deg, 0, 0, 0.3, 101325, mass, 1.42, 0.344, depth, dayofyear=94, alpha=alpha
+        )
+        for alpha in (0.9, 1.35)
+    )
+    nm = short["wavelength"]
+    return [
+        Spectrum(nm, np.where(nm < 500, short[key][:, 0], long[key][:, 0]), True) for key in ("dni", "dhi")
+    ]
 
 
 def g173(name):

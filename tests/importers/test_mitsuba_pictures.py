@@ -238,13 +238,25 @@ def test_both_draw_the_same(name, tmp_path):
     ours.assert_is(theirs, within=0.2, bias=0.01)
 
 
+DAYLIGHT = {
+    "by default": {},
+    "by place and time": {"hour": 8.0, "month": 11, "latitude": -20.0, "turbidity": 5.0},
+    "sky alone": {"sun_scale": 0.0, "albedo": (0.1, 0.6, 0.2), "hour": 9.0},
+    "turned": {
+        "to_world": steps('<rotate x="1" angle="-70"/>'),
+        "sun_direction": '<vector value="0.6, 0.5, 0.6"/>',
+        "sky_scale": 3.0,
+    },
+}
+
+
 @pytest.mark.thorough
-@pytest.mark.parametrize(
-    "when", [{}, {"hour": 8.0, "month": 11, "latitude": -20.0, "turbidity": 5.0}], ids=str
-)
-def test_daylight_has_about_the_level_and_the_direction(when, tmp_path):
+@pytest.mark.parametrize("name", DAYLIGHT)
+def test_daylight_has_the_level_and_the_direction(name, tmp_path):
     camera = sensor("orthographic", pose='<scale value="0.7"/>' + look("0 0 4"))
-    ours, theirs = both(write(tmp_path, *stage(shape("sphere"), emitter("sunsky", **when), camera=camera)))
+    daylight = emitter("sunsky", **DAYLIGHT[name])
+    ours, theirs = both(write(tmp_path, *stage(shape("sphere"), daylight, camera=camera)))
+    # Mitsuba's sun is a little yellower than ours.
     np.testing.assert_allclose(ours.value, theirs.value, atol=0.15 * theirs.value[1])
 
 

@@ -94,23 +94,19 @@ class Keys(OrientationKeys, LightKeys):
             albedo = build_spectrum(self.ground_albedo, "fraction", context)
         to_world = self.rotation()
         zenith = to_world[:, 1]
-        parts = (
-            self._clear(to_world, albedo, context)
-            if self.model == "clear"
-            else self._overcast(zenith, context)
-        )
+        if self.model == "clear":
+            parts = self._clear(to_world, albedo, context)
+        else:
+            parts = self._overcast(zenith, context)
         if self.ground and parts:
             parts.append(_ground(parts, zenith, albedo))
         return SkyLight(tuple(replace(part, is_unseen=not self.visible_to_camera or None) for part in parts))
 
     def _overcast(self, zenith: Floats, context: Context) -> list[SkyPart]:
         if self.lux is None:
-            message = (
-                "this key is missing. An overcast sky needs its illuminance on open ground, such as 10000."
-            )
+            message = "this key is missing. Give the illuminance on open ground, such as 10000."
             raise Fault(message, "lux", at_key=True, related=["model"])
-        unused = self.given(*_CLEAR_KEYS, *["sun"] * self.sun, *["ground_albedo"] * (not self.ground))
-        if unused:
+        if unused := self.given(*_CLEAR_KEYS, *([] if self.ground else ["ground_albedo"])):
             context.warn(f"an overcast sky has no use for {', '.join(unused)}.", unused[0])
         if self.given("spectrum"):
             irradiance = self.emitted(context)
@@ -124,9 +120,7 @@ class Keys(OrientationKeys, LightKeys):
             message = 'a clear sky makes its own spectrum. Leave this out, or add model = "overcast".'
             raise Fault(message, "spectrum", at_key=True, related=["model"])
         if not (self.sun or self.dome):
-            raise Fault(
-                "with neither its sun nor its dome, this sky is nothing. Keep one.", "dome", related=["sun"]
-            )
+            raise Fault("with no sun and no dome, this sky is nothing.", "dome", related=["sun"])
         position, (turbidity, aerosol_depth) = self._sun_position(context), self._haze(context)
         self._warn_if_low(position.elevation_deg, context)
         if position.elevation_deg < 0:
@@ -135,20 +129,16 @@ class Keys(OrientationKeys, LightKeys):
         parts: list[SkyPart] = []
         if self.sun:
             radius_deg = SUN_RADIUS_DEG / position.distance_au if self.sun_angle is None else self.sun_angle
-            parts.append(
-                DistantLight(-to_sun, radius_deg, skies.sunlight(position.elevation_deg, aerosol_depth))
-            )
+            sunlight = skies.sunlight(position.elevation_deg, aerosol_depth)
+            parts.append(DistantLight(-to_sun, radius_deg, sunlight))
         if self.dome:
-            parts.append(
-                DomeLight(zenith, to_sun, *skies.clear_sky(position.elevation_deg, turbidity, albedo))
-            )
+            skylight, pattern = skies.clear_sky(position.elevation_deg, turbidity, albedo)
+            parts.append(DomeLight(zenith, to_sun, skylight, pattern))
         factor = (1.0 if self.scale is None else self.scale) / position.distance_au**2
         if self.lux is not None:
             present = sum(luminous_integral(part.irradiance) * _level_share(part, zenith) for part in parts)
             if present < 1e-6:
-                raise Fault(
-                    "this sun is too low to light level ground. Use 'scale'.", "lux", related=["dome"]
-                )
+                raise Fault("this sun is too low to light level ground. Use 'scale'.", "lux")
             factor = self.lux / present
         return [replace(part, irradiance=part.irradiance.scaled(factor)) for part in parts]
 
@@ -158,16 +148,12 @@ class Keys(OrientationKeys, LightKeys):
         if self.sun_elevation is not None:
             return SunPosition(self.sun_elevation, self.sun_azimuth)
         if self.latitude is None or self.longitude is None or self.time is None:
-            message = (
-                "this key is missing. Give the sun's height in degrees, or latitude, longitude and time."
-            )
+            message = "this key is missing. Give it in degrees, or latitude, longitude and time."
             raise Fault(message, "sun_elevation", at_key=True)
         moment = in_zone(self.time, self.timezone)
         ahead_hours = (moment.utcoffset() or timedelta()) / timedelta(hours=1)
         if ahead_hours and abs((ahead_hours - self.longitude / 15 + 12) % 24 - 12) > _ODD_ZONE_HOURS:
-            message = (
-                f"UTC{ahead_hours:+g} is far from the time at longitude {self.longitude:g}. West is negative."
-            )
+            message = f"UTC{ahead_hours:+g} is far from the time at this longitude. West is negative."
             context.warn(message, "longitude")
         return sun_position(self.latitude, self.longitude, moment - J2000).refracted()
 
@@ -185,14 +171,10 @@ class Keys(OrientationKeys, LightKeys):
     def _warn_if_low(self, elevation_deg: float, context: Context) -> None:
         key = "time" if self.sun_elevation is None else "sun_elevation"
         if elevation_deg < 0:
-            message = (
-                f"the sun is {-elevation_deg:.3g} degrees below the horizon, so this sky gives no light."
-            )
+            message = f"the sun is {-elevation_deg:.3g} degrees below the horizon, so this sky is black."
             context.warn(f"{message} Twilight is not modelled.", key)
         elif elevation_deg < _LOW_SUN_DEG and self.dome:
-            message = (
-                f"the sun is only {elevation_deg:.3g} degrees high. Below {_LOW_SUN_DEG:g}, the sky's level"
-            )
+            message = f"with the sun only {elevation_deg:.3g} degrees high, the sky's level"
             context.warn(f"{message} may be out by a factor of 2 or more.", key)
 
 

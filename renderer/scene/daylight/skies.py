@@ -20,7 +20,7 @@ TURBIDITIES = np.arange(1.0, 11.0)
 # do, for a sun from 30 to 60 degrees high. So the sun loses what the dome gains.
 AEROSOL_DEPTHS = np.array([0.084, 0.105, 0.14, 0.2, 0.265, 0.315, 0.4, 0.545, 0.83, 1.25])
 
-_ANCHOR_WIDTH_NM = 20.0
+_ANCHOR_WIDTH_NM = 10.0
 _HANDOVER_NM = (320.0, 800.0)  # outside these, the skylight is SPECTRL2's alone
 _OVERCAST_TILT = -0.2  # the power of wavelength that brings a clear day's light to 6500 K
 
