@@ -1,7 +1,6 @@
 """A date and time in a scene, and its time zone, which is never guessed."""
 
 import re
-from contextlib import suppress
 from datetime import date, datetime, time, timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -52,14 +51,17 @@ class DateAndTime(Rule):
 class ZoneName(Text):
     def read(self, value: object) -> str:
         name = super().read(value).strip()
-        # "localtime" would differ from one machine to the next.
-        known = {zone.casefold(): zone for zone in available_timezones() - {"localtime"}}
-        with suppress(KeyError):
+        # Abbreviations are left out: CET keeps summer time and EST does not, and IST is three zones.
+        known = {
+            zone.casefold(): zone for zone in sorted(available_timezones()) if "/" in zone or zone == "UTC"
+        }
+        if name.casefold() in known:
             return known[name.casefold()]
-        advice = suggest(name, sorted(known.values()), most_listed=0) or 'Give a name like "Europe/Paris".'
-        raise Fault(
-            f"{describe(name)} is not a known time zone. {advice} Hours ahead of UTC go without quotes."
-        )
+        city = "/" + name.casefold().replace(" ", "_")
+        cities = [zone for key, zone in known.items() if key.endswith(city)]
+        near = f"Did you mean '{cities[0]}'?" if cities else suggest(name, known.values()) * ("/" in name)
+        advice = near or 'Give a region and city such as "Europe/Paris", or hours ahead of UTC such as 5.5.'
+        raise Fault(f"{describe(name)} is not a known time zone. {advice}")
 
 
 TIME_ZONE = Either(

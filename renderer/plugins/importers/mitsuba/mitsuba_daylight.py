@@ -44,6 +44,9 @@ def _orientation(emitter: XmlNode) -> Floats:
 
 def _dome(emitter: XmlNode, turbidity: float, scale: float) -> Tree:
     albedo = spectra.spectrum_at(emitter, "albedo", 0.2 if emitter.is_legacy else 0.3)
+    if spectra.is_plain(albedo) and spectra.peak(albedo) > 1:
+        emitter.note("a ground albedo above 1 is read as 1.")
+        albedo = spectra.combined(lambda values: np.minimum(values, 1), albedo)
     return {"sun": False, "turbidity": turbidity, "ground_albedo": albedo, "scale": scale}
 
 
