@@ -13,7 +13,7 @@ WIDTH, HEIGHT, GAP_PIXELS, LABEL_PIXELS, SAMPLES = 300, 220, 6, 22, 64
 # Each sky, and the luminance in cd/m2 that is shown as white.
 SKIES = {
     "sun_elevation = 60": ({"sun_elevation": 60, "sun_azimuth": 215}, 22000),
-    "sun_elevation = 6": ({"sun_elevation": 6, "sun_azimuth": 290}, 6500),
+    "sun_elevation = 6": ({"sun_elevation": 6, "sun_azimuth": 250}, 5000),
     'model = "overcast"': ({"model": "overcast", "lux": 10000}, 2700),
 }
 

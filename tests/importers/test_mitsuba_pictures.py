@@ -256,8 +256,9 @@ def test_daylight_has_the_level_and_the_direction(name, tmp_path):
     camera = sensor("orthographic", pose='<scale value="0.7"/>' + look("0 0 4"))
     daylight = emitter("sunsky", **DAYLIGHT[name])
     ours, theirs = both(write(tmp_path, *stage(shape("sphere"), daylight, camera=camera)))
-    # Mitsuba's sun is a little yellower than ours.
-    np.testing.assert_allclose(ours.value, theirs.value, atol=0.15 * theirs.value[1])
+    errors = np.abs(ours.value - theirs.value) / theirs.value[1]
+    # The third figure is Z, and our sun is bluer than Mitsuba's.
+    assert errors[2] < 0.1 and np.delete(errors, 2).max() < 0.015, errors
 
 
 def test_a_blend_with_a_mirror_reflects_the_weighted_sum(tmp_path):

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy.integrate import dblquad
+from scipy.integrate import dblquad, quad
 
 from renderer import build_scene, render
 from renderer.color.observer import tristimulus
@@ -55,6 +55,7 @@ def test_the_kernel_gives_hosek_and_wilkies_formula(view):
     np.testing.assert_allclose(found[clear_of_bands], expected[clear_of_bands], rtol=0.03)
 
 
+@pytest.mark.filterwarnings("ignore:.*the picture is black")
 def test_below_the_horizon_is_black_or_a_lit_plain():
     assert not seen(CLEAR, toward(-1, 0)).radiance.any()
     sun, dome = (tristimulus(part.irradiance) for part in members(CLEAR))
@@ -86,6 +87,17 @@ def test_the_sun_shines_through_a_pane(measure):
     light, reflectance = CLEAR | {"dome": False, "lux": 1000}, fresnel(0.5, 1.5)
     found = measure(scene([floor(material=matte(DARK)), pane], [light], camera=CLOSE, samples=256), lux)
     found.assert_is(1000 * (1 - reflectance) / (1 + reflectance), within=0.02, bias=2e-3)
+
+
+@pytest.mark.thorough
+def test_the_overcast_sky_shines_through_a_pane(measure):
+    def passed(cosine):
+        reflectance = fresnel(cosine, 1.5)
+        return (1 - reflectance) / (1 + reflectance) * 6 / 7 * (1 + 2 * cosine) * cosine
+
+    pane = {"shape": "box", "center": [0, 1, 0], "size": [400, 0.006, 400], "material": glass()}
+    found = measure(scene([floor(material=matte(DARK)), pane], [OVERCAST], camera=CLOSE, samples=1024), lux)
+    found.assert_is(10000 * quad(passed, 0, 1)[0], within=0.03, bias=1e-3)
 
 
 def room_with_a_skylight():
@@ -123,6 +135,7 @@ def test_a_clear_sky_and_its_ground_through_a_skylight(measure):
 
 
 @pytest.mark.thorough
+@pytest.mark.filterwarnings("ignore:.*the picture is black")
 def test_a_sky_that_the_camera_does_not_see_still_gives_light():
     hidden = CLEAR | {"visible_to_camera": False, "ground": True, "lux": 1000}
     for direction in (toward(30, 100), toward(-30, 100)):

@@ -155,11 +155,13 @@ def test_lux_is_of_all_that_shines_on_level_ground(sky):
     assert lux(dome) == pytest.approx(1000)
 
 
-def test_an_overcast_sky_is_near_d65_unless_it_is_given_a_spectrum(sky):
+def test_an_overcast_sky_is_d65_unless_it_is_given_a_spectrum(sky):
     for keys, expected_k in (("", 6500), (', spectrum = "D50"', 5003)):
         (dome,) = sky(f'model = "overcast", lux = 5000{keys}')
         kelvin, duv = cct_duv(tristimulus(dome.irradiance))
-        assert (lux(dome), kelvin) == pytest.approx((5000, expected_k), rel=0.01) and abs(duv) < 0.004
+        assert (lux(dome), kelvin) == pytest.approx((5000, expected_k), rel=0.01) and 0.003 < duv < 0.0035
+    (dome,) = sky('model = "overcast", lux = 5000')
+    assert dome.irradiance.at(1600) > 100 * dome.irradiance.at(1380) >= 0  # infrared, with water's bands
 
 
 @pytest.mark.parametrize("elevation_deg", [0, 90])

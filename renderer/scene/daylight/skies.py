@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from renderer.color.data import read_columns
 from renderer.color.spectrum import Floats, Spectrum
 from renderer.scene.daylight import atmosphere
 from renderer.scene.daylight.hosek_wilkie import FITTED_NM, sky_coefficients, sky_irradiance, sky_radiance
@@ -22,7 +23,6 @@ AEROSOL_DEPTHS = np.array([0.084, 0.105, 0.14, 0.2, 0.265, 0.315, 0.4, 0.545, 0.
 
 _ANCHOR_WIDTH_NM = 10.0
 _HANDOVER_NM = (320.0, 800.0)  # outside these, the skylight is SPECTRL2's alone
-_OVERCAST_TILT = -0.2  # the power of wavelength that brings a clear day's light to 6500 K
 
 
 def _light(values: Floats) -> Spectrum:
@@ -61,10 +61,12 @@ def clear_sky(elevation_deg: float, turbidity: float, ground_albedo: Spectrum) -
 
 
 def overcast_spectrum() -> Spectrum:
-    """The CIE gives this sky no spectrum. Ours is all the light of a clear day, made a little bluer."""
-    skylight, _ = clear_sky(45, 3, Spectrum.flat(0.3))
-    level = skylight.values + sunlight(45, aerosol_depth_of(3)).values * math.sqrt(0.5)
-    return _light(level * (skylight.nm / 560) ** _OVERCAST_TILT)
+    """The CIE gives this sky no spectrum. Ours is D65, carried on into the infrared by the sun's."""
+    nm, illuminants = read_columns("illuminants/d")
+    d65, sun = Spectrum(nm, illuminants["D65"]), sunlight(45, aerosol_depth_of(3))
+    overlap_nm, beyond = nm[-1] - np.array([40.0, 0]), sun.nm > nm[-1]
+    infrared = sun.values[beyond] * d65.integrals(overlap_nm) / sun.integrals(overlap_nm)
+    return Spectrum(np.append(nm, sun.nm[beyond]), np.append(d65.values, infrared), zero_outside=True)
 
 
 def overcast_pattern() -> Floats:

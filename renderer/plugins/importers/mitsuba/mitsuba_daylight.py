@@ -51,6 +51,7 @@ def _dome(emitter: XmlNode, turbidity: float, scale: float) -> Tree:
 
 
 def _sun(emitter: XmlNode, turbidity: float, scale: float) -> Tree:
+    emitter.note("the sun is approximated by one of the same luminance, which is a little bluer.")
     diameter_deg = _SUN_DIAMETER_DEG * emitter.number("sun_radius_scale", 1, 0)
     return {
         "dome": False,
