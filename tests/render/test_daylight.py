@@ -96,8 +96,10 @@ def test_the_overcast_sky_shines_through_a_pane(measure):
         return (1 - reflectance) / (1 + reflectance) * 6 / 7 * (1 + 2 * cosine) * cosine
 
     pane = {"shape": "box", "center": [0, 1, 0], "size": [400, 0.006, 400], "material": glass()}
-    found = measure(scene([floor(material=matte(DARK)), pane], [OVERCAST], camera=CLOSE, samples=1024), lux)
-    found.assert_is(10000 * quad(passed, 0, 1)[0], within=0.03, bias=1e-3)
+    # A small white card, since roulette would end most of the paths that leave a dark floor for the pane.
+    card = scene([floor(0.02), pane], [OVERCAST], camera=CLOSE, samples=1024)
+    found = measure(card, lambda film: mean_xyz(film)[1] * np.pi)
+    found.assert_is(10000 * quad(passed, 0, 1)[0], within=0.02, bias=1e-3)
 
 
 def room_with_a_skylight():
