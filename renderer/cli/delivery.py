@@ -1,12 +1,14 @@
 """Writes what a render made. When something fails, it saves what it still can, and says what survived."""
 
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from renderer.errors import SaveError
 from renderer.film.denoise import Denoiser
 from renderer.film.film import Film
+from renderer.run.aov_tracing import render_aovs
 from renderer.run.checkpoints import SAVE_FAILURES, Checkpoint
 from renderer.run.denoiser_guides import denoiser_for
 from renderer.run.progress import say
@@ -32,13 +34,14 @@ class Delivery:
             wants_film,
         )
         self._pictures: list[Path] = []  # as last written
+        self._aov_files: list[Path] = []
 
     def _needs_film(self, film: Film) -> bool:
         return self._wants_film or not _is_finished(film)
 
     def _describe_saved(self, film: Film) -> str:
-        checkpoint = self._checkpoint
-        sentences = [f"Wrote {', '.join(map(str, self._pictures))}."] if self._pictures else []
+        checkpoint, written = self._checkpoint, [*self._pictures, *self._aov_files]
+        sentences = [f"Wrote {', '.join(map(str, written))}."] if written else []
         if checkpoint.saved_samples:
             share = (
                 "all" if checkpoint.saved_samples == film.samples else f"{checkpoint.saved_samples} of the"
@@ -83,25 +86,35 @@ class Delivery:
         if failures:
             raise SaveError(" ".join([*map(_sentence, failures), self._describe_saved(film)]))
 
-    def denoise(self, film: Film, scene: Scene, threads: int) -> None:
+    @contextmanager
+    def _last_step(self, film: Film, what_is_missing: str) -> Iterator[None]:
+        """If a step after the picture fails, keep the film, so that --resume need only repeat that step."""
         try:
-            say("Denoising the picture.")
-            self.save_picture(film, denoiser_for(scene, threads=threads))
+            yield
         except KeyboardInterrupt:
             self._rescue(film)
-            say(f"The picture is not denoised. {self._describe_saved(film)}")
+            say(f"{what_is_missing} {self._describe_saved(film)}")
             raise
         except SAVE_FAILURES as error:
             self._rescue(film)
-            raise SaveError(
-                f"{_sentence(error)} The picture is not denoised. {self._describe_saved(film)}"
-            ) from None
+            raise SaveError(f"{_sentence(error)} {what_is_missing} {self._describe_saved(film)}") from None
+
+    def save_aovs(self, film: Film, scene: Scene, names: Sequence[str], path: Path, threads: int) -> None:
+        with self._last_step(film, "The AOVs are not written."):
+            say(f"Tracing the AOVs: {', '.join(names)}.")
+            self._aov_files = [render_aovs(scene, names, threads=threads).save(path)]
+
+    def denoise(self, film: Film, scene: Scene, threads: int) -> None:
+        with self._last_step(film, "The picture is not denoised."):
+            say("Denoising the picture.")
+            self.save_picture(film, denoiser_for(scene, threads=threads))
 
     def finish(self, film: Film) -> list[Path]:
         """Delete a checkpoint that is no longer needed, then report and return the outputs."""
         if not self._needs_film(film):
             self._checkpoint.discard()
-        outputs = [*self._pictures, self._checkpoint.saved_at] if self._needs_film(film) else self._pictures
+        films = [self._checkpoint.saved_at] if self._needs_film(film) else []
+        outputs = [*self._pictures, *films, *self._aov_files]
         say(f"Wrote {', '.join(map(str, outputs))}")
         if not _is_finished(film):
             flags = self._checkpoint.resume_flags

@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import os
 import re
 import shlex
 import time
@@ -14,6 +15,7 @@ from renderer.cli.goal_options import add_goal_arguments, goal_from
 from renderer.cli.scene_options import add_scene_arguments, scene_from
 from renderer.errors import InputError
 from renderer.files import remove_leftovers, require_writable
+from renderer.film.aovs import CHANNELS, aov_names
 from renderer.film.bands import Bands
 from renderer.film.denoise import require_oidn
 from renderer.film.film import Film
@@ -49,6 +51,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--threads", metavar="N", type=int, help="default: every core")
     parser.add_argument("--json", action="store_true", help="print a report for programs on stdout")
     parser.add_argument("--denoise", action="store_true", help="denoise the picture; the film stays as it is")
+    parser.add_argument(
+        "--aov",
+        metavar="NAMES",
+        action="append",
+        help=f"also write X.aov.exr, with all or some of: {', '.join(CHANNELS)}",
+    )
     add_goal_arguments(parser)
     group = parser.add_argument_group("long renders")
     group.add_argument(
@@ -83,6 +91,14 @@ def _overrides(arguments: argparse.Namespace) -> dict[str, object]:
         "film.size": _size(arguments.size),
     }
     return {key: value for key, value in flags.items() if value is not None}
+
+
+def _aov_path(picture: Path, film_path: Path) -> Path:
+    path = picture.with_suffix(".aov.exr")
+    # Some file systems ignore case.
+    if os.path.realpath(path).casefold() == os.path.realpath(film_path).casefold():
+        raise InputError(f"--film {film_path}: --aov writes to this file. Give the film another name.")
+    return path
 
 
 def _film_to_resume(film_file: Checkpoint, resume: bool) -> Film | None:
@@ -120,6 +136,7 @@ def run(arguments: argparse.Namespace) -> int:
         require_film_name(arguments.film, "--film ")
     if not arguments.checkpoint >= 0:
         raise InputError(f"--checkpoint {arguments.checkpoint:g}: give a number of seconds, 0 or more.")
+    aovs = aov_names(arguments.aov, "--aov") if arguments.aov else ()
     if arguments.denoise:
         require_oidn()
     cluster = cluster_for(arguments.cluster, threads)
@@ -132,7 +149,8 @@ def run(arguments: argparse.Namespace) -> int:
     view_of(Bands(scene.film.nodes_nm), scene.output)
     pictures = picture_paths(arguments.output or Path("output") / f"{scene.name}.png", scene.output)
     film_path = arguments.film or pictures[0].with_suffix(".checkpoint.exr")
-    for path in pictures:
+    aov_path = _aov_path(pictures[0], film_path) if aovs else None
+    for path in filter(None, [*pictures, aov_path]):
         require_writable(path)
         remove_leftovers(path, _ABANDONED_SECONDS)
 
@@ -156,7 +174,11 @@ def run(arguments: argparse.Namespace) -> int:
                 delivery.save_first_glimpse(film)
                 return signals.exit_code
             delivery.save(film)
-        # Last, and not after a signal: it takes a while, and the plain picture is safe by now.
+        # Last, and not after a signal: these take a while, and the plain picture is safe by now.
+        if aov_path and signals.exit_code:
+            say(f"{aov_path} is not written, since the render was stopped.")
+        elif aov_path:
+            delivery.save_aovs(film, scene, aovs, aov_path, threads)
         if arguments.denoise and not signals.exit_code:
             delivery.denoise(film, scene, threads)
         outputs = delivery.finish(film)

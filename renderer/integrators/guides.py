@@ -28,10 +28,16 @@ class RowJob(Record):
 
 
 @inline
-def _colour(bsdf: Bsdf) -> Lanes:
+def base_color(bsdf: Bsdf) -> Lanes:
     """White, unless the material has a reflectance."""
     is_clear = bsdf.material.transmits and not bsdf.material.has_diffuse_lobe
     return Lanes(1.0) if is_clear else minimum(maximum(bsdf.reflectance, 0.0), 1.0)
+
+
+@inline
+def shading_normal_of(vertex: Vertex) -> Vec3:
+    """On the side that the ray came from, with any normal or bump map."""
+    return vertex.shading_normal if vertex.has_shading_normal else vertex.normal
 
 
 class _FeatureVisitor(Visitor):
@@ -50,10 +56,10 @@ class _FeatureVisitor(Visitor):
     def visit(
         self, scene: PackedScene, path: Subpath, vertex: Vertex, u: Lanes, sampler: Sampler, step: int
     ) -> bool:
-        self.normal = vertex.shading_normal if vertex.has_shading_normal else vertex.normal
+        self.normal = shading_normal_of(vertex)
         if vertex.in_medium:
             return False
-        self.albedo *= _colour(vertex.bsdf)
+        self.albedo *= base_color(vertex.bsdf)
         if vertex.is_non_specular or path.bounces == min(scene.max_bounces, _MOST_BOUNCES):
             return False
         bsdf_sample = BsdfSample()

@@ -36,8 +36,9 @@ class _Draft:
     def finished(self) -> world.Body:
         new: dict[int, world.Surface | None] = {index: mended.part for index, mended in self.meshes.items()}
         new.update(self.turned_disks)
-        parts = tuple(kept for index, part in enumerate(self.body.parts) if (kept := new.get(index, part)))
-        return replace(self.body, parts=parts, is_open=self.is_open, has_many_shells=self.has_many_shells)
+        kept = (new.get(index, part) for index, part in enumerate(self.body.parts))
+        body = self.body.with_parts_replaced([[part] if part else [] for part in kept])
+        return replace(body, is_open=self.is_open, has_many_shells=self.has_many_shells)
 
 
 def with_mended_surfaces(

@@ -56,9 +56,7 @@ def with_clustered_emitters(scene: Scene) -> Scene:
         return _clusters(shape, _MOST_CLUSTERS * len(shape.faces) // face_count)
 
     bodies = [
-        replace(body, parts=tuple(part for shape in shapes_of[body] for part in cut(shape)))
-        if body.radiance
-        else body
+        body.with_parts_replaced([cut(shape) for shape in shapes_of[body]]) if body.radiance else body
         for body in scene.bodies
     ]
     return replace(scene, bodies=tuple(bodies))

@@ -49,7 +49,7 @@ def _pack_materials(
     return packed
 
 
-def _preprocessed(scene: world.Scene) -> tuple[world.Scene, Extent]:
+def preprocessed(scene: world.Scene) -> tuple[world.Scene, Extent]:
     """Recentre the scene, sink sheets and cluster emitters. The extent is recomputed only after a change."""
     extent = extent_of(scene)
     for change in (recentred, with_sheets_sunk, lambda scene, _: with_clustered_emitters(scene)):
@@ -106,7 +106,11 @@ def _spectrum_rows(scene: world.Scene, sources: Sequence[LightSource]) -> Spectr
 
 
 def pack_scene(scene: world.Scene, setup: Library) -> PackedScene:
-    scene, extent = _preprocessed(scene)
+    return pack_preprocessed(*preprocessed(scene), setup)
+
+
+def pack_preprocessed(scene: world.Scene, extent: Extent, setup: Library) -> PackedScene:
+    """The packed parts are those of this scene's bodies, in order."""
     pieces = [(body, shape) for body in scene.bodies for shape in body.parts]
     parts = [Part(tie_break=1 - TIE_BREAK if body.radiance else 1.0) for body, _ in pieces]
     geometry = pack_geometry([shape for _, shape in pieces], parts, setup)

@@ -26,7 +26,7 @@ from renderer.scene.world import Scene
 from renderer.schema.faults import Fault, spell
 
 
-def _as_scene(scene: object) -> Scene:
+def as_scene(scene: object) -> Scene:
     if isinstance(scene, Scene):
         return scene
     if isinstance(scene, Mapping):
@@ -128,7 +128,7 @@ def render(
     with ExitStack() as stack:
         if film is not None:
             stack.enter_context(guarding_inputs())
-        scene = _with_settings(_as_scene(scene), samples=samples, seed=seed, integrator=integrator)
+        scene = _with_settings(as_scene(scene), samples=samples, seed=seed, integrator=integrator)
         film_file = None if film is None else stack.enter_context(checkpoint_at(expanded(film)))
         run = attended_run(
             scene,

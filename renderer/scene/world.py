@@ -2,7 +2,9 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from itertools import cycle, islice
 from typing import Literal, Self
 
 import numpy as np
@@ -256,6 +258,21 @@ class Body:
     # It has closed shells whose boxes touch or overlap.
     has_many_shells: bool = field(default=False, compare=False)
     owner: int | None = field(default=None, compare=False)  # the index of its entry in `objects`
+    # The node of a model file that each part came from. Copies and backs follow in the same order.
+    node_names: tuple[str, ...] | None = field(default=None, compare=False)
+
+    def part_nodes(self) -> list[str]:
+        """The name of each part's node, or "" if it has none."""
+        return list(islice(cycle(self.node_names or ("",)), len(self.parts)))
+
+    def with_parts_replaced(self, replacements: Sequence[Sequence[Surface]]) -> Self:
+        """Put any number of surfaces in the place of each part. They keep its node."""
+        pairs = [
+            (part, node) for new, node in zip(replacements, self.part_nodes(), strict=True) for part in new
+        ]
+        return replace(
+            self, parts=tuple(part for part, _ in pairs), node_names=tuple(node for _, node in pairs)
+        )
 
 
 class Light:

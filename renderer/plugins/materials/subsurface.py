@@ -13,6 +13,7 @@ from renderer.plugins.materials.layered import MIDDLE_NM
 from renderer.plugins.materials.material_keys import IorKey, MaterialKeys, OptionalSpectrum
 from renderer.plugins.media.homogeneous import Homogeneous
 from renderer.scene.build_context import Context
+from renderer.scene.world import Material
 from renderer.schema.faults import Fault, within
 from renderer.schema.ior import build_ior
 from renderer.schema.key_table import about
@@ -26,6 +27,7 @@ _PRESETS: dict[str, dict[str, Any]] = {
     "skin": {"color": {"rgb": [0.6, 0.35, 0.24]}, "distance": 0.001, "ior": 1.4},
 }
 _STREAMS = 48
+_THICK_PATHS = 8.0  # transport mean free paths across a solid that hides what lies behind it
 
 
 def _chandrasekhar_h(albedo: float, cosines: Floats, weights: Floats) -> Floats:
@@ -54,6 +56,22 @@ def _colors_and_albedos(eta: float) -> tuple[Floats, Floats]:
         rising = np.linalg.solve(np.eye(_STREAMS) - medium * turned_back, medium @ (1 - turned_back))
         colors.append(leaving @ rising / leaving.sum())
     return np.array(colors), albedos
+
+
+def color_if_thick(material: Material, size_m: float, nm: Floats) -> Spectrum | None:
+    """The `color` of a dielectric that its medium makes opaque at this size. None for any other material."""
+    inside = material.enclosed()
+    if inside is None or inside.medium is None or (inside.ior.values == 1).all():
+        return None
+    # By the similarity relation, the medium acts as an isotropic one that scatters this much.
+    scattering_per_m = inside.medium.scattering_per_m.at(nm) * (1 - inside.medium.g)
+    is_dielectric = all(isinstance(member, Dielectric) for member in material.members())
+    if not is_dielectric or scattering_per_m.mean() * size_m < _THICK_PATHS:
+        return None
+    absorption_per_m = inside.medium.absorption_per_m.at(nm) + inside.absorption_per_m.at(nm)
+    absorbed = absorption_per_m / np.maximum(absorption_per_m + scattering_per_m, np.finfo(float).tiny)
+    colors, albedos = _colors_and_albedos(max(float(inside.ior.at(MIDDLE_NM)), 1.0))
+    return Spectrum(nm, np.interp(-np.sqrt(absorbed), -np.sqrt(1 - albedos), colors))
 
 
 class Keys(MaterialKeys, FacetKeys):

@@ -185,6 +185,7 @@ class Keys(ShapeKeys):
                 message = f"the file has no material or object named {describe(name)}. {advice}"
                 raise Fault(message, "materials", name, at_key=True)
         looks: dict[tuple[Any, ...], list[world.Surface]] = {}
+        nodes: dict[tuple[Any, ...], list[str]] = {}
         for piece in pieces:
             body = piece.body
             new = chosen.get(piece.object_name) or chosen.get(piece.material_name or "")
@@ -192,7 +193,12 @@ class Keys(ShapeKeys):
                 body = world.Body(body.parts, new or own)
             look = body.material, body.radiance, body.emission_map, body.cutout, body.normal_map
             looks.setdefault(look, []).extend(body.parts)
-        return [world.Body(tuple(parts), *look) for look, parts in looks.items()]
+            node = piece.object_name or piece.material_name or ""
+            nodes.setdefault(look, []).extend([node] * len(body.parts))
+        return [
+            replace(world.Body(tuple(parts), *look), node_names=tuple(nodes[look]))
+            for look, parts in looks.items()
+        ]
 
     def _inline(self) -> Polygons:
         if self.vertices is None or self.faces is None:

@@ -65,6 +65,8 @@ class ObjectWriter:
                 self._add(inner, None)
         elif shape.type in SHAPE_TYPES:
             if table := self._object(shape):
+                if name := shape.attributes.get("id", "").strip():
+                    table = {"name": name} | table
                 shape.draft.add_object(table | ({} if copies is None else {"copies": copies}), shape.origin)
         elif shape.type != "shapegroup":
             shape.note(f"the shape '{shape.type}' is left out.")
