@@ -101,7 +101,7 @@ class Aovs(Mapping[str, NDArray[Any]]):
 
 def _warn_if_coarse(position_m: NDArray[np.float64], path: Path) -> None:
     rows = position_m[:: len(position_m) // _MOST_ROWS_COMPARED + 1]
-    is_seen = rows.any(axis=2)
+    is_seen = np.abs(rows).max(axis=2) > 0
     has_neighbour = is_seen[:, 1:] & is_seen[:, :-1]
     if not has_neighbour.any():
         return

@@ -140,7 +140,7 @@ def render_aovs(
 ) -> Aovs:
     """Return images of the first surface that each pixel sees, as a mapping from their names to arrays.
 
-    They depend on neither the lights nor the `[render]` table. `.save("x.aov.exr")` writes them to a file.
+    They depend on neither the lights nor `[render]`. `.save("x.aov.exr")` writes them to a file.
 
     Args:
         scene: a `Scene`, or whatever `build_scene` or `load_scene` takes.
@@ -159,9 +159,11 @@ def render_aovs(
     packed_scene, extent = preprocessed(_evenly_lit(given))
     records = pack_preprocessed(packed_scene, extent, setup)
     (kernel,) = KERNELS.load(AOV_MODULE + switches_for(records))
+    images: dict[str, NDArray[Any]] = {}
     with Workers(threads) as workers:
         hits = _trace_hits(kernel, records, workers)
-        images = {"albedo": _trace_albedo(kernel, records, workers)} if "albedo" in wanted else {}
+        if "albedo" in wanted:
+            images["albedo"] = _trace_albedo(kernel, records, workers)
     is_wide = _spans_half_a_turn(packed_scene, hits)
     images |= _geometry(hits, packed_scene, packed_scene.camera.position - given.camera.position, is_wide)
     objects, nodes = label_objects(packed_scene), label_nodes(packed_scene)

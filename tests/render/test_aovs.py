@@ -132,7 +132,7 @@ def srgb_of(colour, reflectance):
 def test_albedo_is_the_srgb_of_the_reflectance(colour, patch):
     found = aovs([wall(material=matte(f"colorchecker/{patch}"))], "albedo")["albedo"]
     expected = srgb_of(colour, load_spectrum(f"colorchecker/{patch}").at)
-    np.testing.assert_allclose(found, np.broadcast_to(expected, found.shape), atol=0.008)
+    np.testing.assert_allclose(found, np.broadcast_to(expected, found.shape), atol=0.003)
 
 
 @pytest.mark.parametrize(
