@@ -1,10 +1,10 @@
 """The AOVs' kernel: the geometry and albedo of the first surface that the camera sees."""
 
 from renderer.integrators.guides import base_color, shading_normal_of
-from renderer.jit.language import Lanes, Table, Vec3, bits, dot, entry, inline, total, with_lane
+from renderer.jit.language import Lanes, Table, Vec3, bits, dot, entry, inline, outlined, total, with_lane
 from renderer.jit.records import Record, Ref
 from renderer.kernel.boundaries import meet_surface
-from renderer.kernel.dimensions import HERO, LENS_U, LENS_V, WAVELENGTHS
+from renderer.kernel.dimensions import FILM_X, FILM_Y, HERO, LENS_U, LENS_V, WAVELENGTHS
 from renderer.kernel.geometry.bvh_layout import NOTHING, Hit, SurfacePoint
 from renderer.kernel.geometry.instances import closest_hit, surface_at
 from renderer.kernel.materials.bsdf import Bsdf
@@ -20,6 +20,7 @@ NO_PART = -1
 ALBEDO_SETS = 4  # of eight wavelengths. Every ray takes the same ones, so that colours have no noise
 
 _MOST_LENS_POINTS = 64
+_CRACK_PIXELS = 0.01  # a miss with hits this near on both sides is a crack, and not the background
 _FIRST_SAMPLES, _MOST_SAMPLES = 16, 256
 _SETTLED_VARIANCE = 0.025**2
 
@@ -71,9 +72,10 @@ def _find_surface(scene: PackedScene, path: Subpath, u: Lanes, surface: SurfaceP
     return False
 
 
-@inline
-def _trace_centre(scene: PackedScene, x: int, y: int, found: PixelHit) -> None:
-    sampler, path, surface, vertex, u = Sampler(), Subpath(), SurfacePoint(), Vertex(), Lanes(0.5)
+@outlined
+def _trace_near_centre(scene: PackedScene, x: int, y: int, offset_pixels: float, found: PixelHit) -> None:
+    sampler, path, surface, vertex = Sampler(), Subpath(), SurfacePoint(), Vertex()
+    u = with_lane(with_lane(Lanes(0.5), FILM_X, 0.5 + offset_pixels), FILM_Y, 0.5 + 0.4 * offset_pixels)
     start_stream(sampler, scene.sequence, scene.seed, 0)
     found.part = NO_PART
     # The ray through the centre of the lens is tried first. Where a lens vignettes, it may not pass.
@@ -89,6 +91,18 @@ def _trace_centre(scene: PackedScene, x: int, y: int, found: PixelHit) -> None:
         sampler.index = index
         other = draw(sampler, 0)
         u = with_lane(with_lane(u, LENS_U, other[LENS_U]), LENS_V, other[LENS_V])
+
+
+@inline
+def _trace_centre(scene: PackedScene, x: int, y: int, found: PixelHit) -> None:
+    """In a symmetric view, a line of pixel centres can fall into the crack between two walls of a room."""
+    _trace_near_centre(scene, x, y, 0.0, found)
+    if found.part != NO_PART:
+        return
+    beside = PixelHit()
+    _trace_near_centre(scene, x, y, -_CRACK_PIXELS, beside)
+    if beside.part != NO_PART:
+        _trace_near_centre(scene, x, y, _CRACK_PIXELS, found)
 
 
 @entry

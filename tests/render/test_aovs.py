@@ -92,6 +92,13 @@ def test_rays_along_the_seams_of_a_room_do_not_leak():
     assert np.all((found["normal"] * found["position"]).sum(axis=2) < -0.99)  # they face the camera
 
 
+@pytest.mark.parametrize(("gap_m", "depth_m"), [(1e-4, 4), (0.1, np.inf)])
+def test_a_crack_is_closed_but_a_slit_is_not(gap_m, depth_m):
+    halves = [wall(0, 1, transform=[{"translate": [side * (1 + gap_m / 2), 0, 0]}]) for side in (-1, 1)]
+    found = aovs(halves, "depth", camera=flat_view([0, 0, 4]), size=(3, 3))
+    np.testing.assert_allclose(found["depth"], np.tile([4, depth_m, 4], (3, 1)), rtol=1e-6)
+
+
 def test_positions_far_from_the_origin_are_in_the_scenes_own_coordinates(tmp_path):
     far = np.array([5e5, 300, -9e5])
     objects = [each | {"transform": [{"translate": far}]} for each in (BALL, wall(half=5))]
