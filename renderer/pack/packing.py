@@ -116,7 +116,7 @@ class Packing:
     """A scene's records, before its lights are aimed, and what was learnt while making them."""
 
     records: PackedScene
-    scene: world.Scene  # as it was packed, which may be elsewhere in space
+    scene: world.Scene  # as it was packed, which may be elsewhere. The parts are its bodies', in order
     extent: Extent
     sources: list[LightSource]
     strengths: Floats
@@ -175,6 +175,7 @@ def packing_of(scene: world.Scene, setup: Library) -> Packing:
     if any(each.looks_onto(box) for each in openings for box in extent.box_of.values()):
         packed.update(has_view_outside=True, portals=pack_portals(openings))
     add_panes(packed, scene, panes, extent, volumes)
+    packed.kernel_level = kernel_level(packed)
     return Packing(packed, scene, extent, sources, strengths, volumes, casters, survey)
 
 
@@ -187,5 +188,4 @@ def pack_scene(scene: world.Scene, setup: Library) -> PackedScene:
     )
     packed.lights.update(targets=targets, cumulative_starts=starts.astype(np.float32))
     packed.first_merge_radius_m = first_merge_radius_m(scene, subject, casters)
-    packed.kernel_level = kernel_level(packed)
     return packed

@@ -72,11 +72,15 @@ def node_areas_nm(nodes_nm: Floats) -> Floats:
     return np.append(half_steps_nm, 0) + np.append(0, half_steps_nm)
 
 
-def records_of(scene: Scene, setup: Library) -> PackedScene:
+def require_camera(scene: Scene) -> None:
     if isinstance(scene.camera, MeterView):
         raise InputError(
             f"{scene.name}: there is no [camera], so there is no picture. Add one, or use `spectray meter`."
         )
+
+
+def records_of(scene: Scene, setup: Library) -> PackedScene:
+    require_camera(scene)
     records, areas_nm = pack_scene(scene, setup), node_areas_nm(scene.film.nodes_nm)
     records.update(node_count=areas_nm.size, per_node_nm=(1 / areas_nm).astype(np.float32))
     return records
