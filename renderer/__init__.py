@@ -24,8 +24,10 @@ if TYPE_CHECKING:
     from renderer.color.spaces import find_rgb_space
     from renderer.color.spectrum import Spectrum
     from renderer.errors import InputError, InputWarning
+    from renderer.film.aovs import Aovs
     from renderer.film.film import Film
     from renderer.load.scenes import build_scene, load_scene
+    from renderer.run.aov_tracing import render_aovs
     from renderer.run.api import render
     from renderer.run.denoiser_guides import denoiser_for
     from renderer.run.meters.metering import meter
@@ -36,6 +38,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
+    "Aovs",
     "Film",
     "InputError",
     "InputWarning",
@@ -56,6 +59,7 @@ __all__ = [
     "plot_plan",
     "plot_spectra",
     "render",
+    "render_aovs",
     "save_figure",
     "save_strip",
     "strip_xyz",
@@ -64,6 +68,7 @@ __all__ = [
 
 # Imported on first use, so that each command starts with only what it needs.
 _MODULE_OF = {
+    "Aovs": "film.aovs",
     "Film": "film.film",
     "InputError": "errors",
     "InputWarning": "errors",
@@ -84,6 +89,7 @@ _MODULE_OF = {
     "plot_observer": "analysis.plots.spectral_curves",
     "plot_spectra": "analysis.plots.spectral_curves",
     "render": "run.api",
+    "render_aovs": "run.aov_tracing",
     "save_figure": "analysis.plots.figure",
     "save_strip": "analysis.plots.strip",
     "strip_xyz": "analysis.plots.strip",

@@ -15,6 +15,7 @@ from renderer.cli.scene_options import add_scene_arguments, scene_from
 from renderer.errors import InputWarning
 from renderer.load.memory import spell_bytes
 from renderer.load.settings_keys import film_bytes
+from renderer.plugins.cameras.meter_view import MeterView
 from renderer.plugins.lights.levels import luminous_integral
 from renderer.plugins.lights.luminaire import LuminaireLight
 from renderer.scene.geometry.placing import bounds_m
@@ -46,7 +47,10 @@ def _facts(scene: Scene) -> dict[str, Any]:
     corners = np.array([bounds_m(part) for part in parts]).reshape(-1, 3)
     return {
         "scene": scene.name,
-        "camera": type(scene.camera).__module__.rpartition(".")[2],
+        "camera": None
+        if isinstance(scene.camera, MeterView)
+        else type(scene.camera).__module__.rpartition(".")[2],
+        "meters": len(scene.meters),
         "size": [film.width, film.height],
         "range_nm": film.nodes_nm[[0, -1]].tolist(),
         "wavelengths": len(film.nodes_nm),
@@ -95,7 +99,7 @@ def _summary(facts: dict[str, Any]) -> str:
 
     (width, height), (low, high) = facts["size"], facts["range_nm"]
     rows = {
-        "camera": facts["camera"],
+        "camera": facts["camera"] or "none",
         "film": f"{width} x {height} pixels, {count('wavelengths')} from {low:g} to {high:g} nm, "
         + spell_bytes(facts["film_bytes"]),
         "render": f"{count('samples')}, max_bounces {facts['max_bounces']}, integrator {facts['integrator']}",
@@ -104,6 +108,8 @@ def _summary(facts: dict[str, Any]) -> str:
     }
     if facts["instances"]:
         rows["shared"] = f"{count('instances')}, {count('stored_triangles')}"
+    if facts["meters"]:
+        rows["meters"] = count("meters")
     if facts["medium"]:
         rows["medium"] = "fills the space between objects"
     if facts["bounds_m"]:

@@ -6,6 +6,8 @@ its table for case 5.7 is wrong.
 
 import math
 from collections.abc import Sequence
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 
@@ -52,11 +54,16 @@ def _matte(quad: SceneKeys, reflectance: float) -> SceneKeys:
 
 
 def _point_source() -> Check:
-    """A tiny Lambertian lamp has an intensity of 1000 cos(theta) cd."""
-    emission = {"spectrum": "D65", "lumens": 1000 * math.pi}
-    lamp = {"shape": "disk", "center": [2, 2, 3], "normal": [0, 0, -1], "radius": 0.005, "emission": emission}
+    """A luminaire with an intensity of 1000 cos(theta) cd."""
+    angles_deg = np.arange(91)
+    numbers = " ".join(map(str, [*angles_deg, 0, *(1000 * np.cos(np.radians(angles_deg))).round(4)]))
+    with TemporaryDirectory() as folder:
+        profile = Path(folder) / "lambertian.ies"
+        profile.write_text(f"IESNA:LM-63-2002\nTILT=NONE\n1 -1 1 91 1 1 2 0 0 0\n1 1 0\n{numbers}\n", "ascii")
+        lamp = {"type": "point", "position": [2, 2, 3], "look_at": [2, 2, 0], "spectrum": "D65"}
+        measured_lx = _read(_FLOOR, [], lamp | {"profile": profile})
     distances_m = np.array([math.dist(point["position"], [2, 2, 3]) for point in _FLOOR])
-    return _check("5.2 point source, G to J, lx", 9000 / distances_m**4, _read(_FLOOR, [lamp]))
+    return _check("5.2 point source, G to J, lx", 9000 / distances_m**4, measured_lx)
 
 
 def _area_source() -> list[Check]:

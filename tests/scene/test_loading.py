@@ -129,7 +129,7 @@ def test_the_reference_names_every_key_and_its_first_scene_loads(capsys):
     main(["schema"])
     docs = Path(__file__).parents[2] / "docs"
     reference = (docs / "scenes.md").read_text(encoding="utf-8")
-    linked = ("spectra", "materials", "textures", "models")
+    linked = ("spectra", "materials", "textures", "models", "daylight", "meters", "cameras", "wave-optics")
     pages = reference + "".join((docs / f"{name}.md").read_text(encoding="utf-8") for name in linked)
     spellings = ("`{}`", "{} = ", "[{}", '"{}"')
     named = set(keys(json.loads(capsys.readouterr().out)))
