@@ -244,7 +244,7 @@ def get_bsdf(
         vertex.has_shading_normal = vertex.has_shading_normal or vertex.is_mapped
         if RICH:
             material, bsdf.place, vertex.tangent = found.chosen, found.place, found.tangent
-            vertex.is_brushed = material.maps.is_brushed
+            vertex.is_brushed, bsdf.is_back = material.maps.is_brushed, found.is_back
             set_rich_parameters(material.maps, u[4], bsdf)
     vertex.is_non_specular = material.is_non_specular
     alpha = sqrt(bsdf.alpha * bsdf.alpha_v) if RICH else bsdf.alpha

@@ -19,6 +19,7 @@ from renderer.kernel.materials.bsdf import (
     Maps,
     PackedMaterial,
 )
+from renderer.pack.film_stack import FilmStack, pack_stack
 from renderer.pack.texture_fields import color_field, number_field, pack_texture
 from renderer.pack.wavelength_slots import SpectrumRows
 from renderer.scene.maps import NumberMap, Reflectance, Share, some_of
@@ -122,13 +123,16 @@ def with_surface(
     reflectance: Reflectance,
     roughness: Share,
     rows: SpectrumRows,
-    film: ThinFilm | None = None,
+    film: ThinFilm | FilmStack | None = None,
 ) -> PackedMaterial:
     """Pack the reflectance, roughness and thin film, any of which may be a texture."""
     packed.maps = Maps(reflectance=color_field(reflectance, rows), roughness=number_field(roughness))
     packed.reflectance, packed.alpha = packed.maps.reflectance.row, alpha_of(typical(roughness))
     packed.is_non_specular = packed.has_diffuse_lobe or packed.alpha > 0 or isinstance(roughness, NumberMap)
     packed.varies = packed.varies or isinstance(roughness, NumberMap) or not isinstance(reflectance, Spectrum)
+    if isinstance(film, FilmStack):
+        packed.update(has_stack=True, stack=pack_stack(film, rows))
+        film = ThinFilm(film.layers[0].ior, film.thickness_map() or 0.0)  # for its maps
     if film:
         _add_film(packed, film, rows)
     return packed

@@ -34,7 +34,9 @@ from renderer.schema.rules import (
 )
 
 # "absorbed" is a fraction too: the one that is taken out, rather than the one that is left.
-Use = Literal["light", "fraction", "absorbed", "amount"]
+# "density" is an amount: an optical density.
+Use = Literal["light", "fraction", "absorbed", "amount", "density"]
+_PLAIN_USES: dict[Use, Use] = {"absorbed": "fraction", "density": "amount"}  # only files tell these apart
 
 _FLAT_BAND_NM = 780.0 - 380.0  # the bandwidth over which `watts` integrates a flat spectrum
 _WAVELENGTH = Number(SHORTEST_NM, LONGEST_NM, "nm")
@@ -111,8 +113,10 @@ class FromFile(SpectrumForm):
                 self.percent,
                 unit=self.unit,
                 decimal=self.decimal,
-                keep_absorbance=use in ("absorbed", "amount"),
+                keep_absorbance=use in ("absorbed", "amount", "density"),
             )
+            if use == "density" and was_in not in (None, "absorbance"):
+                raise Fault("the file's unit is not optical density. Give it as `transmittance`.")
             if was_in == "absorbance" and use == "absorbed":
                 context.warn("converted from absorbance A to the fraction that is absorbed, 1 - 10^-A.")
                 spectrum = replace(spectrum, values=1 - 10 ** -np.maximum(spectrum.values, -1))
@@ -293,7 +297,7 @@ def _named(name: str, use: Use) -> Spectrum:
 
 
 def build_spectrum(value: SpectrumValue, use: Use, context: FileContext) -> Spectrum:
-    asked, use = use, "fraction" if use == "absorbed" else use
+    asked, use = use, _PLAIN_USES.get(use, use)
     if isinstance(value, SpectrumForm):
         spectrum = value.build(asked if isinstance(value, FromFile) else use, context)
     else:

@@ -18,6 +18,8 @@ from tests.kernel.probes import ScatterJob
 
 STRONG_DISPERSION = {"cauchy": [1.45, 0.03]}
 FILM = {"ior": 2.1, "thickness_nm": 180}
+MIRROR = {"repeat": 4, "layers": [{"ior": n, "quarter_wave_nm": 480} for n in (2.3, 1.38)]}
+ABSORBING = [FILM, {"metal": "chromium", "thickness_nm": 6}]
 BECKMANN = {"roughness": 0.5, "distribution": "beckmann"}
 EXAMPLES = {
     "diffuse": [
@@ -37,7 +39,13 @@ EXAMPLES = {
     "mix": [],  # the path chooses a member before it has a BSDF
     "substrate": [{}, {"specular": 0.2, "roughness": [0.3, 0.5]}],
     "subsurface": [{"preset": "wax", "roughness": 0.6}],
-    "thin_glass": [{}, {"roughness": 0.5, "transmission_tint": 0.7, "film": FILM}],
+    "thin_glass": [
+        {},
+        {"roughness": 0.5, "transmission_tint": 0.7, "film": FILM},
+        {"roughness": 0.5, "film": ABSORBING},
+    ],
+    "filter": [{"transmittance": "colorchecker/green"}],
+    "dichroic": [{"transmittance": {"peak": 520, "fwhm": 100}, "design_angle": 45}],
     "translucent": [{"reflectance": 0.3, "transmittance": "colorchecker/green"}],
     "conductor": [
         {"metal": "gold"},
@@ -45,6 +53,7 @@ EXAMPLES = {
         {"reflectance": 1, "roughness": 1},
         {"reflectance": 1, "roughness": 1, "multiscatter": False},
         {"metal": "titanium", "roughness": 0.4, "film": FILM},
+        {"metal": "aluminium", "roughness": 0.4, "film": MIRROR},
         {"reflectance": 1, "roughness": [0.25, 0.8]},
         {"metal": "gold", **BECKMANN, "tint": 0.7},
         {"reflectance": 1, "roughness": [0.9, 0.4], "distribution": "beckmann", "multiscatter": False},
@@ -60,6 +69,7 @@ EXAMPLES = {
         {"ior": 1.5, "roughness": 0.7, "multiscatter": False},
         {"ior": 1, "film": FILM},
         {"ior": 1.5, "roughness": 0.55, "film": FILM},
+        {"ior": 1.5, "roughness": 0.55, "film": ABSORBING},
         {"roughness": [0.5, 0.8], "tint": 0.5, "transmission_tint": 0.8},
         {"ior": 1 / 1.5, "roughness": 0.7, "distribution": "beckmann"},
         {"roughness": 0.6, "coat": {}},
@@ -148,7 +158,7 @@ class Probe:
             reflectance=self.spectra[self.material.reflectance],
         )
         film = getattr(self.source, "film", None)
-        bsdf.update(film_share=bool(film), thickness_nm=film.thickness_nm if film else 0)
+        bsdf.update(film_share=bool(film), thickness_nm=getattr(film, "thickness_nm", 0), is_back=from_below)
         rows = [self.air_row, self.material.ior if isinstance(self.source, Dielectric) else self.air_row]
         bsdf.update(
             near_ior_row=rows[int(from_below)], far_ior_row=rows[not from_below], across=[0.28, 0.96, 0]

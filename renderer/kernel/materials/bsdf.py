@@ -5,6 +5,7 @@ from abc import abstractmethod
 from renderer.jit.language import Lanes, Table, Vec3, inline
 from renderer.jit.records import Record, Ref
 from renderer.jit.variants import Variant
+from renderer.kernel.materials.transfer_matrix import PackedStack
 from renderer.kernel.switches import RICH
 from renderer.kernel.textures.fields import ColorField, NumberField
 from renderer.kernel.textures.texture import PackedTexture, TextureCoordinates
@@ -77,7 +78,7 @@ class PackedMaterial(Variant):
     Directions are in the shading frame, whose +z is the normal on the side of `bsdf.wo`.
     """
 
-    rich_fields = ("interface_ior",)
+    rich_fields = ("interface_ior", "has_stack")
 
     is_non_specular: bool  # it may have a non-specular component, so `evaluate` can be nonzero
     has_diffuse_lobe: bool  # whatever the roughness
@@ -95,6 +96,8 @@ class PackedMaterial(Variant):
     fluorescence_probability: float  # of sampling a fluorescent event at a vertex
     fluorescence_absorption: int
     fluorescence_emission: int
+    has_stack: bool  # its film is `stack`, and `film_ior` is that of the first layer
+    stack: Ref[PackedStack]
 
     @abstractmethod
     def evaluate(self, bsdf: "Bsdf", wi: Vec3, bsdf_sample: "BsdfSample") -> None:
@@ -141,6 +144,7 @@ class Bsdf(Record):
     thickness_nm: float
     # These are set only in the `RICH` kernel.
     place: TextureCoordinates
+    is_back: bool  # `wo` lies behind the surface's front; set only where the material varies
     alpha_v: float  # `alpha` is then along the frame's tangent
     facet_kind: int
     tint: Lanes  # a factor on specular reflection

@@ -19,6 +19,8 @@ _NAMES = (
     "mixture",
     "disney",
     "substrate",
+    "filter",
+    "dichroic",
 )
 _TYPES = {"mixture": "mix"}  # where a texture has that file name
 

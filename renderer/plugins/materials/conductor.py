@@ -22,9 +22,12 @@ from renderer.kernel.materials.bsdf import (
     tinted,
 )
 from renderer.kernel.materials.fresnel import conductor_reflectance, schlick
+from renderer.kernel.materials.stacked_film import has_stack, stack_on_metal
 from renderer.kernel.materials.thin_film import filmed
 from renderer.kernel.maths import square
+from renderer.kernel.switches import RICH
 from renderer.pack.albedo_tables import pack_mirror_loss
+from renderer.pack.film_stack import FilmStack
 from renderer.pack.material_records import (
     WHITE,
     Glossy,
@@ -61,7 +64,7 @@ class Conductor(Glossy):
     k: Spectrum
     roughness: Share
     reflectance: Reflectance | None = None  # at normal incidence; replaces `eta` and `k` if given
-    film: ThinFilm | None = None
+    film: ThinFilm | FilmStack | None = None
     multiscatter: bool = multiscatter_field()
     microfacets: Microfacets | None = None
     tint: Reflectance | None = None
@@ -115,6 +118,8 @@ class PackedConductor(PackedMaterial):
         eta, k = bsdf.spectra[self.eta], bsdf.spectra[self.k]
         if self.fresnel != BY_INDEX:  # use the IOR 1 + ik with the same normal reflectance in air
             eta, k = Lanes(1.0), 2.0 * sqrt(head_on / maximum(1.0 - head_on, 1e-5))
+        if RICH and has_stack(bsdf):
+            return tinted(bsdf, stack_on_metal(bsdf, cosine, eta, k))
         if self.fresnel == BY_SCHLICK:
             # Under a thin film, glTF uses the dielectric substrate with the same normal reflectance.
             substrate = (1.0 + sqrt(head_on)) / maximum(1.0 - sqrt(head_on), 1e-4)

@@ -11,7 +11,7 @@ from renderer.jit.language import Lanes, Table, Vec3, dot, inline, minimum, sele
 from renderer.jit.library import Library
 from renderer.jit.records import Record
 from renderer.kernel.materials import facets
-from renderer.kernel.materials.albedo import Albedo, albedo_at, mean_albedo
+from renderer.kernel.materials.albedo import albedo_at, mean_albedo
 from renderer.kernel.materials.bsdf import (
     Bsdf,
     BsdfSample,
@@ -24,10 +24,19 @@ from renderer.kernel.materials.bsdf import (
 )
 from renderer.kernel.materials.fresnel import dielectric_reflectance, refracted
 from renderer.kernel.materials.multiscatter import spare_numbers
+from renderer.kernel.materials.splitting import reflection_chance
+from renderer.kernel.materials.stacked_film import (
+    GlassLoss,
+    facet_reflection_chance,
+    has_stack,
+    stack_on_glass,
+)
 from renderer.kernel.materials.thin_film import filmed, has_film
 from renderer.kernel.maths import INVERSE_PI, reflected, square
+from renderer.kernel.switches import RICH
 from renderer.kernel.warps import cosine_hemisphere
 from renderer.pack.albedo_tables import pack_albedo
+from renderer.pack.film_stack import FilmStack
 from renderer.pack.material_records import (
     WHITE,
     Glossy,
@@ -38,6 +47,7 @@ from renderer.pack.material_records import (
     with_facets,
     with_surface,
 )
+from renderer.pack.stack_losses import stacked_losses
 from renderer.pack.wavelength_slots import SpectrumRows
 from renderer.plugins.materials.coating import Coating, build_coating
 from renderer.plugins.materials.facet_keys import FacetKeys, OptionalColor
@@ -65,7 +75,7 @@ class Dielectric(Glossy):
     absorption_per_m: Spectrum
     priority: int = 0
     medium: Medium | None = None
-    film: ThinFilm | None = None
+    film: ThinFilm | FilmStack | None = None
     multiscatter: bool = multiscatter_field()
     microfacets: Microfacets | None = None
     tint: Reflectance | None = None
@@ -160,6 +170,15 @@ def _reflectance(bsdf: Bsdf, cosine: Lanes) -> Lanes:
 
 
 @inline
+def _shares(bsdf: Bsdf, cosine: Lanes) -> tuple[Lanes, Lanes]:
+    """The reflectance and the transmittance. Only a stack can absorb."""
+    if RICH and has_stack(bsdf):
+        return stack_on_glass(bsdf, cosine)
+    reflectance = _reflectance(bsdf, cosine)
+    return reflectance, 1.0 - reflectance
+
+
+@inline
 def _rough_transmission(bsdf: Bsdf, wi: Vec3, bsdf_sample: BsdfSample) -> None:
     """Microfacet refraction (Walter et al. 2007). Each wavelength has its own half vector."""
     wo, eta = bsdf.wo, bsdf.eta
@@ -170,7 +189,7 @@ def _rough_transmission(bsdf: Bsdf, wi: Vec3, bsdf_sample: BsdfSample) -> None:
     cos_out = wo.x * x + wo.y * y + wo.z * z
     cos_in = -(wi.x * x + wi.y * y + wi.z * z)
 
-    passed = 1.0 - _reflectance(bsdf, cos_out)
+    passed = _shares(bsdf, cos_out)[1]
     shared = passed * facets.distribution(bsdf, x, y, z) * cos_out * cos_in
     shared = select((cos_out > 0.0) & (cos_in > 0.0), shared / length_squared, 0.0)
     bsdf_sample.pdf = shared * square(eta) * facets.smith_g1_over_cosine(bsdf, wo)
@@ -183,8 +202,8 @@ class _Losses(Record):
     """The single-scattering energy loss of an interface with one other IOR."""
 
     other_ior_row: int
-    without: Albedo  # for light from the other's side
-    within: Albedo
+    without: GlassLoss  # for light from the other's side
+    within: GlassLoss
 
 
 @inline
@@ -194,7 +213,7 @@ def _goes_by_table(bsdf: Bsdf) -> bool:
 
 
 @inline
-def _crossing_shares(bsdf: Bsdf, near: Albedo, far: Albedo) -> tuple[Lanes, Lanes]:
+def _crossing_shares(bsdf: Bsdf, near: GlassLoss, far: GlassLoss) -> tuple[Lanes, Lanes]:
     """The fraction of each side's loss that is transmitted to the other side.
 
     At equilibrium each side's loss is proportional to its IOR squared, and equal flux must cross each way.
@@ -203,11 +222,15 @@ def _crossing_shares(bsdf: Bsdf, near: Albedo, far: Albedo) -> tuple[Lanes, Lane
     contrast = abs(bsdf.eta - 1.0) / (bsdf.eta + 1.0)
     # A rough estimate of a microfacet's mean transmittance. Energy is conserved for any value.
     flux = minimum(near_flux, far_flux) * (1.0 - 0.5 * contrast)
+    if RICH and has_stack(bsdf):
+        flux *= bsdf.spectra[near.crossing]
     return flux / near_flux, flux / far_flux
 
 
 @inline
-def _add_multiscatter_lobes(bsdf: Bsdf, near: Albedo, far: Albedo, wi: Vec3, bsdf_sample: BsdfSample) -> None:
+def _add_multiscatter_lobes(
+    bsdf: Bsdf, near: GlassLoss, far: GlassLoss, wi: Vec3, bsdf_sample: BsdfSample
+) -> None:
     """Add the multiple-scattering lobes. See `kernel.materials.multiscatter`."""
     wo, is_reflected = bsdf.wo, wi.z > 0.0
     onward_share, back_share = _crossing_shares(bsdf, near, far)
@@ -225,6 +248,8 @@ def _add_multiscatter_lobes(bsdf: Bsdf, near: Albedo, far: Albedo, wi: Vec3, bsd
     bsdf_sample.pdf += density
     bsdf_sample.reverse_pdf += incoming * back_share * (wo.z * INVERSE_PI)
     tint = tinted(bsdf, Lanes(1.0)) if is_reflected else bsdf.reflectance
+    if RICH and has_stack(bsdf) and is_reflected:
+        tint *= bsdf.spectra[near.returning]
     bsdf_sample.value += density * tint * incoming / mean_albedo(side, bsdf)
 
 
@@ -236,7 +261,7 @@ class PackedDielectric(PackedMaterial):
     loss_count: int  # 0 without multiple scattering
 
     @inline
-    def _losses(self, bsdf: Bsdf) -> tuple[Albedo, Albedo]:
+    def _losses(self, bsdf: Bsdf) -> tuple[GlassLoss, GlassLoss]:
         """The loss tables for the side of `wo`, and for the other side."""
         is_within, index = bsdf.near_ior_row == self.ior, self.loss_count - 1
         other_row = bsdf.far_ior_row if is_within else bsdf.near_ior_row
@@ -247,8 +272,8 @@ class PackedDielectric(PackedMaterial):
 
     @inline
     def specular_shares(self, bsdf: Bsdf, cosine: Lanes) -> tuple[Lanes, Lanes]:
-        reflectance = _reflectance(bsdf, cosine)
-        return tinted(bsdf, reflectance), (1.0 - reflectance) * bsdf.reflectance
+        reflectance, transmittance = _shares(bsdf, cosine)
+        return tinted(bsdf, reflectance), transmittance * bsdf.reflectance
 
     @inline
     def evaluate(self, bsdf: Bsdf, wi: Vec3, bsdf_sample: BsdfSample) -> None:
@@ -257,10 +282,11 @@ class PackedDielectric(PackedMaterial):
             return
         if wi.z > 0.0:
             cosine = facets.reflection(bsdf, wi, bsdf_sample)
-            reflectance = _reflectance(bsdf, Lanes(cosine))
+            reflectance, transmittance = _shares(bsdf, Lanes(cosine))
+            chance = facet_reflection_chance(bsdf, reflectance, transmittance)
             bsdf_sample.value *= tinted(bsdf, reflectance)
-            bsdf_sample.pdf *= reflectance
-            bsdf_sample.reverse_pdf *= reflectance
+            bsdf_sample.pdf *= chance
+            bsdf_sample.reverse_pdf *= chance
         else:
             _rough_transmission(bsdf, wi, bsdf_sample)
         if self.loss_count > 0:
@@ -271,25 +297,28 @@ class PackedDielectric(PackedMaterial):
     def sample(self, bsdf: Bsdf, u: float, v: float, lobe: float, bsdf_sample: BsdfSample) -> None:
         wo, hero_eta = bsdf.wo, bsdf.eta[bsdf.hero]
         if _is_smooth(bsdf):
-            reflectance = _reflectance(bsdf, Lanes(wo.z))
+            reflectance, transmittance = _shares(bsdf, Lanes(wo.z))
             # A thin film's colour is in its few percent of reflection, so sample reflection more often.
             chance = (
                 select(reflectance < 1.0, 0.3 + 0.4 * reflectance, 1.0) if has_film(bsdf) else reflectance
             )
+            if RICH and has_stack(bsdf):
+                chance = reflection_chance(reflectance, transmittance)
             if lobe < chance[bsdf.hero]:
                 set_specular(bsdf_sample, mirrored(wo), tinted(bsdf, reflectance), chance)
             else:
                 # Only wavelengths with the hero's IOR refract in this direction.
                 follows = select(bsdf.eta == hero_eta, Lanes(1.0), 0.0)
                 passed, wi = (
-                    follows * (1.0 - reflectance) * bsdf.reflectance,
+                    follows * transmittance * bsdf.reflectance,
                     refracted(wo, Vec3(0.0, 0.0, 1.0), hero_eta),
                 )
                 set_specular(bsdf_sample, wi, passed, follows * (1.0 - chance))
             return
 
         facet = facets.visible_normal(bsdf, u, v)
-        reflects = lobe < _reflectance(bsdf, Lanes(dot(wo, facet)))[bsdf.hero]
+        reflectance, transmittance = _shares(bsdf, Lanes(dot(wo, facet)))
+        reflects = lobe < facet_reflection_chance(bsdf, reflectance, transmittance)[bsdf.hero]
         bsdf_sample.wi = reflected(wo, facet) if reflects else refracted(wo, facet, hero_eta)
         escapes = reflects == (bsdf_sample.wi.z > 0.0)
         if self.loss_count > 0:
@@ -310,14 +339,23 @@ class PackedDielectric(PackedMaterial):
             set_nothing(bsdf_sample)
 
 
+def _bare_losses(
+    material: Glossy, eta: Floats, rows: SpectrumRows, setup: Library
+) -> tuple[GlassLoss, GlassLoss]:
+    without = pack_albedo(lambda table: table.outer_loss, material, eta, rows, setup)
+    within = pack_albedo(lambda table: table.inner_loss, material, eta, rows, setup)
+    return GlassLoss(**vars(without)), GlassLoss(**vars(within))
+
+
 def immerse_glass(
     material: Glossy, packed: PackedDielectric, ior_rows: Sequence[int], rows: SpectrumRows, setup: Library
 ) -> None:
     losses = []
     for row in ior_rows if material.scatters_repeatedly() else []:
-        eta = rows.values(packed.ior) / rows.values(row)
-        without = pack_albedo(lambda table: table.outer_loss, material, eta, rows, setup)
-        within = pack_albedo(lambda table: table.inner_loss, material, eta, rows, setup)
+        if isinstance(material, Dielectric) and isinstance(material.film, FilmStack):
+            without, within = stacked_losses(material, material.film, row, packed.ior, rows, setup)
+        else:
+            without, within = _bare_losses(material, rows.values(packed.ior) / rows.values(row), rows, setup)
         losses.append(_Losses(other_ior_row=row, without=without, within=within))
     packed.update(losses=losses, loss_count=len(losses))
 

@@ -11,17 +11,18 @@ from renderer.kernel.materials.bsdf import (
     Bsdf,
     BsdfSample,
     PackedMaterial,
-    mirrored,
     outer_ior,
     set_nothing,
-    set_specular,
     tinted,
 )
 from renderer.kernel.materials.fresnel import dielectric_reflectance
+from renderer.kernel.materials.splitting import reflection_chance, sample_sheet
+from renderer.kernel.materials.stacked_film import facet_reflection_chance, has_stack, stack_on_sheet
 from renderer.kernel.materials.thin_film import coat_reflectance
 from renderer.kernel.maths import TINY, normalized
 from renderer.kernel.switches import RICH
 from renderer.pack.albedo_tables import pack_mirror_loss
+from renderer.pack.film_stack import FilmStack
 from renderer.pack.material_records import (
     WHITE,
     Glossy,
@@ -47,7 +48,7 @@ class ThinGlass(Glossy):
     ior: Spectrum
     roughness: Share
     transmission_tint: Reflectance | None
-    film: ThinFilm | None
+    film: ThinFilm | FilmStack | None
     multiscatter: bool
     microfacets: Microfacets | None
     tint: Reflectance | None
@@ -95,9 +96,16 @@ class PackedThinWall(PackedMaterial):
         return 1.0 - (1.0 - first) * (1.0 - second) / maximum(1.0 - first * second, TINY)
 
     @inline
+    def _shares(self, bsdf: Bsdf, cosine: float) -> tuple[Lanes, Lanes]:
+        if RICH and has_stack(bsdf):
+            return stack_on_sheet(bsdf, bsdf.spectra[self.ior], cosine)
+        reflectance = self._reflectance(bsdf, cosine)
+        return reflectance, 1.0 - reflectance
+
+    @inline
     def specular_shares(self, bsdf: Bsdf, cosine: Lanes) -> tuple[Lanes, Lanes]:
-        reflectance = self._reflectance(bsdf, cosine[0])
-        return tinted(bsdf, reflectance), (1.0 - reflectance) * bsdf.reflectance
+        reflectance, transmittance = self._shares(bsdf, cosine[0])
+        return tinted(bsdf, reflectance), transmittance * bsdf.reflectance
 
     @inline
     def sheet_transmittance(self, spectra: Table[Lanes], cosine: float) -> Lanes:
@@ -111,23 +119,24 @@ class PackedThinWall(PackedMaterial):
             return
         # The transmitted lobe is the mirror image of the reflected lobe.
         above = Vec3(wi.x, wi.y, abs(wi.z))
-        reflectance = self._reflectance(bsdf, facets.reflection(bsdf, above, bsdf_sample))
+        reflectance, transmittance = self._shares(bsdf, facets.reflection(bsdf, above, bsdf_sample))
         if self.scatters_repeatedly:
             bsdf_sample.value += multiscatter.add_reflection(self.loss, bsdf, above, bsdf_sample)
-        share = reflectance if wi.z > 0.0 else 1.0 - reflectance
-        bsdf_sample.value *= tinted(bsdf, share) if wi.z > 0.0 else share * bsdf.reflectance
-        bsdf_sample.pdf *= share
-        bsdf_sample.reverse_pdf *= share
+        chance = facet_reflection_chance(bsdf, reflectance, transmittance) if wi.z > 0.0 else transmittance
+        bsdf_sample.value *= tinted(bsdf, reflectance) if wi.z > 0.0 else transmittance * bsdf.reflectance
+        bsdf_sample.pdf *= chance
+        bsdf_sample.reverse_pdf *= chance
 
     @inline
     def sample(self, bsdf: Bsdf, u: float, v: float, lobe: float, bsdf_sample: BsdfSample) -> None:
         wo = bsdf.wo
         if bsdf.alpha == 0.0:
-            reflectance = self._reflectance(bsdf, wo.z)
-            if lobe < reflectance[bsdf.hero]:
-                set_specular(bsdf_sample, mirrored(wo), tinted(bsdf, reflectance), reflectance)
-            else:
-                set_specular(bsdf_sample, -wo, (1.0 - reflectance) * bsdf.reflectance, 1.0 - reflectance)
+            reflectance, transmittance = self._shares(bsdf, wo.z)
+            chance = (
+                reflection_chance(reflectance, transmittance) if RICH and has_stack(bsdf) else reflectance
+            )
+            passed = transmittance * bsdf.reflectance
+            sample_sheet(bsdf, tinted(bsdf, reflectance), passed, chance, lobe, bsdf_sample)
             return
         bsdf_sample.wi = wi = multiscatter.reflected_direction(
             self.loss, bsdf, self.scatters_repeatedly, u, v, lobe
@@ -135,7 +144,8 @@ class PackedThinWall(PackedMaterial):
         if wi.z <= 0.0:
             set_nothing(bsdf_sample)
             return
-        if lobe >= self._reflectance(bsdf, dot(wo, normalized(wo + wi)))[bsdf.hero]:
+        reflectance, transmittance = self._shares(bsdf, dot(wo, normalized(wo + wi)))
+        if lobe >= facet_reflection_chance(bsdf, reflectance, transmittance)[bsdf.hero]:
             bsdf_sample.wi = Vec3(wi.x, wi.y, -wi.z)
         self.evaluate(bsdf, bsdf_sample.wi, bsdf_sample)
 
