@@ -1,17 +1,24 @@
-"""Cases about interference and diffraction, against closed forms."""
+"""Cases about interference and diffraction, against closed forms and the `tmm` package."""
+
+import tomllib
 
 import numpy as np
 
 from renderer.color.spectrum import Floats
+from renderer.files import data_folder
 from renderer.validation.results import Check, Section
 from renderer.validation.rig import (
+    BLACK,
     EVERY_SLOT,
     SceneKeys,
+    block,
     card,
     film_of,
     flat_view,
+    line_radiance,
     lone_surface,
     mean_level,
+    plane,
     slanted_view,
 )
 
@@ -62,6 +69,39 @@ def thin_film() -> Section:
             worst = np.argmax(np.abs(curve / exact - 1))
             label = f"{name} at {angle_deg} degrees, worst: {nm[worst]:g} nm"
             section.checks.append(Check(label, exact[worst], curve[worst], 0.01, "relative"))
+    return section
+
+
+def _shares_of_glass(material: SceneKeys, angle_deg: float, nm: list[float]) -> Floats:
+    """The reflectance and the transmittance of a block's top, from a lamp above it and one within."""
+    x, z = np.sin(np.radians(angle_deg)), np.cos(np.radians(angle_deg))
+    emission = {"spectrum": {"lines": [[each, 1] for each in nm]}}
+    above = {"shape": "sphere", "center": [-x, 0, z], "radius": 0.1, "emission": emission}
+    within = [block(material, 1, 0.2), plane(-0.1, 0.9, material=BLACK, emission=emission)]
+    shares = []
+    for objects in ([*lone_surface(material), above], within):
+        film = film_of(objects, camera=slanted_view(angle_deg, 0.01), samples=64 * EVERY_SLOT)
+        shares.append([line_radiance(film, each).item() for each in nm])
+    return np.array(shares) * [[1], [material["ior"] ** 2]]  # radiance falls as it leaves glass
+
+
+def stacks() -> Section:
+    method = (
+        "The shares of unpolarised light that stacks of layers on glass reflect and transmit, at "
+        "420..700 nm, against the transfer matrices of the tmm package."
+    )
+    section = Section("Stacks of thin layers", method)
+    references = tomllib.loads((data_folder("spectra") / "stack_references.toml").read_text(encoding="utf-8"))
+    nm = references["wavelengths_nm"]
+    for name, stack in references["stacks"].items():
+        material = {"type": "dielectric", "ior": references["glass_ior"], "film": stack["film"]}
+        for row, angle_deg in enumerate(references["angles_deg"]):
+            curves = _shares_of_glass(material, angle_deg, nm)
+            for share, curve in zip(("reflectance", "transmittance"), curves, strict=True):
+                exact = stack[share][row]
+                worst = np.argmax(np.abs(curve / exact - 1))
+                label = f"{name}, {share} at {angle_deg} degrees, worst: {nm[worst]:g} nm"
+                section.checks.append(Check(label, exact[worst], curve[worst], 0.005, "relative"))
     return section
 
 

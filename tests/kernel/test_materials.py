@@ -261,6 +261,7 @@ def test_rough_facets_that_absorb_nothing_lose_nothing(probe, angle_deg):
         ({"type": "dielectric", "roughness": [0.3, 0.7], "distribution": "beckmann"}, 5e-3),
         ({"type": "plastic", "reflectance": 1, "roughness": [0.2, 0.7]}, 2e-3),
         ({"type": "thin_glass", "roughness": 0.7}, 1e-3),
+        ({"type": "dielectric", "roughness": 0.6, "film": MIRROR}, 5e-2),
         ({"type": "diffuse", "reflectance": 1, "coat": {}}, 2e-3),
         ({"type": "diffuse", "reflectance": 1, "coat": {"roughness": 0.6, "ior": 1.8}}, 2e-3),
         ({"type": "conductor", "reflectance": 1, "coat": {}}, 1e-3),

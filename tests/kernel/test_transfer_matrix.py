@@ -27,7 +27,9 @@ def response(near, layers, far, angles_deg, nm=NM, **options):
     flat = Spectrum.flat
     stack = FilmStack(tuple(FilmLayer(flat(np.real(n)), flat(np.imag(n)), d) for n, d in layers))
     cosines = np.cos(np.radians(angles_deg))
-    return stack_response(stack, nm, cosines, flat(near), flat(far.real), KERNELS, far_k=flat(far.imag), **options)
+    return stack_response(
+        stack, nm, cosines, flat(near), flat(far.real), KERNELS, far_k=flat(far.imag), **options
+    )
 
 
 def by_tmm(near, layers, far, polarisation, angle_deg, nm):
