@@ -101,7 +101,9 @@ def _spectrum_rows(scene: world.Scene, sources: Sequence[LightSource]) -> Spectr
     ]
     light_spectra = list(dict.fromkeys(source.spectrum for source in sources))
     light_spectra += [fluorophore.emission for fluorophore in fluorophores]
-    slots = plan_slots(nodes_nm, light_spectra, any(material.disperses() for material in materials))
+    passbands = [band for material in materials for each in material.members() if (band := each.passband())]
+    disperses = any(material.disperses() for material in materials)
+    slots = plan_slots(nodes_nm, light_spectra, disperses, passbands=passbands)
     return SpectrumRows(slots, nodes_nm, exciting_slots(fluorophores, light_spectra, nodes_nm[-1]))
 
 

@@ -26,7 +26,7 @@ def stacked_losses(
     slots_nm, order = np.unique(rows.wavelength_nm, return_index=True)
     outer, inner = (Spectrum(slots_nm, rows.values(row)[order]) for row in (outer_row, inner_row))
     nm, eta = (
-        np.linspace(*slots_nm[[0, -1]], _WAVELENGTH_COUNT),
+        np.linspace(slots_nm[0], slots_nm[-1], _WAVELENGTH_COUNT),
         rows.values(inner_row) / rows.values(outer_row),
     )
 

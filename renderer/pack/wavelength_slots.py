@@ -20,6 +20,7 @@ _SLOTS = 4096  # few enough to stay in the processor's cache
 _SLOTS_WITH_DISPERSION = 32768  # a prism would show coarser slots as bands
 _FINEST_STEP_NM = 0.25
 _LINE_WIDTH_NM = 5.0  # the nominal width of an emission line, for the uniform fraction
+_NARROW_SHARE = 0.1  # of the importance: a filter that passes less gets slots of its own
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,11 +61,22 @@ def _apportion(weights: Floats, count: int) -> NDArray[np.intp]:
     return np.diff(running, prepend=0).astype(np.intp) + needed
 
 
+def _favouring_passbands(importance: Floats, middle_nm: Floats, passbands: Sequence[Spectrum]) -> Floats:
+    """Give half of the slots to narrow filters, whose light would otherwise be coarse and noisy."""
+    narrow = []
+    for passband in passbands:
+        passed = passband.at(middle_nm)
+        if 0 < importance @ passed < _NARROW_SHARE * importance.sum() * passed.max():
+            narrow.append(as_shares(importance * passed))
+    return (as_shares(importance) + np.mean(narrow, axis=0)) / 2 if narrow else importance
+
+
 def plan_slots(
     nodes_nm: Floats,
     lights: Sequence[Spectrum],
     dispersive: bool,
     response: Callable[[Floats], Floats] = sensitivity,
+    passbands: Sequence[Spectrum] = (),
 ) -> Slots:
     first_nm, last_nm = nodes_nm[[0, -1]]
 
@@ -72,7 +84,9 @@ def plan_slots(
         merged = np.unique(np.concatenate([np.empty(0), *tables]))
         return merged[(merged >= first_nm) & (merged <= last_nm)]
 
-    fine_nm = within([nodes_nm, np.arange(first_nm, last_nm, _FINEST_STEP_NM), *(s.nm for s in lights)])
+    fine_nm = within(
+        [nodes_nm, np.arange(first_nm, last_nm, _FINEST_STEP_NM), *(s.nm for s in (*lights, *passbands))]
+    )
     line_nm = within([light.line_nm for light in lights])
     piece_count = fine_nm.size - 1
     middle_nm = np.concatenate([(fine_nm[:-1] + fine_nm[1:]) / 2, line_nm])
@@ -85,6 +99,7 @@ def plan_slots(
     power = power if power.any() else width_nm
     parts = (power * response(middle_nm), power, width_nm * (power > 0))
     importance = np.dot(IMPORTANCE_SHARES, [as_shares(part) for part in parts])
+    importance = _favouring_passbands(importance, middle_nm, passbands)
 
     # Each interval between nodes gets whole slots, so that none straddles a node and the film is exact.
     running = np.concatenate([[0], np.cumsum(importance[:piece_count])])

@@ -138,6 +138,10 @@ class Material:
         """Whether some of it is smooth glass, for a simple material. It then needs `specular_shares`."""
         return False
 
+    def passband(self) -> Spectrum | None:
+        """The transmittance curve of a simple material that is a filter."""
+        return None
+
     def is_opaque(self) -> bool:
         return not self.is_sheet() and self.enclosed() is None
 

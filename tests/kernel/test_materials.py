@@ -109,6 +109,8 @@ SAMPLES = 1_000_000
 SIGNIFICANCE = 1 - 0.99 ** (1 / (len(CASES) * len(ANGLES_DEG)))  # 1% for the whole family, by Sidak
 HERO = 2
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*crosses this closed surface twice")
+
 every_material = pytest.mark.parametrize(
     "table", CASES, ids=lambda table: "-".join(str(each)[:40] for each in table.values())
 )

@@ -41,6 +41,15 @@ def test_head_on_it_passes_its_curve(kind):
     np.testing.assert_allclose(seen({"type": kind, "transmittance": CURVE}, 0), CURVE["values"], rtol=3e-3)
 
 
+@pytest.mark.parametrize("nm", [405, 694.3])
+def test_a_band_of_one_nanometre_is_resolved(nm):
+    band = {"nm": np.add(nm, [-0.51, -0.49, 0.49, 0.51]), "values": [0, 0.8, 0.8, 0]}
+    lamp = floor(y=-1, material=matte(0), emission={"spectrum": 400})
+    objects = [floor(material={"type": "filter", "transmittance": band}), lamp]
+    film = render(scene(objects, camera=CLOSE, size=(1, 1), samples=1 << 14), integrator="path")
+    assert level(film) == pytest.approx(0.8, rel=1e-3)
+
+
 def plate_by_tmm(outer, k, angle_deg, nm):
     indices, thicknesses_nm = [outer, 1.6 + 1j * k, outer], [np.inf, 1e6, np.inf]
     both = [tmm.inc_tmm(way, indices, thicknesses_nm, "iii", np.radians(angle_deg), nm) for way in "sp"]
@@ -75,6 +84,7 @@ def test_a_dichroic_moves_by_the_cosine_within_it(design_deg, design_ior, angle_
     np.testing.assert_allclose(seen(material, angle_deg, around=outer > 1 and outer), exact, rtol=3e-3)
 
 
+@thorough
 def test_a_tilted_dichroic_has_its_peak_where_the_real_stack_has():
     """A cavity with a high spacer has the effective index sqrt(high x low) (Macleod)."""
     high, low = (2.35, 570 / 4 / 2.35), (1.46, 570 / 4 / 1.46)
@@ -139,7 +149,7 @@ def test_a_dichroic_turns_the_rest_of_a_beam_onto_the_floor(measure):
 
 
 def test_all_eight_wavelengths_survive_a_dichroic():
-    """In even light, each then arrives whichever way the hero went, and every sample has the same colour."""
+    """One sample then lights eight parts of the spectrum, whichever way its hero went."""
     step = {"nm": [549, 551], "values": [0.4, 0.6]}
     sheet = floor(material={"type": "dichroic", "transmittance": step})
     film = render(scene([sheet], [SKY], camera=CLOSE, size=(8, 8), samples=1), integrator="path")

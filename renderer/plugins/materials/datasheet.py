@@ -30,6 +30,9 @@ class DatasheetMaterial(Material):
     def is_sheet(self) -> bool:
         return True
 
+    def passband(self) -> Spectrum:
+        return self.transmittance
+
 
 class DatasheetKeys(MaterialKeys):
     transmittance: Annotated[OptionalSpectrum, about("The fraction of light that passes, 0 to 1.")] = None

@@ -78,7 +78,7 @@ class Keys(MaterialKeys, FacetKeys):
 
 
 class PackedThinWall(PackedMaterial):
-    rich_fields = ("has_two_faces",)
+    rich_fields = ("has_two_faces", "has_stack")
     transmits = True
 
     has_two_faces: bool  # glTF's has one
