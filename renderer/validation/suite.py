@@ -39,6 +39,7 @@ CASES: dict[str, Callable[[], Section]] = {
     "rough": rough.rough_lobes,
     "caustic": caustic.under_water,
     "thin-film": waves.thin_film,
+    "stacks": waves.stacks,
     "grating": waves.grating,
     "fluorescence": photon_balance.photon_balance,
     "png": colour.png_round_trip,
