@@ -71,21 +71,25 @@ def plot_plan(result: Mapping[str, Any], name: str | None = None) -> "Figure":
         if is_wide
         else (Normalize(floor, high), MaxNLocator(8, steps=[1, 2, 5, 10]))
     )
-    title = f"{reading['name']}: mean {_lx(reading['lux'])}, least {_lx(low)}, most {_lx(lux.max())} lx"
+    figures = f"mean {_lx(reading['lux'])} lx, from {_lx(low)} to {_lx(lux.max())}"
     aspect = np.ptp(edges @ along) / np.ptp(edges @ across)
-    with new_axes(float(np.clip(2.3 * aspect + 0.9, 1.8, 5)), x_label, y_label, title) as axes:
+    with new_axes(float(np.clip(2.3 * aspect + 0.9, 1.8, 5)), x_label, y_label, reading["name"]) as axes:
         axes.grid(False)
+        axes.set_title(f"{axes.get_title()}\n{figures}", fontsize=8)
         cells = axes.pcolormesh(
-            edges @ across, edges @ along, np.maximum(lux, floor), norm=norm, cmap="inferno"
+            edges @ across, edges @ along, np.maximum(lux, floor), norm=norm, cmap="viridis"
         )
         cells.set_rasterized(True)
         levels = [
             level for level in ticks.tick_values(max(floor, 1e-30), high) if max(low, floor) < level < high
         ]
         if min(lux.shape) > 2 and levels:
-            axes.contour(positions @ across, positions @ along, lux, levels, colors="0.75", linewidths=0.4)
+            heights, levels = (norm(np.maximum(each, floor)) for each in (lux, levels))
+            axes.contour(positions @ across, positions @ along, heights, levels, colors="w", linewidths=0.4)
         assert axes.figure is not None
-        bar = axes.figure.colorbar(cells, label="illuminance (lx)", ticks=ticks)
+        bar = axes.figure.colorbar(
+            cells, cax=axes.inset_axes((1.04, 0, 0.05, 1)), label="illuminance (lx)", ticks=ticks
+        )
         bar.ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: _lx(value)))
         bar.ax.yaxis.set_minor_formatter(NullFormatter())
         bar.ax.tick_params(labelsize=7, width=0.6)

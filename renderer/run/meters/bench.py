@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.spatial import KDTree
 
 from renderer.color.observer import LUMENS_PER_WATT, cie_1931
 from renderer.color.spectrum import Floats
@@ -56,11 +57,13 @@ def _lifted(positions: Floats, normals: Floats, packing: Packing) -> Floats:
 
 
 def _scales_m(positions: Floats, packing: Packing) -> Floats:
-    """The distance to the nearest glass or mirror, or its size if that is more."""
+    """The distance to the nearest glass or mirror, or its size if that is more; or to a nearer lamp."""
     scales_m = np.full(len(positions), packing.extent.subject.radius_m)
     for sphere in (caster.sphere for caster in packing.casters):
         reaches_m = np.maximum(np.linalg.norm(positions - sphere.center, axis=1), sphere.radius_m)
         scales_m = np.minimum(scales_m, reaches_m)
+    if lamps := [source.place.center for source in packing.sources if not source.light.is_far]:
+        scales_m = np.clip(KDTree(lamps).query(positions)[0], 0.1 * scales_m, scales_m)
     return scales_m
 
 

@@ -13,7 +13,7 @@ from renderer.integrators.metering.tallies import RINGS
 from renderer.run.meters.replicates import RADIANT, standard_error
 
 _SURE = 3.5  # standard errors
-_HARMLESS = 0.25  # of the error that was asked for
+_HARMLESS = 0.3  # of the reading's error, or of the one that was asked for if that is less
 _FEW_CROSSINGS = 50  # with fewer, the spread between replicates understates the error
 _UNMET = 10.0  # heavy subpaths that a disc may lack by chance
 _SMOOTH_BLUR = 0.75  # the relative bias over a disc, per (radius / distance)^2, under a point source
@@ -36,11 +36,12 @@ def choose_discs(
         on_discs: mean irradiance by replicate, sensor, disc, and luminous or radiant.
         crossings: of each sensor's discs.
         steps: the radiant irradiance that one more crossing might add to each.
-        rest: each sensor's other irradiance, luminous and radiant.
+        rest: the other irradiance, by replicate, sensor, and luminous or radiant.
         spreads: each disc's radius, over the distance within which caustics are expected to vary.
     """
     means = on_discs.mean(axis=0)
-    harmless = _HARMLESS * noise * (rest[:, None] + means)
+    errors = standard_error(rest[:, :, None] + on_discs)
+    harmless = _HARMLESS * np.minimum(noise * (rest.mean(axis=0)[:, None] + means), errors)
     agrees = np.ones(crossings.shape, bool)
     for outer in range(RINGS - 1):
         (some,) = np.nonzero(crossings[:, outer])

@@ -39,7 +39,7 @@ def estimates_of(bench: Bench, gathered: Gathered, shot: Shot, noise: float) -> 
     areas_m2, spreads = np.pi * radii_m**2, radii_m / bench.scales_m[:, None]
     on_discs = within_discs(tallies[:, :, :RINGS], 2) / areas_m2[..., None]
     crossings, connected = within_discs(shot.counts()[:, :RINGS], 1), tallies[:, :, RINGS]
-    rest, each = (found + connected).mean(axis=0), np.arange(count)
+    rest, each = found + connected, np.arange(count)
     discs = choose_discs(on_discs, crossings, shot.typical_watts() / areas_m2, rest, spreads, noise)
     by_shooting = connected + on_discs[:, each, discs]
     return Estimates(found, by_shooting, objects, discs, radii_m[each, discs], crossings[each, discs])
