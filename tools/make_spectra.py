@@ -171,6 +171,22 @@ def write_colorimetry() -> None:
     )
 
 
+def write_rendition_samples() -> None:
+    unit = "reflectance, 0 to 1"
+    write_curves(
+        "rendition/cri",
+        preamble("The 14 test colour samples", f"CIE 13.3-1995, {VIA_COLOUR}", unit, CIE_LICENCE),
+        colour.quality.SDS_TCS["CIE 1995"],
+    )
+    samples = colour.quality.cfi2017.load_TCS_CIE2017(colour.SpectralShape(380, 780, 1))
+    write_table(
+        "rendition/tm30",
+        preamble("The 99 colour evaluation samples", f"CIE 224:2017, {VIA_COLOUR}", unit, CIE_LICENCE),
+        samples.wavelengths,
+        {f"CES{number:02}": values.round(5) for number, values in enumerate(samples.values.T, 1)},
+    )
+
+
 def nist_lines(element: str, start_nm: float, end_nm: float, weakest: float) -> dict[float, float]:
     """Strengths by wavelength in air. The table has angstroms in vacuum."""
     table = Path(str(distribution("rascal").locate_file("rascal/arc_lines/nist_clean.csv")))
@@ -275,5 +291,6 @@ if __name__ == "__main__":
     write_notices()
     write_observers()
     write_colorimetry()
+    write_rendition_samples()
     write_lines()
     write_indices()

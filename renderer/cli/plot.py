@@ -1,4 +1,4 @@
-"""`spectray plot`: spectra, glasses, observers and the chromaticity diagram."""
+"""`spectray plot`: spectra, glasses, observers, the chromaticity diagram and TM-30's colour vectors."""
 
 import argparse
 import json
@@ -7,13 +7,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from renderer.analysis.measuring import measure
+from renderer.analysis.measuring.report import Report
+from renderer.analysis.measuring.samples import is_reflectance
 from renderer.analysis.plots.chromaticity import plot_chromaticity
+from renderer.analysis.plots.color_vectors import plot_color_vectors
 from renderer.analysis.plots.figure import figure_path, save_figure
 from renderer.analysis.plots.points import film_xy, spectrum_xy
 from renderer.analysis.plots.spectral_curves import plot_observer, plot_spectra
 from renderer.cli.source_options import add_source_arguments, source_keywords
 from renderer.color.bundled import find_ior
-from renderer.color.observer import OBSERVER_NAMES
 from renderer.color.spectrum import Spectrum
 from renderer.color.spectrum_file import read_ior, read_spectra
 from renderer.errors import InputError
@@ -33,6 +36,7 @@ _SOURCE_FLAGS = {"sources", "label", "pixel", "region", "all_columns", "reflecta
 _FLAGS = {
     "chromaticity": _SOURCE_FLAGS | {"chromaticity", "uv", "gamut", "point", "illuminant"},
     "observer": {"observer", "normalise", "range"},
+    "tm30": _SOURCE_FLAGS - {"reflectance"} | {"tm30"},
     "glass": {"glass", "label", "range"},
     "spectra": _SOURCE_FLAGS | {"normalise", "range"},
 }
@@ -54,8 +58,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("against wavelength").add_argument
     add("--normalise", "--normalize", action="store_true", help="scale each curve to a peak of 1")
     add("--range", metavar="LOW,HIGH", help="the wavelengths to show, in nm")
-    add("--observer", metavar="NAME", help=f"plot {', '.join(OBSERVER_NAMES)} or a file of responses")
+    add("--observer", metavar="NAME", help="plot one of `spectray list observers`, or a file of responses")
     add("--glass", action="append", metavar="NAME", help="plot a glass's or a file's index; repeatable")
+    add = parser.add_argument_group("colour rendition").add_argument
+    add("--tm30", action="store_true", help="draw TM-30's colour vector graphic of the sources")
     add = parser.add_argument_group("chromaticity diagram").add_argument
     add("--chromaticity", action="store_true", help="draw the CIE 1931 xy diagram, with the sources on it")
     add("--uv", action="store_true", help="draw it in CIE 1976 u'v'")
@@ -76,7 +82,7 @@ def _kind(arguments: argparse.Namespace) -> str:
     if given & {"chromaticity", "uv", "gamut", "point"}:
         kind = "chromaticity"
     else:
-        kind = next((flag for flag in ("observer", "glass") if flag in given), "spectra")
+        kind = next((flag for flag in ("observer", "glass", "tm30") if flag in given), "spectra")
     if stray := min(given - _FLAGS[kind], default=None):
         flag = "a SOURCE" if stray == "sources" else f"--{stray.replace('_', '-')}"
         raise InputError(f"{flag} does not apply to the {kind} plot. See spectray plot --help.")
@@ -93,6 +99,10 @@ def _figure(arguments: argparse.Namespace) -> "Figure":
             gamuts=arguments.gamut or (),
             diagram="uv" if arguments.uv else "xy",
             title=arguments.title,
+        )
+    if kind == "tm30":
+        return plot_color_vectors(
+            _labelled(list(_measured(arguments)), arguments.label), title=arguments.title
         )
     range_nm = _numbers("--range", arguments.range, "380,780", float) if arguments.range else None
     keywords = {"normalise": arguments.normalise, "range_nm": range_nm, "title": arguments.title}
@@ -194,6 +204,16 @@ def _points(arguments: argparse.Namespace) -> Iterator[tuple[str, Any]]:
     for text in arguments.point or ():
         x, y = _numbers("--point", text, "0.3127,0.3290", float)
         yield f"x = {x:g}, y = {y:g}", (x, y)
+
+
+def _measured(arguments: argparse.Namespace) -> Iterator[tuple[str, Report]]:
+    for source in arguments.sources:
+        if _is_film(source):
+            film = Film.load(source)
+            yield from ((name, measure(film, region=part)) for name, part in _parts(source, film, arguments))
+        else:
+            for name, spectrum in _spectra(source, arguments):
+                yield name, measure(source if is_reflectance(source) else spectrum)
 
 
 def _named(name: str, function: Callable[..., Item], *given: object) -> Item:

@@ -1,5 +1,6 @@
 """The colour-matching functions, and the integrals that take a spectrum or a film to XYZ."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -12,12 +13,20 @@ from renderer.color.spectrum import Floats, Spectrum
 LUMENS_PER_WATT = 683.0
 
 # The table, the channels and a description.
-_BUNDLED = {
+_BUNDLED: dict[str, tuple[str, Sequence[str], str]] = {
     "1931": ("cie_1931", "XYZ", "CIE 1931 2 degree standard observer"),
     "1964": ("cie_1964", "XYZ", "CIE 1964 10 degree standard observer"),
     "1931-rgb": ("cie_1931_rgb", "RGB", "CIE 1931 RGB, with primaries at 700, 546.1 and 435.8 nm"),
     "cones": ("cones", "LMS", "Stockman and Sharpe's 2 degree cone fundamentals"),
     "status-a": ("status_a", "RGB", "ISO Status A densitometer"),
+    "alpha-opic": ("alpha_opic", ("sc", "mc", "lc", "rh", "mel"), "CIE S 026: cones, rods and melanopsin"),
+    "arri-d21": ("arri_d21", "RGB", "ARRI D-21 camera"),
+    "canon-5d-mark-ii": ("canon_5d_mark_ii", "RGB", "Canon EOS 5D Mark II camera"),
+    "canon-r5": ("canon_r5", "RGB", "Canon EOS R5 camera"),
+    "fujifilm-x-t4": ("fujifilm_x_t4", "RGB", "Fujifilm X-T4 camera"),
+    "nikon-d5100": ("nikon_d5100", "RGB", "Nikon D5100 camera"),
+    "nikon-d850": ("nikon_d850", "RGB", "Nikon D850 camera"),
+    "sony-a7-iii": ("sony_a7_iii", "RGB", "Sony a7 III (ILCE-7M3) camera"),
 }
 OBSERVER_NAMES = tuple(_BUNDLED)
 

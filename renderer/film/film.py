@@ -7,11 +7,12 @@ from typing import Unpack
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from renderer.color.observer import Observer
+from renderer.color.observer import Observer, cie_1931
 from renderer.color.spaces import SRGB
 from renderer.errors import InputError
 from renderer.files import expanded
 from renderer.film.bands import Bands
+from renderer.film.batches import SampleBatches, checksum_of
 from renderer.film.blocks import map_pixels
 from renderer.film.denoise import Denoiser
 from renderer.film.developing import develop, weighted
@@ -84,6 +85,7 @@ class Film:
         self.units = units
         self.alpha = None if alpha is None else checked_alpha(alpha, radiance.shape[:2])
         self.history: History | None = None  # internal: what resuming and merging need
+        self.batches: SampleBatches | None = None  # internal: what error bars need
         self._source: Path | None = None
 
     @property
@@ -163,12 +165,12 @@ class Film:
 
     def save(self, path: str | os.PathLike[str]) -> Path:
         """Write the film, without loss, as Spectral OpenEXR. Return the path."""
-        return write_film(expanded(path), stored(self))
+        return write_film(expanded(path), stored(self)._replace(batches=closed_batches(self)))
 
     @classmethod
     def load(cls, path: str | os.PathLike[str], *, layer: str | None = None) -> "Film":
         """Return the film in a Spectral OpenEXR file from any program. `layer` chooses among several."""
-        radiance, bands, samples, output, units, history, alpha = read_film(expanded(path), layer)
+        radiance, bands, samples, output, units, history, alpha, batches = read_film(expanded(path), layer)
         film = cls(
             radiance,
             bands.nm,
@@ -179,9 +181,22 @@ class Film:
             units=units,
             alpha=alpha,
         )
-        film.history = history
+        film.history, film.batches = history, batches
         film._source = expanded(path).resolve()
         return film
+
+
+def measured_xyz(film: Film) -> NDArray[np.float32]:
+    """The CIE 1931 XYZ of a film of light, whatever its settings."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        return weighted(film.radiance, film.bands.weights(cie_1931()))
+
+
+def closed_batches(film: Film) -> SampleBatches | None:
+    """The film's batches, including the one that a render is still tracing."""
+    if film.batches and film.batches.pending:
+        return film.batches.closed(measured_xyz(film), checksum_of(film.radiance))
+    return film.batches if film.batches and film.batches.ranges else None
 
 
 def stored(film: Film) -> StoredFilm:

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from renderer.errors import InputError, InputWarning
-from renderer.film.film import Film
+from renderer.film.batches import as_one_batch, checksum_of
+from renderer.film.film import Film, measured_xyz
 from renderer.film.history import History, joined, spelled
 
 
@@ -33,6 +34,7 @@ def merged(paths: Sequence[Path]) -> Film:
     """Merge the films at these paths. At most two are in memory at once."""
     total, history = load_with_history(paths[0])
     held = {paths[0]: history.ranges}
+    batches = total.batches or as_one_batch(history.ranges)
     for path in paths[1:]:
         film, other = load_with_history(path)
         if differences := other.differences(history.fingerprint):
@@ -52,9 +54,11 @@ def merged(paths: Sequence[Path]) -> Film:
                     f"{path}: samples {spelled(shared)} are in {earlier} too, and would count twice. "
                     "Give each render its own --sample-range."
                 )
+        batches.absorb(film.batches or as_one_batch(other.ranges), measured_xyz(film) - measured_xyz(total))
         blend(total.radiance, total.samples, film.radiance, film.samples)
         total.samples += film.samples
         held[path], history = other.ranges, replace(history, ranges=joined([*history.ranges, *other.ranges]))
         del film
     total.history = replace(history, is_finished=True)
+    total.batches, batches.checksum = batches, checksum_of(total.radiance)
     return total

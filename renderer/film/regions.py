@@ -1,9 +1,8 @@
-"""The spectrum and the colour of a part of a film."""
+"""The spectrum of a part of a film."""
 
 import numpy as np
 
-from renderer.color.observer import Observer, cie_1931
-from renderer.color.spectrum import Floats, Spectrum
+from renderer.color.spectrum import Spectrum
 from renderer.errors import InputError
 from renderer.film.film import Film
 
@@ -23,13 +22,3 @@ def region_spectrum(film: Film, x0: int, y0: int, x1: int, y1: int) -> Spectrum:
     if not np.isfinite(mean).all():
         raise InputError(f"the film is NaN or infinite within {x0},{y0},{x1},{y1}. Choose another region.")
     return Spectrum(film.wavelengths_nm, mean, zero_outside=not film.is_reflectance)
-
-
-def region_tristimulus(
-    film: Film, region: Region, observer: Observer | None = None, illuminant: Spectrum | None = None
-) -> Floats:
-    """683 x the integral of a region's mean under each of the observer's channels.
-
-    With an illuminant, which for a reflectance film is D65 unless given, the pixels reflect that light.
-    """
-    return region_spectrum(film, *region).values @ film.bands.weights(observer or cie_1931(), illuminant)

@@ -15,6 +15,7 @@ from renderer.color.spectrum import Spectrum
 from renderer.errors import InputError, InputWarning
 from renderer.files import write_outputs
 from renderer.film.bands import Bands
+from renderer.film.batches import SampleBatches
 from renderer.film.blocks import map_pixels
 from renderer.film.channel_names import channel_name, find_layout
 from renderer.film.developing import Image
@@ -28,6 +29,7 @@ FORMAT_VERSION = 1
 RADIANCE_UNITS = "W.m^-2.sr^-1"
 
 _HAS_ALPHA = "spectrayAlpha"
+_BATCHES = "spectrayBatches"
 _ROWS_PER_RELEASE = 32
 _DAMAGED = "this film is cut short or damaged. Render it again, or restore a copy."
 
@@ -40,6 +42,7 @@ class StoredFilm(NamedTuple):
     units: str = RADIANCE_UNITS
     history: History | None = None
     alpha: Alpha | None = None
+    batches: SampleBatches | None = None
 
 
 def _spectrum_record(white: object) -> dict[str, Any] | None:
@@ -102,6 +105,8 @@ def _attributes(film: StoredFilm) -> dict[str, Attribute]:
         }
         if film.history:
             attributes["spectrayHistory"] = film.history.to_json()
+        if film.batches:
+            attributes[_BATCHES] = film.batches.to_json()
     return attributes
 
 
@@ -114,8 +119,15 @@ def write_film(path: Path, film: StoredFilm) -> Path:
     with np.errstate(invalid="ignore", over="ignore"):
         preview = map_pixels(lambda spectra: spectra @ to_rgb, film.radiance, np.float32)
     names = ["R", "G", "B", *(channel_name(nm, film.bands.is_reflectance) for nm in film.bands.nm)]
+    names += film.batches.channel_names() if film.batches else []
     names += [ALPHA_CHANNEL] * (film.alpha is not None)
-    rows = rows_with_alpha(map(np.hstack, zip(preview, film.radiance, strict=True)), film.alpha)
+
+    def row(y: int) -> Image:
+        return np.hstack(
+            [preview[y], film.radiance[y], *(film.batches.channel_row(y) if film.batches else ())]
+        )
+
+    rows = rows_with_alpha(map(row, range(height)), film.alpha)
 
     def write(to: Path) -> None:
         write_exr(to, rows, width=width, height=height, names=names, attributes=_attributes(film))
@@ -153,7 +165,9 @@ def _our_film(header: dict[str, Any], planes: dict[str, NDArray[Any]]) -> Stored
     radiance = _interleaved([planes[channel_name(nm)] for nm in wavelengths_nm])
     history = History.from_json(header["spectrayHistory"]) if "spectrayHistory" in header else None
     samples, alpha = header["spectraySamples"], _alpha(planes.get(ALPHA_CHANNEL), radiance)
-    return StoredFilm(radiance, Bands(wavelengths_nm), samples, output, history=history, alpha=alpha)
+    batches = SampleBatches.from_file(header[_BATCHES], planes) if _BATCHES in header else None
+    bands = Bands(wavelengths_nm)
+    return StoredFilm(radiance, bands, samples, output, history=history, alpha=alpha, batches=batches)
 
 
 def _foreign_film(header: dict[str, Any], planes: dict[str, NDArray[Any]], layer: str | None) -> StoredFilm:

@@ -25,6 +25,7 @@ class Integrator(ABC):
     pass_seconds: float  # how long a pass should take
     growth = 1  # until passes take that long, each is this many times the sum of the earlier ones
     smallest_pass: int  # in samples; passes are multiples of it
+    samples_per_path = 1  # the most samples that one path stands for
     variance_layers: ClassVar[int] = 1  # the number of film layers in the variance pass
     is_guided: ClassVar[bool] = False  # it can train and use a guiding field
 

@@ -160,7 +160,8 @@ class TileDriver(Integrator):
         self._height, self._width, nodes = film.shape[-3:]
         # Samples join the film in groups of this many, so its bits do not depend on the length of the passes.
         # No path spans two groups.
-        span = SAMPLES_COUNTED // int(min(np.min(np.asarray(allocation.paths)), SAMPLES_COUNTED // 2))
+        self.samples_per_path = max(SAMPLES_COUNTED // int(np.min(np.asarray(allocation.paths))), 1)
+        span = max(self.samples_per_path, 2)
         self.smallest_pass = span * math.ceil(samples_per_group(self._width * self._height) / span)
         shared = {"scene": packed, "allocation": allocation, "film": film, "group_size": self.smallest_pass}
         shared["layer_count"] = len(film) if film.ndim == 4 else 1

@@ -25,6 +25,7 @@ class Interruptible:
             tracer.pass_seconds,
             tracer.growth,
         )
+        self.samples_per_path = tracer.samples_per_path
         self._seconds_per_sample = self._deadline = math.inf
 
     @property

@@ -31,6 +31,7 @@ class Tracer(Protocol):
     """Adds samples to a film. The film is a running mean, so it is valid between any two passes."""
 
     smallest_pass: int  # in samples; passes are multiples of it
+    samples_per_path: int  # the most samples that one path stands for
     pass_seconds: float  # the target duration of a pass
     growth: int  # until that is reached, a pass has this many times the samples of all earlier ones
 

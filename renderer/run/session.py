@@ -11,7 +11,11 @@ from dataclasses import dataclass, replace
 from renderer.errors import InputWarning
 from renderer.film.film import Film
 from renderer.film.history import REVISION, History, joined
+from renderer.integrators import INTEGRATORS
+from renderer.integrators.allocation import SAMPLES_COUNTED
+from renderer.integrators.tiles import TileDriver
 from renderer.integrators.workers import thread_count
+from renderer.run.batch_recorder import BatchRecorder
 from renderer.run.coverage import trace_alpha
 from renderer.run.doubts import doubts_about, lacks_light
 from renderer.run.goal import MOST_SAMPLES, Goal
@@ -61,6 +65,7 @@ def _pass_size(tracer: Tracer, goal: Goal, done: int, seconds: float) -> int:
 
 def _local_passes(
     tracer: Tracer,
+    recorder: BatchRecorder,
     history: History,
     held: int,
     goal: Goal,
@@ -72,9 +77,11 @@ def _local_passes(
     wanted, before = goal.samples or range(0), held
     while not stop.is_set():
         size = _pass_size(tracer, goal, held - before, seconds)
-        samples = history.next_missing(wanted)[: min(size, len(wanted) - held)]
+        missing = history.next_missing(wanted)
+        # Passes end where the tracer would update the film anyway, so that its bits do not depend on them.
+        samples = missing[: min(size - missing.start % tracer.smallest_pass, len(wanted) - held)]
         started = time.perf_counter()
-        added = tracer.add_samples(samples, held, bar.add_paths)
+        added = recorder.add_samples(tracer, samples, held, bar.add_paths)
         seconds += time.perf_counter() - started
         if not added:
             return
@@ -183,14 +190,19 @@ def run(
         hooks.while_tracing(),
     ):
         goal = replace(goal, samples=wanted)
+        is_tiled = issubclass(INTEGRATORS[job.integrator], TileDriver)
         if isinstance(tracer, RemoteTracer):  # it handles a stop itself
-            passes = tracer.passes(history, goal, bar.add_paths)
+            # Only the workers know the sample allocation.
+            recorder = BatchRecorder(film, wanted, SAMPLES_COUNTED if is_tiled else 1, is_tiled)
+            passes = recorder.recording(tracer.passes(history, goal, bar.add_paths))
         else:
+            recorder = BatchRecorder(film, wanted, tracer.samples_per_path, is_tiled)
             # Includes the variance pass.
             seconds = time.perf_counter() - prepared.pilot_began_s - alpha_seconds
             tracer = Interruptible(tracer, film.radiance, stop) if hooks.stop else tracer
-            passes = _local_passes(tracer, history, film.samples, goal, seconds, stop, bar)
+            passes = _local_passes(tracer, recorder, history, film.samples, goal, seconds, stop, bar)
         _trace(outcome, history, passes, goal, choice, hooks, bar)
+        recorder.finish()
         lost_paths = tracer.lost_paths
     for message in doubts_about(film, scene, job, choice, lost_paths):
         _warn(scene, message)

@@ -8,7 +8,7 @@ from renderer.color.observer import cie_1931
 from renderer.color.spectrum import Spectrum
 from renderer.errors import InputError, InputWarning
 from renderer.film.film import Film
-from renderer.film.regions import region_spectrum, region_tristimulus
+from renderer.film.regions import region_spectrum
 
 
 def channels_of(values, dtype=np.float32):
@@ -64,7 +64,9 @@ def test_plain_samples_integrate_plainly_even_after_saving(tmp_path):
     expected = 683 * np.interp(nm, [500, 550, 650], [0, 1, 0]) @ functions
     for each in (film, Film.load(tmp_path / "b.exr")):
         np.testing.assert_allclose(each.xyz()[0, 0], expected, rtol=5e-3)
-        np.testing.assert_allclose(region_tristimulus(each, (0, 0, 3, 2)), expected, rtol=5e-3)
+        np.testing.assert_allclose(
+            region_spectrum(each, 0, 0, 3, 2).values @ each.bands.weights(cie_1931()), expected, rtol=5e-3
+        )
 
 
 def test_a_grey_reflectance_takes_its_lamps_colour_and_develops_grey(tmp_path):
@@ -74,7 +76,7 @@ def test_a_grey_reflectance_takes_its_lamps_colour_and_develops_grey(tmp_path):
     np.testing.assert_allclose(film.xyz(illuminant="A")[0, 0] / 0.18, [109.85, 100, 35.58], atol=0.02)
     np.testing.assert_allclose(255 * film.srgb(illuminant="F11"), 117.6, atol=0.1)
     laser = Spectrum(np.empty(0), np.empty(0), True, np.array([555.0]), np.ones(1))
-    assert region_tristimulus(film, (0, 0, 1, 1), None, laser)[1] == pytest.approx(0.18 * 683)
+    assert (film.radiance[0, 0] @ film.bands.weights(cie_1931(), laser))[1] == pytest.approx(0.18 * 683)
 
 
 def test_a_region_is_half_open():

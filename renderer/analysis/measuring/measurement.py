@@ -8,7 +8,8 @@ from numbers import Real
 from typing import TYPE_CHECKING, Any, cast
 
 from renderer.analysis.measuring.export import write_csv
-from renderer.analysis.measuring.figures import Report, Viewing, difference, figures, plain
+from renderer.analysis.measuring.figures import Viewing, difference, figures
+from renderer.analysis.measuring.report import Report, plain
 from renderer.analysis.measuring.samples import (
     Measurable,
     Place,
@@ -59,6 +60,8 @@ def measure(
 
     The keys are those of `spectray measure --json`. Y is in cd/m2 for a radiance, lx for an irradiance, and
     100 for a perfect white reflectance. Wavelengths are in nm and CCT in K. An undefined figure is None.
+    A light also has its colour rendition, and a rendered film has standard errors, such as `luminance_error`.
+    `notes` says why any of those is None or in doubt.
 
     Args:
         source: a bundled name, a file, a scene's table, a pair (nm, values), a Film or its .exr file.
@@ -156,12 +159,15 @@ def _visible(source: SpectrumSource, observer: Observer) -> Spectrum:
 def _viewing_lights(
     samples: list[Sample], observer: Observer, white: SpectrumSource | None, luminance: float | None
 ) -> Viewing:
+    brighter = None
     if luminance is None:
         # Alone, a light has nothing to be lighter or darker than.
-        brighter = max(sample.integrate(observer, None)[1] for sample in samples)
-        luminance = brighter if len(samples) > 1 or white is not None else math.nan
+        brighter = max(samples, key=lambda sample: sample.integrate(observer, None)[1])
+        luminance = (
+            brighter.integrate(observer, None)[1] if len(samples) > 1 or white is not None else math.nan
+        )
     elif not (isinstance(luminance, Real) and 0 < luminance < math.inf):
         raise InputError(f"the white's luminance is {luminance!r}. Give a number above 0, in cd/m2.")
     lab_white = tristimulus(_visible("D65" if white is None else white, observer), observer)
     neutral = tristimulus(Spectrum.flat(1), observer) if white is None else lab_white
-    return Viewing(observer, None, lab_white * (luminance / lab_white[1]), xyz_to_xy(neutral))
+    return Viewing(observer, None, lab_white * (luminance / lab_white[1]), xyz_to_xy(neutral), brighter)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 import numpy as np
 
 from renderer.color.bundled import spectrum_kind
-from renderer.color.observer import Observer, reflected_tristimulus, tristimulus
+from renderer.color.observer import Observer, cie_1931, reflected_tristimulus, tristimulus
 from renderer.color.spectrum import Floats, Spectrum
 from renderer.errors import InputError, InputWarning
 from renderer.files import expanded
@@ -18,6 +18,7 @@ from renderer.schema.spectrum_lookup import SpectrumSource, load_spectrum
 
 if TYPE_CHECKING:
     from renderer.film.film import Film
+    from renderer.film.standard_error import RegionNoise
 
 Measurable: TypeAlias = "SpectrumSource | Film"
 Place = str | Sequence[int] | None
@@ -29,6 +30,7 @@ class Sample(NamedTuple):
     # 683 x the integral under each channel; given a light, of what the sample reflects of it.
     integrate: Callable[[Observer, Spectrum | None], Floats]
     region: list[int] | None = None
+    noise: "RegionNoise | str | None" = None  # of a film of light; or why it has no error bar
 
 
 def name_of(source: Measurable) -> str:
@@ -83,7 +85,8 @@ def spectrum_sample(
 
 
 def film_sample(name: str, film: "Film", reflects: bool, pixel: Place, region: Place) -> Sample:
-    from renderer.film.regions import region_spectrum, region_tristimulus
+    from renderer.film.regions import region_spectrum
+    from renderer.film.standard_error import NoErrorBar, region_noise
 
     height, width, _ = film.radiance.shape
     if pixel is not None and region is not None:
@@ -100,9 +103,14 @@ def film_sample(name: str, film: "Film", reflects: bool, pixel: Place, region: P
         warnings.warn(message, InputWarning, stacklevel=2)
 
     def integrate(observer: Observer, light: Spectrum | None) -> Floats:
-        return region_tristimulus(film, (x0, y0, x1, y1), observer, light)
+        return spectrum.values @ film.bands.weights(observer, light)
 
-    return Sample(name, spectrum, integrate, [x0, y0, x1, y1])
+    noise: RegionNoise | str | None
+    try:
+        noise = None if reflects else region_noise(film, (x0, y0, x1, y1), integrate(cie_1931(), None))
+    except NoErrorBar as reason:
+        noise = str(reason)
+    return Sample(name, spectrum, integrate, [x0, y0, x1, y1], noise)
 
 
 def _whole_numbers(place: str | Sequence[int], form: str) -> list[int]:

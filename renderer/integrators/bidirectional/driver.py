@@ -180,10 +180,12 @@ class BatchDriver(Integrator):
 
     def _runs(self, samples: range, held: int) -> list[_BatchRun]:
         """Cut a pass into runs, of which none spans a rescale."""
-        starts, runs = range(0, len(samples), self._samples_per_rescale), []
+        # Rescales fall at fixed sample numbers, wherever the pass begins.
+        size, runs = self._samples_per_rescale, []
+        starts = [max(start, 0) for start in range(-(samples.start % size), len(samples), size)]
         step = math.ceil(self._workers.count / max(len(starts), 1))  # a short pass still has a run for all
-        for start in starts:
-            group = samples[start : start + self._samples_per_rescale]
+        for start, end in itertools.pairwise([*starts, len(samples)]):
+            group = samples[start:end]
             batches = range(group.start * self._groups, group.stop * self._groups)
             count = min(step * math.ceil(len(batches) / (step * self._batches_per_run)), len(batches))
             before, after = held + start, held + start + len(group)

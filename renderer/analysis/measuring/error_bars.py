@@ -1,0 +1,51 @@
+"""Carries a film's noise in XYZ over to the figures that follow from XYZ."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from renderer.analysis.measuring.report import Report, plain
+from renderer.color.spectrum import Floats
+
+if TYPE_CHECKING:
+    from renderer.film.standard_error import RegionNoise
+
+WITH_ERRORS = (
+    *("XYZ", "xy", "uv_prime", "Lab", "LCh", "luminance", "CCT", "Duv"),
+    *("dominant_nm", "complementary_nm", "purity"),
+)
+NO_ERRORS = {f"{key}_error": None for key in WITH_ERRORS}
+
+_NUDGE = 1e-5  # of X + Y + Z
+_NOISY_UV = 0.001
+
+
+def error_bars(noise: "RegionNoise", figures_at: Callable[[Floats], Report], notes: list[str]) -> Report:
+    """The standard errors, to first order. `figures_at` gives the figures for a change in CIE 1931 XYZ."""
+    nudge = _NUDGE * np.abs(noise.xyz).sum()
+    if not nudge:
+        notes.append("No sample found visible light here, so the error of 0 says nothing of rare paths.")
+        return NO_ERRORS | {"luminance_error": 0.0, "XYZ_error": [0.0] * 3}
+    pairs = [(figures_at(nudge * axis), figures_at(-nudge * axis)) for axis in np.eye(3)]
+    errors: Report = dict(NO_ERRORS)
+    for key in WITH_ERRORS:
+        if any(side[key] is None for pair in pairs for side in pair):
+            continue
+        changes = np.array([np.subtract(above[key], below[key]) for above, below in pairs])
+        if key == "LCh":
+            changes[:, 2] = (changes[:, 2] + 180) % 360 - 180
+        errors[f"{key}_error"] = plain(np.apply_along_axis(noise.error, 0, changes / (2 * nudge)))
+    if noise.has_fireflies_nearby:
+        notes.append(
+            "The error may be far larger: rare, bright paths have reached pixels nearby. Render more."
+        )
+    return errors
+
+
+def note_spectral_noise(report: Report, notes: list[str]) -> None:
+    """Colour rendition has no error bar, since the film keeps no batches of whole spectra."""
+    if report["Ra"] is not None and max(report["uv_prime_error"] or [0]) > _NOISY_UV:
+        notes.append(
+            "Noise may move Ra, Rf and Rg by a point or more, and R9 by several. Take a larger region."
+        )
