@@ -10,14 +10,15 @@ tell the rate. It is 1 for independent samples, and up to 3 for a smooth integra
 import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from renderer.color.observer import cie_1931
 from renderer.color.spectrum import Floats
 from renderer.film.batches import Ranges, SampleBatches, checksum_of, sample_count
 from renderer.film.film import Film, closed_batches
+from renderer.film.fireflies import NO_FIREFLIES, Fireflies, fireflies_around, with_margin
 from renderer.film.history import joined
 from renderer.film.regions import Region
 
@@ -28,9 +29,9 @@ _RATE_PRIOR = np.exp(-1.5 * np.maximum(_RATES - 1, 0))
 _KEPT_OF_RATE = ((8, 16, 64), (0.5, 0.65, 0.8))
 _FEWEST_DEGREES = 3
 _LARGEST_SHARE = 0.75  # of the samples, in one batch
-_REACH = 4  # in pixels: those this near a small region help to tell its rate
 _TILES = 4  # a side of a region whose pixels are correlated is cut in this many to tell its rate
-_MOST_PIXELS_BESIDE_FIREFLIES = 256  # a larger region meets them itself
+_FEW_SAMPLES, _MOST_LIFT = 8, 8.0  # a dark line's neighbours say little of it, so the lift is bounded
+_MOST_PIXELS_BESIDE_FIREFLIES = 64  # a larger region meets them itself
 _PIXELS_PER_BLOCK = 1 << 15
 _ROUNDING = 1e-6  # of float32 sums, relative
 
@@ -50,7 +51,8 @@ def _aligned_runs(ranges: Ranges) -> Iterator[int]:
             start += length
 
 
-def _model_variance(batches: Sequence[Ranges]) -> Floats:
+@lru_cache(maxsize=128)  # a film's regions all ask for the same few
+def _model_variance(*batches: Ranges) -> Floats:
     """The variance of the mean of these batches, at each rate, if c is 1."""
     lengths = np.array(list(_aligned_runs(joined(itertools.chain(*batches)))), np.float64)
     return np.asarray((lengths ** (2 - _RATES[:, None])).sum(axis=1) / lengths.sum() ** 2)
@@ -64,10 +66,10 @@ def _contrasts(batches: Sequence[Ranges], members: list[int]) -> Iterator[tuple[
     cut = max(range(1, len(members)), key=lambda at: starts[at - 1] ^ starts[at])  # the coarsest boundary
     halves = members[:cut], members[cut:]
     counts = [sum(sample_count(batches[member]) for member in half) for half in halves]
-    weights, variance = np.zeros(len(batches)), -sum(counts) * _model_variance([batches[m] for m in members])
+    weights, variance = np.zeros(len(batches)), -sum(counts) * _model_variance(*(batches[m] for m in members))
     for half, count, sign in zip(halves, counts, (1, -1), strict=True):
         weights[half] = [sign * sample_count(batches[member]) / count for member in half]
-        variance += count * _model_variance([batches[member] for member in half])
+        variance += count * _model_variance(*(batches[member] for member in half))
         yield from _contrasts(batches, half)
     yield weights * np.sqrt(counts[0] * counts[1] / sum(counts)), variance
 
@@ -109,10 +111,19 @@ class RegionNoise:
     kept_of_rate: float
     contrast_variances: Floats  # (rates, contrasts), in the model
     variances: Floats  # (rates,), of the film's mean
-    has_fireflies_nearby: bool
+    fireflies: Fireflies
+
+    @property
+    def has_fireflies_nearby(self) -> bool:
+        return bool(self.fireflies.possible_variance > 2 * self._own_variance(np.array([0.0, 1, 0])))
 
     def error(self, weights: Floats) -> float:
         """The standard error of `weights @ XYZ`. It is widened so that twice it covers 95%."""
+        variance = max(self._own_variance(weights), weights @ self.fireflies.covariance @ weights)
+        rounding = _ROUNDING * np.abs(weights) @ self.xyz
+        return float(np.hypot(np.sqrt(variance) * _student_factor(self.degrees), rounding))
+
+    def _own_variance(self, weights: Floats) -> float:
         squares, evidence = (
             np.maximum(each @ weights @ weights, 0) for each in (self.products, self.rate_products)
         )
@@ -122,11 +133,8 @@ class RegionNoise:
             misfit += evidence.size * np.log((evidence / self.contrast_variances).mean(axis=1))
             belief = _RATE_PRIOR * np.exp(-0.5 * self.rate_count * (misfit - misfit.min()))
             rate += self.kept_of_rate * (belief @ _RATES / belief.sum() - 1)
-        variance = np.interp(rate, _RATES, (squares / self.contrast_variances).mean(axis=1) * self.variances)
         return float(
-            np.hypot(
-                np.sqrt(variance) * _student_factor(self.degrees), _ROUNDING * np.abs(weights) @ self.xyz
-            )
+            np.interp(rate, _RATES, (squares / self.contrast_variances).mean(axis=1) * self.variances)
         )
 
 
@@ -148,42 +156,33 @@ def _usable_batches(film: Film) -> SampleBatches:
 
 def _tile_sums(values: Floats, first_row: int, height: int) -> Floats:
     """Of some rows of a region: (contrasts, _TILES, _TILES, 3)."""
-    _, rows, width, _ = values.shape
+    count, rows, width, _ = values.shape
     down, across = (
         np.equal.outer(np.arange(_TILES), places * _TILES // side).astype(np.float64)
         for places, side in ((first_row + np.arange(rows), height), (np.arange(width), width))
     )
-    return np.asarray(np.einsum("ar,crwk,bw->cabk", down, values, across, optimize=True))
-
-
-def _firefly_energy(film: Film, batches: SampleBatches, rows: slice, columns: slice) -> float:
-    """The mean energy of these pixels, counting only those in which one batch stands out from the rest."""
-    counts = np.array([sample_count(batch) for batch in batches.ranges], np.float64)[:, None, None]
-    excess = counts * np.nan_to_num(batches.deviations(rows, columns)[..., 1], posinf=0, neginf=0)
-    energies = np.square(excess) / counts
-    totals = energies.sum(axis=0)
-    # If one batch alone differs, its part of the energy is 1 less its part of the samples.
-    stands_out = energies > 0.85 * (1 - counts / counts.sum()) * totals
-    # A rare sample that is no brighter than a pixel in view is the pixel filter's tail, as beside a lamp.
-    in_view = film.radiance[_with_margin(rows), _with_margin(columns)] @ film.bands.weights(cie_1931())[:, 1]
-    return float((totals * (stands_out & (excess > 3 * in_view.max())).any(axis=0)).mean())
-
-
-def _with_margin(span: slice) -> slice:
-    return slice(max(span.start - _REACH, 0), span.stop + _REACH)
+    return np.asarray(across @ (down @ values.reshape(count, rows, -1)).reshape(count, _TILES, width, 3))
 
 
 def _kept_of_rate(counts: list[int]) -> float:
     """Where batches are uneven, as a cluster's are, the rate is carried further from where it was seen."""
     is_uneven = max(counts) > 2 * np.median(counts)
-    return float(np.interp(sum(counts), *_KEPT_OF_RATE)) / (2 if is_uneven else 1)
+    return float(np.interp(sum(counts), *_KEPT_OF_RATE)) / (1.5 if is_uneven else 1)
 
 
 def _rate_pool(own: _Pool, nearby: Floats) -> _Pool:
     """A small region's pixels with those around it, of which none counts for more than one of its own."""
-    nearby = np.nan_to_num(nearby, posinf=0, neginf=0)
     energies, usual = np.square(nearby[..., 1:2]).sum(axis=0), own.total / own.count
     return _Pool.of(nearby * np.sqrt(usual / np.maximum(energies, usual)))
+
+
+def _lift(energy: float, nearby: Floats, samples: int) -> float:
+    """A factor that draws the variance of few samples up toward that of the pixels around them.
+
+    Light's distribution is skewed: few samples that miss its tail are too dark, and also too much alike.
+    """
+    usual = np.median(np.square(nearby[..., 1]).sum(axis=0))
+    return float(1 + min(_FEW_SAMPLES / samples, 0.5) * (np.clip(usual / energy, 1, _MOST_LIFT) - 1))
 
 
 def region_noise(film: Film, region: Region, xyz: Floats) -> RegionNoise:
@@ -206,19 +205,20 @@ def region_noise(film: Film, region: Region, xyz: Floats) -> RegionNoise:
     parts = pixels if batches.has_independent_pixels else _Pool.of(tiles)
     correlation = max(whole.total / parts.total, 1) if parts.total else 1.0
 
-    around = _with_margin(slice(y0, y1)), _with_margin(columns)
+    around = with_margin(slice(y0, y1)), with_margin(columns)
+    area, samples, lift = width * height, sum(map(sample_count, batches.ranges)), 1.0
     if max(width, height) <= _TILES and parts.total:
-        parts = _rate_pool(parts, np.tensordot(weights, batches.deviations(*around), 1))
-    area = width * height
+        nearby = np.nan_to_num(np.tensordot(weights, batches.deviations(*around), 1), posinf=0, neginf=0)
+        parts, lift = _rate_pool(parts, nearby), _lift(pixels.total / area, nearby, samples * area)
     is_small = area <= _MOST_PIXELS_BESIDE_FIREFLIES
     return RegionNoise(
         xyz=xyz,
-        products=whole.products / area**2,
+        products=lift * whole.products / area**2,
         degrees=len(weights) * whole.count,
         rate_products=parts.products,
         rate_count=max(parts.count / correlation, 1),
         kept_of_rate=_kept_of_rate([sample_count(batch) for batch in batches.ranges]),
         contrast_variances=variances.T,
-        variances=_model_variance(batches.ranges),
-        has_fireflies_nearby=is_small and _firefly_energy(film, batches, *around) > 2 * pixels.total / area,
+        variances=_model_variance(*batches.ranges),
+        fireflies=fireflies_around(film, batches, slice(y0, y1), columns) if is_small else NO_FIREFLIES,
     )

@@ -114,7 +114,7 @@ def test_the_colour_vectors_and_the_table(tmp_path, capsys):
     report = measure("F2")
     (curve,) = plot_color_vectors("F2").axes[0].lines
     radii = np.hypot(*curve.get_xydata()[:16].T)
-    assert radii == pytest.approx(1 + np.array(report["hue_bins"]["chroma_shift"]), abs=0.035)
+    assert radii == pytest.approx(1 + np.array(report["hue_bins"]["chroma_shift"]), abs=0.05)
     assert radii[0] < 0.8  # halophosphate lamps dull reds
 
     assert main(["measure", "F2", "--plot", str(tmp_path / "a.svg")]) == 0

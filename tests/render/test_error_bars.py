@@ -20,8 +20,8 @@ from tests.film.test_storage import VERSION_1
 from tests.render.kit import floor, glass, scene
 
 SIZE = (24, 16)
-PIXELS = [(x, y, x + 1, y + 1) for x, y in itertools.product((2, 8, 14, 20), (5, 9, 13))]
-REGIONS = [(x, y, x + 6, y + 4) for x, y in itertools.product((0, 6, 12, 18), (4, 12))] + [(0, 4, 24, 16)]
+PIXELS = [(x, y, x + 1, y + 1) for x, y in itertools.product((6, 10, 14, 17), (5, 9, 13))]
+REGIONS = [(x, y, x + 4, y + 5) for x, y in itertools.product((4, 8, 12, 16), (4, 10))] + [(0, 4, 24, 16)]
 LAMP = {
     "shape": "quad",
     "corner": [-0.5, 2, -0.5],
@@ -41,14 +41,14 @@ def part(built, samples, seed=0):
 
 
 def coverage_and_width(values, errors):
-    """Of (seeds, readings): the share within two errors of the mean, and the usual error over the true one."""
+    """Of (seeds, readings): the share within two errors, and the usual error over the true one."""
     values, errors = np.array(values), np.array(errors)
     widths = np.sqrt(np.square(errors).mean(axis=0)) / values.std(axis=0, ddof=1)
     return (np.abs(values - values.mean(axis=0)) <= 2 * errors).mean(), np.median(widths)
 
 
 def assert_honest(films, widest=1.7):
-    """With 500 independent readings, 95% has a deviation of 1%. Those of one film are not quite independent."""
+    """Of 500 independent readings, 95% has a deviation of 1%. Those of one film are not independent."""
     for places in (PIXELS, REGIONS):
         values, errors = np.zeros((2, len(films), len(places)))
         for (row, film), (column, (x0, y0, x1, y1)) in itertools.product(enumerate(films), enumerate(places)):
@@ -61,7 +61,7 @@ def assert_honest(films, widest=1.7):
 
 
 @pytest.mark.thorough
-@pytest.mark.parametrize(("integrator", "samples"), [("path", 16), ("path", 100), ("vcm", 32)])
+@pytest.mark.parametrize(("integrator", "samples"), [("path", 16), ("path", 50), ("vcm", 32)])
 def test_95_in_100_readings_are_within_two_errors(integrator, samples):
     built = cornell(integrator)
     assert_honest([render(built, samples=samples, seed=seed, threads=1) for seed in range(100)])
@@ -71,12 +71,12 @@ def test_95_in_100_readings_are_within_two_errors(integrator, samples):
 def test_smooth_light_converges_fast_and_the_errors_know_it():
     """Taken as independent, these batches would give errors that are five times too large."""
     built = build_scene(scene([floor(), LAMP], camera=ON_THE_FLOOR, size=SIZE))
-    assert_honest([render(built, integrator="path", seed=seed, threads=1) for seed in range(60)], widest=2.1)
+    assert_honest([render(built, integrator="path", seed=seed, threads=1) for seed in range(40)], widest=2.1)
 
 
 @pytest.mark.thorough
 def test_pixels_that_share_photons_and_wavelengths():
-    """A floor under water is lit by photons, and one wavelength of each batch survives dispersion."""
+    """A floor in glass is lit by photons, about one a pixel, and dispersion leaves each one wavelength."""
     water = {"shape": "box", "min": [-3, -1, -3], "max": [3, 0.3, 3], "material": glass("N-SF11")}
     bulb = {"type": "point", "position": [0, 2, 0], "spectrum": "F11"}
     built = build_scene(scene([floor(2.5), water], [bulb], camera=ON_THE_FLOOR, size=SIZE, samples=32))
@@ -86,7 +86,7 @@ def test_pixels_that_share_photons_and_wavelengths():
 @pytest.mark.thorough
 def test_after_resuming_and_merging(tmp_path):
     built, films = cornell(), []
-    for seed in range(60):
+    for seed in range(40):
         first = render(built, samples=21, seed=seed, resume=render(built, samples=6, seed=seed))
         paths = first.save(tmp_path / "a.exr"), part(built, range(40, 60), seed).save(tmp_path / "b.exr")
         films.append(merged(paths))

@@ -23,10 +23,14 @@ _NOISY_UV = 0.001
 
 def error_bars(noise: "RegionNoise", figures_at: Callable[[Floats], Report], notes: list[str]) -> Report:
     """The standard errors, to first order. `figures_at` gives the figures for a change in CIE 1931 XYZ."""
+    if noise.has_fireflies_nearby:
+        notes.append("The errors may be too small: rare, bright paths reach pixels nearby. Render more.")
     nudge = _NUDGE * np.abs(noise.xyz).sum()
     if not nudge:
-        notes.append("No sample found visible light here, so the error of 0 says nothing of rare paths.")
-        return NO_ERRORS | {"luminance_error": 0.0, "XYZ_error": [0.0] * 3}
+        xyz_error = [noise.error(axis) for axis in np.eye(3)]
+        if not any(xyz_error):
+            notes.append("No sample found visible light here, so the error of 0 says nothing of rare paths.")
+        return NO_ERRORS | {"luminance_error": xyz_error[1], "XYZ_error": xyz_error}
     pairs = [(figures_at(nudge * axis), figures_at(-nudge * axis)) for axis in np.eye(3)]
     errors: Report = dict(NO_ERRORS)
     for key in WITH_ERRORS:
@@ -36,10 +40,6 @@ def error_bars(noise: "RegionNoise", figures_at: Callable[[Floats], Report], not
         if key == "LCh":
             changes[:, 2] = (changes[:, 2] + 180) % 360 - 180
         errors[f"{key}_error"] = plain(np.apply_along_axis(noise.error, 0, changes / (2 * nudge)))
-    if noise.has_fireflies_nearby:
-        notes.append(
-            "The error may be far larger: rare, bright paths have reached pixels nearby. Render more."
-        )
     return errors
 
 

@@ -93,7 +93,9 @@ def as_table(report: Report) -> str:
             cells = (_like_xyz(side["responses"][channel], side) for side in sides)
             rows.append([f"{report['observer']} {channel}", *cells])
     if report["Lab"] and report["kind"] == "light":
-        rows.append(["Lab's white XYZ", _cell(report["white_XYZ"], ".6g")])
+        source = next((side for side in sides if math.isclose(side["XYZ"][1], report["white_XYZ"][1])), None)
+        white = _like_xyz(report["white_XYZ"], source) if source else _cell(report["white_XYZ"], ".6g")
+        rows.append(["Lab's white XYZ", white])
     if "other" in report:
         rows += _difference_rows(report, sides)
     widths = [max(len(row[i]) for row in rows if len(row) > i) for i in range(len(rows[0]))]

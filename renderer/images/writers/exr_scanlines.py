@@ -57,7 +57,8 @@ def _header(width: int, height: int, names: Sequence[str], attributes: Mapping[s
 def _encode(planes: NDArray[np.float32], least_zeros: float) -> bytes:
     """One row, channel after channel. Readers take a row of its full size as not compressed."""
     raw = planes.astype("<f4", copy=False).tobytes()
-    if np.count_nonzero(planes == 0) < least_zeros * planes.size:
+    halves = np.frombuffer(raw, np.uint16)  # a value with few digits is half zeros
+    if np.count_nonzero(halves == 0) < least_zeros * halves.size:
         return raw
     octets = np.frombuffer(raw, np.uint8)
     deltas = np.concatenate([octets[::2], octets[1::2]])
