@@ -12,7 +12,6 @@ from renderer.color.spaces import SRGB
 from renderer.errors import InputError
 from renderer.files import expanded
 from renderer.film.bands import Bands
-from renderer.film.batches import SampleBatches, checksum_of
 from renderer.film.blocks import map_pixels
 from renderer.film.denoise import Denoiser
 from renderer.film.developing import develop, weighted
@@ -20,6 +19,7 @@ from renderer.film.history import History
 from renderer.film.options import Choices, Light, overridden
 from renderer.film.outputs import envi_cube, linear_exr, picture
 from renderer.film.outputs.picture import screen_png
+from renderer.film.sample_batches import SampleBatches, checksum_of
 from renderer.film.settings import DevelopSettings
 from renderer.film.storage import RADIANCE_UNITS, StoredFilm, read_film, write_film
 from renderer.film.tone import encoded

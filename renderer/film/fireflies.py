@@ -6,8 +6,8 @@ import numpy as np
 
 from renderer.color.observer import cie_1931
 from renderer.color.spectrum import Floats
-from renderer.film.batches import SampleBatches, sample_count
 from renderer.film.film import Film
+from renderer.film.sample_batches import SampleBatches, sample_count
 
 _MARGIN_PIXELS = 4
 _STANDING_OUT = 0.7  # of the most that one batch can

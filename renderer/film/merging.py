@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from renderer.errors import InputError, InputWarning
-from renderer.film.batches import as_one_batch, checksum_of
 from renderer.film.film import Film, measured_xyz
 from renderer.film.history import History, joined, spelled
+from renderer.film.sample_batches import as_one_batch, checksum_of
 
 
 def blend(mean: NDArray[np.float32], held: int, other: NDArray[np.float32], added: int) -> None:

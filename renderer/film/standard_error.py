@@ -16,11 +16,11 @@ from typing import NamedTuple
 import numpy as np
 
 from renderer.color.spectrum import Floats
-from renderer.film.batches import Ranges, SampleBatches, checksum_of, sample_count
 from renderer.film.film import Film, closed_batches
 from renderer.film.fireflies import NO_FIREFLIES, Fireflies, fireflies_around, with_margin
 from renderer.film.history import joined
 from renderer.film.regions import Region
+from renderer.film.sample_batches import Ranges, SampleBatches, checksum_of, sample_count
 
 _RATES = np.linspace(0.8, 3, 45)
 _RATE_PRIOR = np.exp(-1.5 * np.maximum(_RATES - 1, 0))
@@ -88,10 +88,14 @@ class _Pool(NamedTuple):
         return _Pool(contrasts.swapaxes(1, 2) @ contrasts, energies.sum(), np.square(energies).sum())
 
     def joined(self, other: "_Pool") -> "_Pool":
-        return _Pool(*(ours + theirs for ours, theirs in zip(self, other, strict=True)))
+        return _Pool(
+            self.products + other.products,
+            self.total + other.total,
+            self.total_of_squares + other.total_of_squares,
+        )
 
     @property
-    def count(self) -> float:
+    def effective_count(self) -> float:
         """How many of them matter, as Satterthwaite counts."""
         return max(self.total**2 / self.total_of_squares, 1.0) if self.total_of_squares else 1.0
 
@@ -119,7 +123,7 @@ class RegionNoise:
 
     def error(self, weights: Floats) -> float:
         """The standard error of `weights @ XYZ`. It is widened so that twice it covers 95%."""
-        variance = max(self._own_variance(weights), weights @ self.fireflies.covariance @ weights)
+        variance = max(self._own_variance(weights), float(weights @ self.fireflies.covariance @ weights))
         rounding = _ROUNDING * np.abs(weights) @ self.xyz
         return float(np.hypot(np.sqrt(variance) * _student_factor(self.degrees), rounding))
 
@@ -172,7 +176,7 @@ def _kept_of_rate(counts: list[int]) -> float:
 
 def _rate_pool(own: _Pool, nearby: Floats) -> _Pool:
     """A small region's pixels with those around it, of which none counts for more than one of its own."""
-    energies, usual = np.square(nearby[..., 1:2]).sum(axis=0), own.total / own.count
+    energies, usual = np.square(nearby[..., 1:2]).sum(axis=0), own.total / own.effective_count
     return _Pool.of(nearby * np.sqrt(usual / np.maximum(energies, usual)))
 
 
@@ -200,7 +204,7 @@ def region_noise(film: Film, region: Region, xyz: Floats) -> RegionNoise:
 
     # Where pixels share light subpaths and wavelengths, only the region's own batch means can be trusted.
     whole = pixels if batches.has_independent_pixels else _Pool.of(tiles.sum(axis=(1, 2)))
-    if len(weights) * whole.count < _FEWEST_DEGREES:
+    if len(weights) * whole.effective_count < _FEWEST_DEGREES:
         raise NoErrorBar(f"the film's {film.samples} samples are in too few batches. Render more")
     parts = pixels if batches.has_independent_pixels else _Pool.of(tiles)
     correlation = max(whole.total / parts.total, 1) if parts.total else 1.0
@@ -214,9 +218,9 @@ def region_noise(film: Film, region: Region, xyz: Floats) -> RegionNoise:
     return RegionNoise(
         xyz=xyz,
         products=lift * whole.products / area**2,
-        degrees=len(weights) * whole.count,
+        degrees=len(weights) * whole.effective_count,
         rate_products=parts.products,
-        rate_count=max(parts.count / correlation, 1),
+        rate_count=max(parts.effective_count / correlation, 1),
         kept_of_rate=_kept_of_rate([sample_count(batch) for batch in batches.ranges]),
         contrast_variances=variances.T,
         variances=_model_variance(*batches.ranges),

@@ -15,12 +15,12 @@ from renderer.color.spectrum import Spectrum
 from renderer.errors import InputError, InputWarning
 from renderer.files import write_outputs
 from renderer.film.bands import Bands
-from renderer.film.batches import SampleBatches
 from renderer.film.blocks import map_pixels
 from renderer.film.channel_names import channel_name, find_layout
 from renderer.film.developing import Image
 from renderer.film.history import History
 from renderer.film.options import overridden, white_xyz
+from renderer.film.sample_batches import SampleBatches
 from renderer.film.settings import DevelopSettings
 from renderer.film.transparency import ALPHA_CHANNEL, Alpha, rows_with_alpha
 from renderer.images.writers.exr_scanlines import MAGIC, Attribute, is_cut_short, write_exr

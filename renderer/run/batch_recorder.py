@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Iterator
 
-from renderer.film.batches import MOST_BATCHES, SampleBatches, checksum_of, sample_count
 from renderer.film.film import Film, measured_xyz
 from renderer.film.history import joined
+from renderer.film.sample_batches import MOST_BATCHES, SampleBatches, checksum_of, sample_count
 from renderer.run.goal import MOST_SAMPLES
 from renderer.run.job import Tracer
 from renderer.run.passes import Pass

@@ -16,11 +16,12 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from renderer import Film, InputError, load_scene, render
+from renderer import Film, InputError, load_scene, measure, render
 from renderer.cli.main import main
 from renderer.run import session
 from renderer.run.cluster import shift, worker_pool
 from renderer.run.cluster.connection import cluster_at
+from tests.render.test_error_bars import assert_batches_are_their_samples
 
 RENDER = ("render", "cornell", "--size", "32x24", "--threads", "2", "-o", "a.png")
 ENDLESS = session.Goal(range(session.MOST_SAMPLES))
@@ -126,6 +127,20 @@ def assert_equal(film, local):
 
 def assert_equal_to_a_local_film(film, integrator):
     assert_equal(film, session.run(cornell(integrator), goal=session.Goal(range(film.samples))).film)
+
+
+@pytest.mark.thorough
+def test_a_clusters_passes_are_the_batches_of_its_error_bars(farm):
+    _, address, worker = farm
+    worker()
+    stop = threading.Event()
+    hooks = session.Hooks(stop, after_pass=lambda film: len(film.batches.ranges) >= 5 and stop.set())
+    film = session.run(cornell("path"), goal=ENDLESS, cluster=cluster_at(address), hooks=hooks).film
+    assert_batches_are_their_samples(film, cornell("path"))
+    # Only a pass that holds most of the samples, as after a pause, leaves none.
+    report = measure(film, region=(12, 6, 20, 12))
+    assert report["luminance_error"] or "one batch holds" in report["notes"][-1]
+    print(film.batches.ranges, report["luminance"], report["luminance_error"])
 
 
 @pytest.mark.thorough

@@ -9,10 +9,10 @@ import OpenEXR
 import pytest
 
 from renderer import Film, build_scene, load_scene, measure, render
-from renderer.analysis.measuring.digits import rounded
+from renderer.analysis.measuring.earned_digits import rounded
 from renderer.analysis.measuring.text_table import as_table
-from renderer.film.batches import MOST_BATCHES, sample_count
 from renderer.film.merging import merged
+from renderer.film.sample_batches import MOST_BATCHES, sample_count
 from renderer.film.standard_error import region_noise
 from renderer.run import session
 from renderer.run.goal import Goal
@@ -167,6 +167,7 @@ def test_a_film_without_error_bars_says_why(tmp_path):
     assert measure(render(built, samples=64, resume=old), pixel=(2, 1))["luminance_error"] > 0
 
 
+@pytest.mark.thorough
 def test_fireflies_nearby_are_noted():
     ball = {"shape": "sphere", "center": [0, 0.6, 0], "radius": 0.4, "material": glass()}
     built = build_scene(scene([floor(), LAMP, ball], camera=ON_THE_FLOOR | {"fov": 25}, size=SIZE))

@@ -46,6 +46,4 @@ def error_bars(noise: "RegionNoise", figures_at: Callable[[Floats], Report], not
 def note_spectral_noise(report: Report, notes: list[str]) -> None:
     """Colour rendition has no error bar, since the film keeps no batches of whole spectra."""
     if report["Ra"] is not None and max(report["uv_prime_error"] or [0]) > _NOISY_UV:
-        notes.append(
-            "Noise may move Ra, Rf and Rg by a point or more, and R9 by several. Take a larger region."
-        )
+        notes.append("Noise may move Ra, R9, Rf and Rg by a point or more. Take a larger region.")

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from renderer.analysis.measuring.digits import rounded
+from renderer.analysis.measuring.earned_digits import rounded
 from renderer.analysis.measuring.light_quality import RECEPTORS
 from renderer.analysis.measuring.report import Report
 

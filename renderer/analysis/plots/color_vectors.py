@@ -88,7 +88,13 @@ def plot_color_vectors(sources: "Sources | Report", *, title: str | None = None)
             starts, ends = (np.array(report["hue_bins"][key]) for key in ("reference", "test"))
             style = line_style(index)
             (handle,) = axes.plot(*np.vstack([ends, ends[:1]]).T, **style)
-            arrows = {"angles": "xy", "scale_units": "xy", "scale": 1, "width": 0.004, "zorder": 3}
+            arrows: dict[str, Any] = {
+                "angles": "xy",
+                "scale_units": "xy",
+                "scale": 1,
+                "width": 0.004,
+                "zorder": 3,
+            }
             axes.quiver(*starts.T, *(ends - starts).T, color=style["color"], **arrows)
             figures = "Rf {Rf:.0f}, Rg {Rg:.0f}, {CCT:.0f} K, Duv {Duv:+z.4f}".format_map(report)
             entries.append((f"{label}: {figures}", handle))
