@@ -18,7 +18,7 @@ pytestmark = pytest.mark.thorough  # the changed package has to compile kernels 
 
 ROOT = Path(__file__).parents[1]
 FOLDER_OF = {
-    "fisheye": "plugins/cameras",
+    "cylindrical": "plugins/cameras",
     "funnel": "plugins/shapes",
     "paper": "plugins/materials",
     "ripples": "plugins/textures",
@@ -109,10 +109,10 @@ def test_a_medium(copy):
 
 @pytest.mark.parametrize("integrator", ["next_event", "bdpt"])
 def test_a_camera(copy, integrator):
-    camera = {"type": "fisheye", "position": [0, 1, 0], "fov": 100}
+    camera = {"type": "cylindrical", "position": [0, 1, 0], "fov": 80}
     lamp = {"type": "point", "position": [0, 1, 0], "spectrum": 1}
     seen = radiance(copy, camera, [floor(0, size_m=20)], integrator, lights=[lamp])
-    across = 4 * math.tan(math.radians(25)) * ((np.arange(160) + 0.5) / 160 - 0.5)
-    cosine = np.cos(2 * np.arctan(np.hypot(across, across[:, None]) / 2))
+    across = 2 * math.tan(math.radians(40)) * ((np.arange(160) + 0.5) / 160 - 0.5)
+    cosine = np.cos(across) / np.hypot(1, across[:, None])
     expected = (0.5 / math.pi * cosine**3).reshape(4, 40, 4, 40).mean(axis=(1, 3))
     assert seen.reshape(4, 4, 4, 4).mean(axis=(1, 3)) == approx(expected, rel=0.02)

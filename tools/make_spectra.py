@@ -66,6 +66,7 @@ ILLUMINANTS = {
 SCHOTT = (
     "N-BK7 N-K5 N-FK51A N-BAK4 N-SK16 N-BAF10 N-LAK9 N-LAK22 N-LASF9 F2 N-F2 N-SF5 N-SF6 N-SF10 N-SF11 SF57"
 )
+GLASS_MAKERS = ("schott", "ohara", "hoya", "hikari", "sumita", "cdgm")
 # Paths in the database. Birefringent crystals have their ordinary ray.
 GLASSES = {name: f"specs/schott/{name}" for name in SCHOTT.split()} | {
     "fused silica": "main/SiO2/Malitson",
@@ -264,6 +265,25 @@ def write_indices() -> None:
     write("glasses/sellmeier.toml", formulas)
 
 
+def write_glass_makers() -> None:
+    """The glasses that have a formula and pass the visible."""
+    unit = (
+        "with L in micrometres and the coefficients k, a1, b1, a2, b2 and so on: sellmeier is "
+        "n^2 = 1 + k + sum of a L^2 / (L^2 - b), and series is n^2 = k + sum of a L^b"
+    )
+    lines = preamble("Optical glasses", f"the makers' Zemax catalogues, {VIA_REFIDX}", unit, "CC0 1.0")
+    lines.append("maker,name,formula,start_nm,end_nm,coefficients")
+    for maker in GLASS_MAKERS:
+        for name, entry in sorted(DATABASE["specs"][maker].items()):
+            data = entry["DATA"]
+            formula = {"formula 2": "sellmeier", "formula 3": "series"}.get(data["type"])
+            if formula and data["wavelength_range"][0] < 0.45:
+                start_nm, end_nm = (f"{1000 * um:g}" for um in data["wavelength_range"])
+                coefficients = " ".join(f"{each:.10g}" for each in data["coefficients"])
+                lines.append(",".join([maker, name, formula, start_nm, end_nm, coefficients]))
+    write("glass_makers.csv", lines)
+
+
 def write_notices() -> None:
     """The BSD licence asks that its text go wherever the data do."""
     for package in ("colormath", "colour-science", "rascal"):
@@ -277,3 +297,4 @@ if __name__ == "__main__":
     write_colorimetry()
     write_lines()
     write_indices()
+    write_glass_makers()

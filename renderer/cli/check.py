@@ -12,6 +12,7 @@ from renderer.cli.scene_options import add_scene_arguments, scene_from
 from renderer.errors import InputWarning
 from renderer.load.memory import spell_bytes
 from renderer.load.settings_keys import film_bytes
+from renderer.plugins.cameras import type_of
 from renderer.scene.geometry.placing import bounds_m
 from renderer.scene.world import AnalyticShape, Instance, Scene, Triangles
 
@@ -41,7 +42,7 @@ def _facts(scene: Scene) -> dict[str, Any]:
     corners = np.array([bounds_m(part) for part in parts]).reshape(-1, 3)
     return {
         "scene": scene.name,
-        "camera": type(scene.camera).__module__.rpartition(".")[2],
+        "camera": type_of(scene.camera),
         "size": [film.width, film.height],
         "range_nm": film.nodes_nm[[0, -1]].tolist(),
         "wavelengths": len(film.nodes_nm),

@@ -24,6 +24,7 @@ COMMANDS = {
     "match": "the levels at which three primaries match a spectrum",
     "spectrum": "draw the observer strip, or the strip of a spectrum",
     "plot": "draw spectra, observers or the chromaticity diagram",
+    "lens": "a lens's focal length, focal shift, spot sizes and distortion",
     "validate": "check this installation against published values and closed forms",
     "check": "load a scene and report on it, without rendering",
     "import": "write a pbrt or Mitsuba scene as a scene file of ours",
@@ -33,7 +34,7 @@ COMMANDS = {
 # Any other argument that begins with ~ is a path, which a shell leaves as it is in quotes or after =.
 _NEVER_PATHS = {"title", "label", "column", "other_column", "layer", "channels"}
 # Where a command's own name is taken.
-_MODULES = {"spectrum": "strip_command", "import": "import_command"}
+_MODULES = {"spectrum": "strip_command", "import": "import_command", "lens": "lens_command"}
 
 
 class _Parser(argparse.ArgumentParser):

@@ -10,6 +10,7 @@ import numpy as np
 
 from renderer.color.data import names_in, read_columns
 from renderer.color.dispersion import sellmeier
+from renderer.color.glass_makers import find_makers_glass
 from renderer.color.spectrum import Spectrum
 from renderer.errors import InputError, suggest
 from renderer.files import data_folder
@@ -69,6 +70,8 @@ def spectrum_kind(name: str) -> Literal["light", "reflectance"]:
 
 def find_ior(name: str) -> Spectrum:
     """A transparent material's refractive index. It holds its end values beyond its source's range."""
+    if _key(name) not in _by_key("glasses") and (glass := find_makers_glass(name)):
+        return glass
     return _index(_resolve(name, "glass or crystal", "glasses")[1])
 
 

@@ -74,7 +74,7 @@ def _trace_pixel(job: RowJob, x: int) -> None:
         )
         path.spectra = spectra
         found = _FeatureVisitor()
-        found.albedo, found.normal = Lanes(1.0), Vec3(0.0, 0.0, 0.0)
+        found.albedo, found.normal = path.throughput, Vec3(0.0, 0.0, 0.0)
         random_walk(scene, path, sampler, found)
         albedo, normal = found.albedo, found.normal
         for lane in range(8):

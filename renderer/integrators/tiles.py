@@ -21,7 +21,8 @@ from renderer.kernel.dimensions import HERO, WAVELENGTHS
 from renderer.kernel.maths import INFINITY
 from renderer.kernel.packed_scene import PackedScene
 from renderer.kernel.sampler import Sampler, draw, mix, start_stream
-from renderer.kernel.subpath import Subpath, start_camera_subpath
+from renderer.kernel.subpath import Subpath, start_radiance_subpath
+from renderer.kernel.switches import RICH
 from renderer.kernel.wavelengths import choose_wavelengths, prefetch_set, splat
 
 _PATHS_PER_TILE = 1 << 14  # about 10 ms, so that Python's overhead is negligible
@@ -66,7 +67,8 @@ def _trace_branches(job: TileJob, visitor: AnyBranchingVisitor, sampler: Sampler
     visitor.first_u, visitor.direct = draw(sampler, 1), Lanes(0.0)
     for number in range(count):
         branch.start, visitor.branch, sampler.index = ray.start, number, index * count + number
-        branch.start.hero = (ray.start.hero + 5 * number) & 7
+        if not (RICH and job.scene.camera.has_lens):  # whose ray belongs to its hero
+            branch.start.hero = (ray.start.hero + 5 * number) & 7
         visitor.start(ray.lens)
         random_walk(job.scene, branch.start, sampler, visitor)
         job.segments += branch.start.bounces + 1
@@ -93,8 +95,8 @@ def _trace_pixel(job: TileJob, visitor: AnyBranchingVisitor, x: int, y: int, fir
         u = draw(sampler, 0)
         spectra, hero = choose_wavelengths(scene.spectra, u[WAVELENGTHS], u[HERO])
         prefetch_set(scene.spectra, u[WAVELENGTHS])
-        ray.lens = start_camera_subpath(scene, ray.start, x, y, u)
         ray.start.spectra, ray.start.hero = spectra, hero
+        ray.lens = start_radiance_subpath(scene, ray.start, x, y, u)
         visitor.trail_count = 0 if allocation.leaves_trail else TRAIL_LENGTH
         radiance = _trace_branches(job, visitor, sampler, ray)
         if allocation.leaves_trail:

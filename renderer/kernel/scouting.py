@@ -5,7 +5,7 @@ Every opaque surface is taken as matte, and glass as not there. This is a kernel
 
 from renderer.jit.language import Lanes, Table, Vec3, copysign, dot, entry, inline, outlined
 from renderer.jit.records import Record, Ref
-from renderer.kernel.camera import PackedCamera, clipped, generate_ray
+from renderer.kernel.camera import PackedCamera, clipped, generate_ray, is_no_ray
 from renderer.kernel.dimensions import BSDF_U, BSDF_V, LENS_U, LENS_V, ROULETTE
 from renderer.kernel.geometry.bvh_layout import Geometry, Hit, SurfacePoint
 from renderer.kernel.geometry.instances import closest_hit, surface_at
@@ -60,7 +60,7 @@ def measure_depths(job: DepthJob) -> None:
         row = (2 * (ray // job.side) + 1) * camera.height // (2 * job.side)
         lens, direction = generate_ray(camera, column, row, Lanes(0.5))
         origin = clipped(camera, lens, direction)
-        if closest_hit(job.geometry, origin, direction, INFINITY, hit):
+        if not is_no_ray(direction) and closest_hit(job.geometry, origin, direction, INFINITY, hit):
             job.distances_m[ray] = length(origin - lens) + hit.distance
 
 
@@ -144,7 +144,7 @@ def scout(job: ScoutJob) -> None:
         column, row = int(u[LENS_U] * float(camera.width)), int(u[LENS_V] * float(camera.height))
         origin, direction = generate_ray(camera, column, row, draw(sampler, 0))
         origin = clipped(camera, origin, direction)
-        for vertex in range(_MOST_VERTICES):
+        for vertex in range(0 if is_no_ray(direction) else _MOST_VERTICES):
             if not _first_opaque(scene, origin, direction, INFINITY, surface):
                 break
             origin, u = (

@@ -1,9 +1,16 @@
 """A subpath from the camera or from a light, and the steps that extend it by one segment."""
 
-from renderer.jit.language import Lanes, Table, Vec3, bits, dot, inline, sqrt
+from renderer.jit.language import Lanes, Table, Vec3, bits, dot, inline, largest, outlined, sqrt
 from renderer.jit.records import Record
 from renderer.kernel.boundaries import meet_surface
-from renderer.kernel.camera import clipped, generate_ray, skip_ahead
+from renderer.kernel.camera import (
+    SpectralRay,
+    clipped,
+    generate_ray,
+    generate_spectral_ray,
+    is_no_ray,
+    skip_ahead,
+)
 from renderer.kernel.geometry.bvh_layout import HOLDOUT, NOTHING, SURFACE, Hit, SurfacePoint
 from renderer.kernel.geometry.instances import any_hit, closest_hit, surface_at
 from renderer.kernel.materials.bsdf import GLOSSY_ALPHA, BsdfSample
@@ -22,6 +29,7 @@ from renderer.kernel.vertex import (
     set_shading,
     uses_shading_normal,
 )
+from renderer.kernel.visibility import MOST_CROSSINGS
 from renderer.kernel.volumes import (
     distance_to_leave,
     innermost,
@@ -97,10 +105,24 @@ def start_subpath(
 
 
 @inline
+def _start_blind(scene: PackedScene, path: Subpath) -> None:
+    """Start a subpath that carries nothing, and whose walk ends before its first segment."""
+    start_subpath(scene, path, scene.camera.position, scene.camera.frame.normal, False)
+    path.throughput, path.crossings, path.is_from_camera = Lanes(0.0), MOST_CROSSINGS, True
+
+
+@inline
 def start_camera_subpath(scene: PackedScene, path: Subpath, column: int, row: int, u: Lanes) -> Vec3:
-    """Sample a camera ray and initialise everything but the wavelengths. Returns the point on the lens."""
+    """Sample a camera ray and initialise everything but the wavelengths. Returns the point on the lens.
+
+    A real lens is traced at one wavelength and loses nothing, so this is for what a pixel sees. Where it sees
+    nothing, as outside an image circle, the throughput is 0 and a walk calls none of its visitor's hooks.
+    """
     camera = scene.camera
     origin, direction = generate_ray(camera, column, row, u)
+    if is_no_ray(direction):
+        _start_blind(scene, path)
+        return origin
     start_subpath(scene, path, clipped(camera, origin, direction), direction, camera.may_be_inside)
     path.is_from_camera = True
     if camera.is_far and not scene.volumes[path.volume].attenuates:
@@ -108,6 +130,27 @@ def start_camera_subpath(scene: PackedScene, path: Subpath, column: int, row: in
         if not any_hit(scene.geometry, ahead, path.origin - ahead, 1.0):
             path.origin = ahead
     return origin
+
+
+@outlined
+def _start_through_lens(scene: PackedScene, path: Subpath, column: int, row: int, u: Lanes) -> Vec3:
+    camera, ray = scene.camera, SpectralRay()
+    rescaled_pdf = generate_spectral_ray(camera, column, row, u, path.spectra, path.hero, ray)
+    if not rescaled_pdf[path.hero] > 0.0:
+        _start_blind(scene, path)
+        return camera.position
+    start_subpath(scene, path, ray.origin, ray.direction, camera.may_be_inside)
+    path.throughput, path.rescaled_pdf, path.is_from_camera = ray.weight, rescaled_pdf, True
+    path.roulette_scale = largest(rescaled_pdf) / largest(ray.weight)  # a dim corner deserves as long a path
+    return ray.origin
+
+
+@inline
+def start_radiance_subpath(scene: PackedScene, path: Subpath, column: int, row: int, u: Lanes) -> Vec3:
+    """As `start_camera_subpath`, for the light that a pixel gets. The wavelengths must be set already."""
+    if RICH and scene.camera.has_lens:
+        return _start_through_lens(scene, path, column, row, u)
+    return start_camera_subpath(scene, path, column, row, u)
 
 
 @inline

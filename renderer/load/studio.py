@@ -126,7 +126,7 @@ def framed(
 def lamps(camera: world.Camera, aspect: float) -> list[world.Light]:
     white = upsample_light(np.ones(3))
     azimuth_deg = math.degrees(math.atan2(-camera.right[2], camera.right[0]))
-    half_view = math.atan(math.tan(math.radians(camera.fov_deg) / 2) * math.hypot(1, aspect))
+    half_view = math.atan(math.tan(math.radians(min(camera.fov_deg, 179.9)) / 2) * math.hypot(1, aspect))
     lights: list[world.Light] = [EnvironmentLight(white.scaled(_AMBIENT_CD_M2))]
     for around_deg, up_deg, radius_deg, lux in _LAMPS:
         toward = _toward(azimuth_deg + around_deg, up_deg)

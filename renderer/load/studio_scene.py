@@ -128,10 +128,12 @@ class StudioScene(SceneFile):
         fov_deg = _widened_deg(view.fov, 1 / span) if view.given("fov") else lens_deg(aspect, elevation_deg)
         if isinstance(view, perspective.Keys) and view.focal_length:
             fov_deg = math.degrees(2 * math.atan(view.sensor_height / (2 * view.focal_length)))
+        own_deg = view.framing_deg(context)
+        fov_deg = own_deg or fov_deg
         position, look_at = framed(subject, aspect, azimuth_deg, elevation_deg, fov_deg)
         chosen: dict[str, object] = {"position": tuple(position), "look_at": tuple(look_at)}
         if isinstance(view, orthographic.Keys):
             chosen["height"] = 2 * np.linalg.norm(position - look_at) * np.tan(np.radians(fov_deg) / 2) * span
-        elif not view.given("focal_length"):
+        elif not (own_deg or view.given("focal_length")):
             chosen["fov"] = _widened_deg(fov_deg, span)
         return view.model_copy(update={k: v for k, v in chosen.items() if not view.given(k)}).build(context)

@@ -8,6 +8,7 @@ import numpy as np
 from renderer.kernel.camera import PackedCamera
 from renderer.kernel.haze import Frustum
 from renderer.kernel.maths import Frame
+from renderer.pack.wavelength_slots import SpectrumRows
 from renderer.scene import world
 
 _FAR_PIXEL = 2e-5  # a camera is far if a pixel is less than this share of the distance
@@ -20,7 +21,17 @@ def pack_camera(camera: world.Camera) -> PackedCamera:
     raise TypeError(f"{type(camera).__name__} has no @pack_camera.register")
 
 
-def camera_record(camera: world.Camera, film: world.FilmSettings, may_be_inside: bool) -> PackedCamera:
+@singledispatch
+def fit_to_film(
+    camera: world.Camera, packed: PackedCamera, film: world.FilmSettings, rows: SpectrumRows | None
+) -> None:
+    """Add the fields that depend on the film's shape or its wavelengths. Most cameras have none."""
+
+
+def camera_record(
+    camera: world.Camera, film: world.FilmSettings, may_be_inside: bool, rows: SpectrumRows | None = None
+) -> PackedCamera:
+    """Without `rows`, it gives only rays that have no wavelengths."""
     packed, (right, up) = pack_camera(camera), camera.shift or (0.0, 0.0)
     packed.update(
         position=camera.position,
@@ -36,9 +47,11 @@ def camera_record(camera: world.Camera, film: world.FilmSettings, may_be_inside:
         may_be_inside=may_be_inside,
         anchor=camera.position,
     )
+    fit_to_film(camera, packed, film, rows)
     depth_m = float(-camera.position @ camera.forward)  # of the world origin, where float32 is most precise
     if (
-        depth_m > packed.near_m
+        camera.blur_growth() is not None
+        and depth_m > packed.near_m
         and (pixel_m := camera.view_height_m(depth_m) / film.height) < _FAR_PIXEL * depth_m
     ):
         lead_m = min(_LEAD_VIEWS * pixel_m * max(film.width, film.height), (depth_m - packed.near_m) / 2)

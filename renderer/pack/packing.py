@@ -101,7 +101,8 @@ def _spectrum_rows(scene: world.Scene, sources: Sequence[LightSource]) -> Spectr
     ]
     light_spectra = list(dict.fromkeys(source.spectrum for source in sources))
     light_spectra += [fluorophore.emission for fluorophore in fluorophores]
-    slots = plan_slots(nodes_nm, light_spectra, any(material.disperses() for material in materials))
+    disperses = scene.camera.disperses() or any(material.disperses() for material in materials)
+    slots = plan_slots(nodes_nm, light_spectra, disperses)
     return SpectrumRows(slots, nodes_nm, exciting_slots(fluorophores, light_spectra, nodes_nm[-1]))
 
 
@@ -127,7 +128,7 @@ def pack_scene(scene: world.Scene, setup: Library) -> PackedScene:
     panes = find_panes(scene, is_lit_from_afar)
     _describe_parts(parts, pieces, sources, materials, volumes, panes, extent, maps)
     packed = PackedScene(
-        camera=camera_record(scene.camera, scene.film, volumes.may_hold(ray_origins(scene))),
+        camera=camera_record(scene.camera, scene.film, volumes.may_hold(ray_origins(scene)), rows),
         frustum=frustum_of(scene.camera, scene.film),
         geometry=geometry,
         lights=pack_lights(sources, strengths),

@@ -22,6 +22,8 @@ def _name(scene: Scene, body: Body) -> str:
 
 def _is_any_in_view(scene: Scene, boxes: Floats) -> bool:
     camera, film = scene.camera, scene.film
+    if camera.blur_growth() is None:  # its view is not a frustum
+        return True
     x, y, depth = (
         (_corners(boxes) - camera.position) @ np.array([camera.right, camera.up, camera.forward]).T
     ).T

@@ -38,6 +38,10 @@ class Camera(ABC):
         """How fast the blur of its lens grows with depth, or None if its view is not a frustum."""
         return None
 
+    def disperses(self) -> bool:
+        """Whether its rays depend on the wavelength."""
+        return False
+
 
 @dataclass(frozen=True, eq=False)
 class FilmSettings:

@@ -26,6 +26,10 @@ def is_catalogue(text: str) -> bool:
     return all(re.search(rf"^[ \t]*{start}", text, re.MULTILINE) for start in (r"NM\s+\S+\s+\d", r"CD\s"))
 
 
+def glass_names(text: str) -> list[str]:
+    return [glass.name for glass in _glasses(text)]
+
+
 def catalogue_index(text: str, name: str, wanted: str | int | None) -> Spectrum:
     """One glass. Where a name is listed twice, "FD4 (2)" is the second."""
     glasses = _glasses(text)

@@ -24,7 +24,7 @@ from renderer.kernel.dimensions import HERO, WAVELENGTHS
 from renderer.kernel.maths import PI, exp, log, square
 from renderer.kernel.packed_scene import PackedScene
 from renderer.kernel.sampler import Sampler, draw, mix, start_stream
-from renderer.kernel.subpath import Subpath, start_camera_subpath
+from renderer.kernel.subpath import Subpath, start_radiance_subpath
 from renderer.kernel.wavelengths import choose_exciting, choose_wavelengths, prefetch_set
 
 __all__ = ["BatchJob", "add_to_film", "trace_batches"]
@@ -123,10 +123,10 @@ def _trace_pixel(batch: Batch, pixel: int, sample: int, turn: int, spectra: Tabl
         start_stream(sampler, scene.sequence, seed + 8 * _STREAM_STEP * (index >> 32), pixel)
         sampler.index = index
         u = draw(sampler, 0)
-        lens = start_camera_subpath(scene, path, x, y, u)
         if number > 0:
             spectra, hero = choose_wavelengths(scene.spectra, u[WAVELENGTHS], u[HERO])
         path.spectra, path.hero = spectra, hero
+        lens = start_radiance_subpath(scene, path, x, y, u)
         radiance = trace_camera_subpath(batch, sampler, path, lens, counted) / float(paths)
         add_splat(batch.splats, pixel + (2 * batch.plan.layer_pixels if number > 0 else 0), spectra, radiance)
 

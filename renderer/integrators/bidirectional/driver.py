@@ -137,7 +137,8 @@ class BatchDriver(Integrator):
         )
         plan = _plan(packed, allocation, pixels, self.merges)
         plan.update(group_count=self._groups, turns=turns, layer_pixels=height * width * (film.ndim == 4))
-        splats = int(turns.sum() + specular_turns.sum()) + plan.lamp_paths + plan.splat_capacity
+        lamp_splats = 8 * plan.lamp_paths  # a lens may send each wavelength to another pixel
+        splats = int(turns.sum() + specular_turns.sum()) + lamp_splats + plan.splat_capacity
         capacity, bits = self._batches_per_run * splats + 1, region_bits(workers.count)
         self._lists = [Placed(_splat_list(capacity, bits)) for _ in range(list_count(workers.count))]
         self._list_of_run = allocate(int, len(self._lists))

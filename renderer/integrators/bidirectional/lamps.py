@@ -5,7 +5,7 @@ from renderer.integrators.bidirectional.census import FOR_PATH, count
 from renderer.integrators.bidirectional.mis_weights import roulette_on_weight
 from renderer.integrators.bidirectional.splats import add_splat
 from renderer.jit.language import Lanes, Vec3, dot, inline, outlined, total
-from renderer.kernel.camera import clipped, sample_pixel_for
+from renderer.kernel.camera import Landing, clipped, has_pixels_left, sample_landing, take_pixel
 from renderer.kernel.contacts import past_glass_on
 from renderer.kernel.dimensions import CONNECTION, HERO, WAVELENGTHS
 from renderer.kernel.lights.light import LightSample, PackedLight
@@ -56,8 +56,11 @@ def splat_lamp(batch: Batch, sampler: Sampler) -> None:
     if light.is_far or light.is_unseen or not light.can_be_hit:
         return
     position = scene.camera.position + found.direction * found.distance_m
-    x, y, lens = sample_pixel_for(scene.camera, position, u)
-    ratio = square(lamp_over_hit(scene, light, lens, position, found.normal)) if x >= 0 else 0.0
+    landing = Landing()
+    if not sample_landing(scene.camera, position, spectra, found.radiance, u, landing):
+        return
+    lens = landing.lens
+    ratio = square(lamp_over_hit(scene, light, lens, position, found.normal))
     weight = roulette_on_weight(ratio / (1.0 + ratio), u[CONNECTION])
     if not weight > 0.0:
         return
@@ -70,7 +73,11 @@ def splat_lamp(batch: Batch, sampler: Sampler) -> None:
     samples = float(batch.plan.lamp_paths * batch.plan.group_count)
     density = found.pdf * _per_area(scene, position, found.normal) * samples
     light_found = radiance * (weight * _per_pixel(scene, lens, position, found.normal) / density)
-    pixel = y * scene.camera.width + x
-    add_splat(batch.splats, pixel + batch.plan.layer_pixels, spectra, light_found)
-    if batch.census.is_taken:
-        count(batch.census, pixel, FOR_PATH, light_found, total(radiance))
+    while True:
+        x, y, share = take_pixel(landing)
+        pixel = y * scene.camera.width + x
+        add_splat(batch.splats, pixel + batch.plan.layer_pixels, spectra, light_found * share)
+        if batch.census.is_taken:
+            count(batch.census, pixel, FOR_PATH, light_found * share, total(radiance))
+        if not has_pixels_left(landing):
+            return

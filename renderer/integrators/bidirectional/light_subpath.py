@@ -24,7 +24,7 @@ from renderer.integrators.bidirectional.thinning import admits, one_in
 from renderer.integrators.random_walk import Visitor, random_walk
 from renderer.jit.language import Lanes, Table, Vec3, bits, dot, floor, inline, outlined, with_lane
 from renderer.jit.records import Record, Ref
-from renderer.kernel.camera import clipped, sample_pixel_for
+from renderer.kernel.camera import Landing, clipped, has_pixels_left, sample_landing, take_pixel
 from renderer.kernel.contacts import past_glass_on
 from renderer.kernel.dimensions import CONNECTION, CONNECTION_DISTANCE, FLUORESCENCE, HERO, LOBE, ROULETTE
 from renderer.kernel.haze import HAZE_RATE, part_in_view, sample_near_subject
@@ -62,12 +62,13 @@ _SPLATS_PER_SEGMENT, _SPLATS_PER_BRANCH = 2, 3  # in a haze
 
 
 @inline
-def _connect_to_camera(
-    batch: Batch, path: Subpath, vertex: Vertex, state: SubpathState, boost: float, u: Lanes
+def _connect_to_pixel(
+    batch: Batch, path: Subpath, vertex: Vertex, state: SubpathState, boost: float, u: Lanes, landing: Landing
 ) -> None:
-    scene, bsdf_sample = batch.scene, BsdfSample()
-    x, y, lens = sample_pixel_for(scene.camera, vertex.position, u)
-    if x < 0 or (RICH and vertex.is_unseen) or not admits(batch.splat_thinning):
+    """Connect to the next pixel of the landing."""
+    scene, bsdf_sample, lens = batch.scene, BsdfSample(), landing.lens
+    x, y, share = take_pixel(landing)
+    if not admits(batch.splat_thinning):
         return
     direction = normalized(lens - vertex.position)
     evaluate_adjoint(vertex, direction, bsdf_sample)
@@ -89,7 +90,8 @@ def _connect_to_camera(
     seen = transmittance(
         scene, path.spectra, vertex, direction, clipped(scene.camera, lens, -direction), TO_CAMERA
     )
-    unweighted, pixel = state.throughput * bsdf_sample.value * seen * density, y * scene.camera.width + x
+    unweighted = state.throughput * bsdf_sample.value * seen * density * share
+    pixel = y * scene.camera.width + x
     radiance = unweighted * (weight * float(batch.splat_thinning.stride))
     add_splat(batch.splats, pixel + batch.plan.layer_pixels, path.spectra, radiance)
     while batch.splats.count - batch.first_light_splat >= batch.plan.splat_capacity:
@@ -100,6 +102,17 @@ def _connect_to_camera(
             unweighted, square(from_camera / vertex.connection_rate) * by_camera
         )
         count(batch.census, pixel, FOR_PATH, radiance, sample_value)
+
+
+@inline
+def _connect_to_camera(
+    batch: Batch, path: Subpath, vertex: Vertex, state: SubpathState, boost: float, u: Lanes
+) -> None:
+    landing = Landing()
+    is_seen = sample_landing(batch.scene.camera, vertex.position, path.spectra, state.throughput, u, landing)
+    while is_seen and not (RICH and vertex.is_unseen):
+        _connect_to_pixel(batch, path, vertex, state, boost, u, landing)
+        is_seen = has_pixels_left(landing)
 
 
 @inline

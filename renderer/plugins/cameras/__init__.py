@@ -2,7 +2,13 @@
 
 from importlib import import_module
 
-# A scene's `type` is the name of the file.
-_NAMES = ("perspective", "orthographic")
+# A scene's `type` is the name of the file, unless another file has that name.
+_NAMES = ("perspective", "orthographic", "real_lens", "fisheye", "panoramic")
+_TYPE_OF_FILE = {"real_lens": "lens"}
 
-CAMERA_TYPES = {name: import_module(f"{__name__}.{name}").Keys for name in _NAMES}
+CAMERA_TYPES = {_TYPE_OF_FILE.get(name, name): import_module(f"{__name__}.{name}").Keys for name in _NAMES}
+
+
+def type_of(camera: object) -> str:
+    name = type(camera).__module__.rpartition(".")[2]
+    return _TYPE_OF_FILE.get(name, name)

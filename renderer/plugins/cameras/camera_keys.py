@@ -2,6 +2,7 @@
 
 import math
 from abc import abstractmethod
+from collections.abc import Callable
 from typing import Annotated
 
 import numpy as np
@@ -12,6 +13,16 @@ from renderer.scene.build_context import Context
 from renderer.schema.faults import Fault
 from renderer.schema.key_table import KeyTable, about
 from renderer.schema.rules import DIRECTION, POINT, SMALLEST_M, Flag, Number, Triple
+
+# The length of each side of the picture, in heights.
+SPANS: dict[str, Callable[[float], float]] = {
+    "vertical": lambda aspect: 1.0,
+    "horizontal": lambda aspect: aspect,
+    "diagonal": lambda aspect: math.hypot(1, aspect),
+    "shorter": lambda aspect: min(aspect, 1.0),
+    "longer": lambda aspect: max(aspect, 1.0),
+}
+WIDEST_FRAMING_DEG = 90.0
 
 
 def aim(position: Triple, look_at: Triple, what: str) -> tuple[Floats, float]:
@@ -44,6 +55,10 @@ class CameraKeys(KeyTable):
 
     @abstractmethod
     def build(self, context: Context) -> world.Camera: ...
+
+    def framing_deg(self, context: Context) -> float | None:
+        """The vertical angle within which a studio must frame its subject, or None if it may set `fov`."""
+        return None
 
     def pose(self) -> tuple[Floats, Floats, Floats, Floats, float, float]:
         """The leading constructor arguments of every `Camera`."""

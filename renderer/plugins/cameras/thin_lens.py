@@ -1,26 +1,17 @@
 """What the perspective and orthographic cameras share: depth of field from an ideal thin lens."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Annotated, Any
 
 from renderer.jit.language import Vec3, inline
 from renderer.kernel.camera import PackedCamera
 from renderer.kernel.warps import disk
-from renderer.plugins.cameras.camera_keys import CameraKeys
+from renderer.plugins.cameras.camera_keys import SPANS, CameraKeys
 from renderer.scene import world
 from renderer.scene.build_context import Context
 from renderer.schema.key_table import about
 from renderer.schema.rules import FARTHEST_M, LENGTH, ListOf, Number, Word
-
-_SPANS: dict[str, Callable[[float], float]] = {
-    "vertical": lambda aspect: 1.0,
-    "horizontal": lambda aspect: aspect,
-    "diagonal": lambda aspect: math.hypot(1, aspect),
-    "shorter": lambda aspect: min(aspect, 1.0),
-    "longer": lambda aspect: max(aspect, 1.0),
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +33,7 @@ class ThinLensKeys(CameraKeys):
         float | None, LENGTH, about("The focus distance in metres. By default, the distance to look_at.")
     ] = None
     fov_axis: Annotated[
-        str, Word(*_SPANS), about("The side of the picture that `fov`, `height` and `shift` refer to.")
+        str, Word(*SPANS), about("The side of the picture that `fov`, `height` and `shift` refer to.")
     ] = "vertical"
     shift: Annotated[
         tuple[float, float],
@@ -56,7 +47,7 @@ class ThinLensKeys(CameraKeys):
 
     def span(self, context: Context) -> float:
         """The length of `fov_axis`, in heights of the picture."""
-        return _SPANS[self.fov_axis](context.aspect)
+        return SPANS[self.fov_axis](context.aspect)
 
     def window(self, context: Context) -> dict[str, Any]:
         """The keyword arguments of every `Camera`."""

@@ -1,0 +1,1 @@
+"""Camera lenses: their prescriptions, their files, and their geometrical optics in float64."""
