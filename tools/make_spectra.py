@@ -265,8 +265,15 @@ def write_indices() -> None:
     write("glasses/sellmeier.toml", formulas)
 
 
+def fitted_series(data: dict[str, Any]) -> dict[str, Any]:
+    um, exponents = np.array(data["wavelengths"]), (0, 2, -2, -4)
+    constant, *factors = np.linalg.lstsq(um[:, None] ** exponents, np.real(data["index"]) ** 2)[0]
+    terms = [number for pair in zip(factors, exponents[1:], strict=True) for number in pair]
+    return {"type": "formula 3", "wavelength_range": [um.min(), um.max()], "coefficients": [constant, *terms]}
+
+
 def write_glass_makers() -> None:
-    """The glasses that have a formula and pass the visible."""
+    """The glasses that pass the visible. The few that come as a table get a formula fitted to it."""
     unit = (
         "with L in micrometres and the coefficients k, a1, b1, a2, b2 and so on: sellmeier is "
         "n^2 = 1 + k + sum of a L^2 / (L^2 - b), and series is n^2 = k + sum of a L^b"
@@ -276,6 +283,8 @@ def write_glass_makers() -> None:
     for maker in GLASS_MAKERS:
         for name, entry in sorted(DATABASE["specs"][maker].items()):
             data = entry["DATA"]
+            if data["type"] == "tabulated n":
+                data = fitted_series(data)
             formula = {"formula 2": "sellmeier", "formula 3": "series"}.get(data["type"])
             if formula and data["wavelength_range"][0] < 0.45:
                 start_nm, end_nm = (f"{1000 * um:g}" for um in data["wavelength_range"])

@@ -12,7 +12,6 @@ import numpy as np
 from renderer.color.dispersion import D_LINE_NM
 from renderer.color.spectrum import LONGEST_NM, SHORTEST_NM, Floats
 from renderer.errors import InputError, InputWarning
-from renderer.files import expanded
 from renderer.load.scenes import load_scene
 from renderer.plugins.cameras import type_of
 from renderer.plugins.cameras.real_lens import LensCamera
@@ -21,7 +20,6 @@ from renderer.scene.optics.lens_keys import PrescriptionKeys, bundled_lens_name,
 from renderer.scene.optics.prescription import FocusedLens, Prescription
 from renderer.scene.optics.pupils import best_meridional_ray, image_circle_m, pupil_outline
 from renderer.scene.optics.real_rays import TracedRays, from_sensor, trace, vectors
-from renderer.scene.optics.zmx import image_semi_diameter_m
 from renderer.schema.faults import Fault, spell
 from renderer.schema.file_context import FileContext
 
@@ -61,10 +59,11 @@ def _chief_ray(focused: FocusedLens, height_m: float) -> _ChiefRay:
     return _ChiefRay(height_m, rays.points[:, 0], rays.directions[:, 0], float(angles_deg[0]))
 
 
-def _widest_field_m(focused: FocusedLens, most_m: float) -> float:
-    """The greatest height up to `most_m` that is lit, and has a chief ray."""
+def _widest_field_m(focused: FocusedLens, most_m: float, most_fill: float) -> float:
+    """The greatest height up to `most_m` that is lit, and whose chief ray has at most this fill."""
     heights_m = np.linspace(0, image_circle_m(focused, most_m), 65)
-    is_lost = np.append(np.isnan(_chief_rays(focused, heights_m[1:])[1]), True)
+    rays, angles_deg = _chief_rays(focused, heights_m[1:])
+    is_lost = np.append(np.isnan(angles_deg) | (rays.fill > most_fill), True)
     return float(heights_m[is_lost.argmax()])
 
 
@@ -78,7 +77,7 @@ def _height_at(focused: FocusedLens, angle_deg: float, widest_m: float) -> float
 
 
 def _spot(focused: FocusedLens, chief: _ChiefRay, nm: float) -> Floats:
-    """Where the rays of the chief ray's object point meet the sensor, as (2, n). They fill the pupil evenly."""
+    """Where rays from the chief ray's object point, even over the pupil, meet the sensor, as (2, n)."""
     outline = pupil_outline(focused, chief.height_m, nm, 13)
     edge = from_sensor(focused, chief.height_m, *outline, nm)
     across = np.array([-chief.direction[2], 0, chief.direction[0]])
@@ -137,11 +136,9 @@ def _field_heights_m(
     focused: FocusedLens, radius_m: float, angles_deg: Sequence[float] | None
 ) -> list[float]:
     if angles_deg is None:
-        widest_m = _widest_field_m(focused, radius_m)
-        # At the very edge of the image circle no spot is left to measure.
-        widest_m *= 1 if widest_m == radius_m else 0.95
+        widest_m = _widest_field_m(focused, radius_m, 1)
         return [share * widest_m for share in _FIELD_SHARES] if widest_m else [0.0]
-    widest_m = _widest_field_m(focused, max(radius_m, 3 * abs(focused.image_scale_m())))
+    widest_m = _widest_field_m(focused, max(radius_m, 3 * abs(focused.image_scale_m())), math.inf)
     widest_deg = _chief_ray(focused, widest_m).angle_deg
     for angle_deg in angles_deg:
         if not 0 <= angle_deg <= widest_deg:
@@ -189,19 +186,18 @@ def figures_of(
 
 
 def _lens_alone(source: str, keys: Mapping[str, object]) -> tuple[FocusedLens, float]:
-    path, context = expanded(source), FileContext(Path(), (380.0, 780.0))
-    is_file = path.suffix.casefold() in _LENS_SUFFIXES
+    context, is_file = FileContext(Path(), (380.0, 780.0)), Path(source).suffix.casefold() in _LENS_SUFFIXES
     try:
         # No figure depends on the coatings, so a file's need not be known.
         table = {"file" if is_file else "lens": source, "coating": "none", **keys}
-        focused = PrescriptionKeys.read(table).focused(math.inf, context)
+        focused = PrescriptionKeys.read(table).focused(None, context)
     except Fault as fault:
         where = "" if fault.path == ("file",) else f"{source}: {spell(fault.path)}".removesuffix(": ") + ": "
         raise InputError(where + fault.message.replace(" (paths are relative to the scene)", "")) from None
     for doubt in context.warnings:
         warnings.warn(f"{source}: {doubt.message}", InputWarning, stacklevel=3)
     # A file that was traced on the axis alone has only its spot's size there.
-    radius_m = image_semi_diameter_m(path) if is_file else 0.0
+    radius_m = focused.prescription.design_image_radius_m
     return focused, radius_m if radius_m > 0.01 * abs(focused.image_scale_m()) else _FULL_FRAME_RADIUS_M
 
 
@@ -231,8 +227,8 @@ def lens_report(
 ) -> dict[str, Any]:
     """Return what `spectray lens --json` prints, for a Zemax file, a bundled lens, or a scene's camera.
 
-    `keys` are those of a lens camera, such as `f_number`, `focus_distance` and `glasses`. A lens on its own is
-    focused at infinity. Raises InputError.
+    `keys` are those of a lens camera, such as `f_number`, `focus_distance` and `glasses`. A lens on its
+    own is focused on its file's object, or at infinity. Raises InputError.
     """
     if not 0 < len(wavelengths_nm) <= _MOST_VALUES or len(field_angles_deg or ()) > _MOST_VALUES:
         raise InputError(f"give 1 to {_MOST_VALUES} wavelengths, and at most as many field angles.")

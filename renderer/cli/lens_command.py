@@ -14,14 +14,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "lens",
         metavar="LENS",
-        help="a Zemax file (.zmx), a scene with a lens camera, or a bundled name: singlet, achromat, double-gauss",
+        help="a Zemax file (.zmx), a scene with a lens camera, or singlet, achromat or double-gauss",
     )
     parser.add_argument("--f-number", type=float, metavar="N", help="close the stop to this")
     parser.add_argument(
         "--focus-distance",
         type=float,
         metavar="METRES",
-        help="from the first vertex (default: the scene's, or inf)",
+        help="from the first vertex (default: the file's, or inf)",
     )
     parser.add_argument(
         "--sensor-distance",
@@ -110,6 +110,6 @@ def _summary(report: dict[str, Any]) -> str:
             f"On the axis\n{by_wavelength}",
             f"Across the field\n{by_field}",
             f"RMS spot radius, um\n{by_both('rms_spot_radius_um')}",
-            f"Lateral colour: the spot's centre, outward from that at 587.6 nm, um\n{by_both('lateral_color_um')}",
+            f"Lateral colour, outward from the spot at 587.6 nm, um\n{by_both('lateral_color_um')}",
         ]
     )

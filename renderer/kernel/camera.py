@@ -138,7 +138,7 @@ def _filter_at(camera: PackedCamera, u: Lanes, shift_x: Lanes, shift_y: Lanes) -
     """The pixel filter, unnormalised, this many pixels from the point that `u` samples."""
     x, y = _filter_offset(camera, u[FILTER_U], u[FILTER_V])
     if camera.gaussian:  # the point within the pixel's box is taken as given
-        sigmas_squared = (square(shift_x + x) + square(shift_y + y)) * _BLUR_SIGMA_PIXELS**-2
+        sigmas_squared = (square(shift_x + x) + square(shift_y + y)) / square(_BLUR_SIGMA_PIXELS)
         return select(sigmas_squared < 16.01, exp(-0.5 * sigmas_squared), 0.0)
     across, down = abs(shift_x + (x + u[FILM_X] - 0.5)), abs(shift_y + (y + u[FILM_Y] - 0.5))
     if camera.tent:

@@ -1,6 +1,5 @@
 """Lenses, traced by the kernel, against a lens design program's figures."""
 
-import math
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -17,7 +16,7 @@ from renderer.scene.optics.prescription import Prescription
 from renderer.schema.file_context import FileContext
 from renderer.validation.results import Check, Section
 
-# Edmund 32327. CODE V gives 95.95194 at 587.6 nm; the others are by paraxial matrices, from Schott's formulas.
+# Edmund 32327. CODE V gives 95.95194 at 587.6 nm. The others are paraxial, from Schott's formulas.
 _ACHROMAT_BACK_FOCUS_MM = {435.8: 96.0758, 486.1: 95.9395, 546.1: 95.9242, 587.6: 95.9519, 656.3: 96.0269}
 # From CODE V's listing of the double Gauss, at 587.6 nm: its image plane, and the marginal ray there.
 _IMAGE_PLANE_MM, _MARGINAL_HEIGHT_MM, _MARGINAL_SLOPE = 61.087267, 0.014138, -0.258832
@@ -27,7 +26,7 @@ _PARAXIAL_M = 1e-5
 def traced_by_kernel(
     lens: Prescription, nm: ArrayLike, points: Floats, directions: Floats
 ) -> NDArray[np.void]:
-    """`LensRays` as they leave the last face. `points` and `directions` are (3, n), and `nm` is 1 or 8 values."""
+    """`LensRays` at the last face. `points` and `directions` are (3, n), and `nm` is 1 or 8 values."""
     rays = allocate(LensRays, points.shape[1])
     for name, values in zip(("x", "y", "z", "dx", "dy", "dz"), (*points, *directions), strict=True):
         rays[name] = values[:, None]
@@ -41,7 +40,7 @@ def traced_by_kernel(
 
 
 def _parallel_ray(name: str, height_m: float, nm: Sequence[float]) -> tuple[Floats, Floats, Floats]:
-    """For each wavelength: its height in mm in the plane of the last vertex, its slope, and the share passed."""
+    """By wavelength: its height in mm in the plane of the last vertex, its slope, and the share passed."""
     lens = PrescriptionKeys.read({"lens": name}).prescription(FileContext(Path(), (380.0, 780.0)))
     (ray,) = traced_by_kernel(
         lens, np.resize(nm, 8), np.array([[height_m], [0], [0]]), np.array([[0], [0], [1]])
@@ -66,7 +65,5 @@ def lenses() -> Section:
         Check("double Gauss: its height at the image", _MARGINAL_HEIGHT_MM, at_image_mm, 2e-4)
     )
     (passed,) = _parallel_ray("singlet", 0, [587.56])[2]
-    section.checks.append(
-        Check("singlet: share passed", math.pow(1 - (0.5168 / 2.5168) ** 2, 2), passed, 1e-5)
-    )
+    section.checks.append(Check("singlet: share passed", (1 - (0.5168 / 2.5168) ** 2) ** 2, passed, 1e-5))
     return section

@@ -232,7 +232,7 @@ class PackedLensCamera(PackedCamera):
     def ray_density(self, offset: Vec3) -> float:
         """An estimate, relative to the density with which `project` samples the lens. It is only for MIS."""
         point = _flipped(to_local(self.frame, offset))
-        radius_m = self._entry_sphere(point)[1]
+        _, radius_m, _ = self._entry_sphere(point)
         pixel_m2 = square(self.pixel_size * self.sensor_scale_m)
         return PI * square(radius_m) / (self.axial_sr * pixel_m2 * (dot(point, point) + square(radius_m)))
 

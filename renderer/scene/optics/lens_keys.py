@@ -250,9 +250,11 @@ class PrescriptionKeys(KeyTable):
         with within("f_number"):
             return stopped_down(lens, self.f_number) if self.f_number else lens
 
-    def focused(self, subject_distance_m: float, context: FileContext) -> FocusedLens:
+    def focused(self, subject_distance_m: float | None, context: FileContext) -> FocusedLens:
+        """With no subject, it looks at the object that it was designed for."""
         self.one_way(("focus_distance",), ("sensor_distance",))
-        lens, distance_m = self.prescription(context), self.focus_distance or subject_distance_m
+        lens = self.prescription(context)
+        distance_m = self.focus_distance or subject_distance_m or lens.design_object_m
         if self.sensor_distance:
             return FocusedLens(lens, distance_m, self.sensor_distance)
         with within(*self.given("focus_distance")):

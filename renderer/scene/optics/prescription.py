@@ -4,7 +4,7 @@ In lens space z runs along the axis from the first vertex towards the sensor. Le
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -71,6 +71,9 @@ class Prescription:
 
     surfaces: tuple[LensSurface, ...]
     stop: int  # the index of the aperture stop
+    # What its file designed it for. They are only the defaults of a report.
+    design_object_m: float = field(default=math.inf, compare=False)
+    design_image_radius_m: float = field(default=0.0, compare=False)
 
     def vertices_m(self) -> Floats:
         return np.cumsum([0.0, *(surface.thickness_m for surface in self.surfaces[:-1])])

@@ -28,6 +28,7 @@ from renderer.schema.faults import describe
 
 _UNITS_M = {name.upper(): metres for name, metres in LENGTH_UNITS_M.items()} | {"METER": 1.0, "INCH": 0.0254}
 _ASPHERIC_TERMS = 8
+_FAR_M = 1e6  # files often write 1e10 mm for infinity
 _MODEL, _PICKUP, _OFFSET = 1, 2, 4  # kinds of glass solve
 _OTHER_APERTURES = {
     "OBSC": "a central obscuration",
@@ -68,6 +69,8 @@ def _require_supported(system: ZmxBlock, blocks: Sequence[ZmxBlock]) -> None:
             f"{system.where}: this has {len(blocks)} SURF records. A Zemax lens file has one for the object, "
             "one for each surface, and one for the image."
         )
+    if blocks[-1].number("DISZ") and blocks[-1].number("CURV"):
+        raise InputError(f"{blocks[-1].where}: the last surface should be the image. Is the file cut short?")
     for number, block in enumerate(blocks):
         if found := _unsupported_in(block):
             raise block.all(found[0])[-1].error(f"surface {number} {found[1]}. {_SUPPORTED}")
@@ -215,10 +218,10 @@ def read_zmx(path: Path, catalogues: Sequence[Path] = (), wants_coatings: bool =
             continue
         surfaces.append(_surface(block, media[number], unit_m, _primary_nm(system)))
     _tell_what_is_left_out(system, blocks, wants_coatings)
-    return _with_apertures(Prescription(tuple(surfaces), stop), system, object_m or math.inf, unit_m)
-
-
-def image_semi_diameter_m(path: Path) -> float:
-    """How far from the axis the design's field reaches, in a file that `read_zmx` accepts."""
-    system, blocks = read_blocks(path)
-    return blocks[-1].number("DIAM") * _UNITS_M[system.word("UNIT") or "MM"]
+    lens = Prescription(
+        tuple(surfaces),
+        stop,
+        object_m if 0 < object_m < _FAR_M else math.inf,
+        blocks[-1].number("DIAM") * unit_m,
+    )
+    return _with_apertures(lens, system, object_m or math.inf, unit_m)

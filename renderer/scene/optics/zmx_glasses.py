@@ -1,5 +1,6 @@
 """Finds the glasses that a Zemax lens file names."""
 
+import re
 from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
@@ -93,12 +94,14 @@ class GlassShelf:
     def _stand_in(self, name: str, figures: Sequence[float], where: str) -> Spectrum:
         nd, abbe, partial_offset = figures
         advice = "Put its catalogue (.agf) beside the file, or name that in `glasses`."
+        successor = "N-" + re.sub(r"N(?=\d)", "", name.upper())  # as SK16 became N-SK16, and LAFN21 N-LAF21
+        unmoulded = name.upper().removesuffix("_MOLD")
         if nd > 1 and (nd, abbe) != _PLACEHOLDER:
             ior, source = model_glass(nd, abbe, partial_offset, where), "a model from the file's own figures"
-        elif "schott" in self._makers and "schott" in makers_of(f"N-{name}"):
-            ior, source = makers_glass("schott", f"N-{name}"), f"its successor, N-{name}"
-        elif makers := makers_of(name):
-            ior, source = makers_glass(makers[0], name), f"{makers[0]}/{name}"
+        elif "schott" in self._makers and "schott" in makers_of(successor):
+            ior, source = makers_glass("schott", successor), f"its successor, {successor}"
+        elif makers := makers_of(unmoulded):
+            ior, source = makers_glass(makers[0], unmoulded), f"{makers[0]}/{unmoulded}"
         else:
             raise InputError(f"{where}: the glass {describe(name)} is not known. {advice}")
         tell(

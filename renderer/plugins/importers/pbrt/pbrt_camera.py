@@ -5,8 +5,10 @@ import math
 import numpy as np
 
 from renderer.color.spectrum import Floats
+from renderer.errors import InputError
 from renderer.plugins.importers.draft import Tree
 from renderer.plugins.importers.pbrt.pbrt_entities import PbrtEntity, PbrtImport, without_defaults
+from renderer.plugins.importers.pbrt.pbrt_lens import realistic_keys
 from renderer.plugins.importers.pbrt.pbrt_transforms import listed
 from renderer.plugins.importers.pbrt.pbrt_world import PbrtWorld
 from renderer.schema.faults import describe
@@ -39,6 +41,28 @@ def _window(camera: PbrtEntity, resolution: Floats, exposed: Floats) -> Floats:
     )
 
 
+def _unprojected(
+    camera: PbrtEntity, film: PbrtEntity, resolution: Floats, axes: Floats, job: PbrtImport
+) -> Tree | None:
+    """The table of a camera that has no screen window, if this is one that can be followed."""
+    (x, y, z), position = axes, camera.to_world[:3, 3]
+    is_equirectangular = (
+        camera.kind == "spherical" and camera.parameters.word("mapping", "") == "equirectangular"
+    )
+    if camera.kind == "environment" or is_equirectangular:
+        # The middle of its picture is -x, and three quarters of the way across is -z.
+        table: Tree = {"type": "panoramic", "position": listed(position), "look_at": listed(position - x)}
+        return table | {"up": listed(y), "mirror": bool(z @ np.cross(x, y) < 0)}
+    if camera.kind == "realistic":
+        try:
+            table = realistic_keys(camera, film, resolution, job)
+        except InputError as error:
+            job.note(f"the lens cannot be used. {error}", camera)
+            return None
+        return table | {"up": listed(y), "mirror": bool(x @ np.cross(z, y) < 0)}
+    return None
+
+
 def add_camera(world: PbrtWorld, job: PbrtImport) -> None:
     camera, film = world.options["Camera"], world.options["Film"]
     parameters = job.use(camera)
@@ -53,6 +77,14 @@ def add_camera(world: PbrtWorld, job: PbrtImport) -> None:
     axes = (camera.to_world[:3, :3] / stretch).T
     if np.abs(axes @ axes.T - np.eye(3)).max() > 1e-3:
         job.note("the camera's shear is left out.", camera)
+    if unprojected := _unprojected(camera, film, resolution, axes, job):
+        if (size != resolution).any():
+            job.note("with this camera the film is not cropped.", film)
+        job.draft.set_table(
+            "camera", without_defaults(unprojected, up=[0, 1, 0], mirror=False), camera.origin
+        )
+        job.draft.set_table("film", {"size": resolution.astype(int).tolist()}, film.origin)
+        return
     # A window that is given backward turns the picture over.
     signs = np.sign(np.diff(window)[:, 0]) * (1, -1)
     right, up, forward = axes[0] * signs[0], axes[1] * signs[1], axes[2]
