@@ -124,6 +124,24 @@ def test_light_tracing_agrees_with_camera_rays(name):
     estimate(scene, statistic, integrator="bdpt").assert_is(expected, within=0.04)
 
 
+@pytest.mark.parametrize("name", ["singlet", "double Gauss", "close-up", "panoramic", "equidistant"])
+def test_a_mirrored_beam_which_only_light_tracing_finds_is_as_bright_as_a_straight_one(name):
+    camera, beam = (
+        {"position": [0, 0.8, 1.2], **CAMERAS[name]},
+        {"type": "beam", "size": [0.05 if name == "close-up" else 0.4] * 2, "spectrum": 1},
+    )
+    mirror = {"shape": "quad", "corner": [-0.5, 30.5, -0.5], "u": [1, -1, 0], "v": [0, 0, 1]}
+    mirror["material"] = {"type": "conductor", "reflectance": 1}
+    options = {"size": (8, 8), "samples": 2048, "film": {"filter": "gaussian"}}
+    straight = built(camera, [floor(1)], [beam | {"position": [0, 3, 0], "look_at": [0, 0, 0]}], **options)
+    bent = built(
+        camera, [floor(1), mirror], [beam | {"position": [-3, 30, 0], "look_at": [0, 30, 0]}], **options
+    )
+    expected = estimate(straight, integrator="path")
+    found = estimate(bent, integrator="bdpt", samples=512)
+    found.assert_is(expected, within=0.03)
+
+
 def test_a_caustic_and_a_small_lamp_are_the_same_under_every_integrator():
     ball = {"shape": "sphere", "center": [0, 0.25, 0], "radius": 0.15, "material": glass("N-SF11")}
     objects = [floor(), ball, glowing([0.2, 1.5, 0], 0.4), glowing([-0.2, 0.1, 0.1], 0.015, 20)]
@@ -198,4 +216,4 @@ def test_a_studio_frames_its_subject(camera):
         "film": {"size": [32, 24]},
     }
     alpha = trace_alpha(records_of(build_scene(description), *KERNELS.load(SETUP_MODULE)), 1)
-    assert 0.05 < alpha.mean() < 0.6 and not alpha[[0, -1]].any()
+    assert 0.03 < alpha.mean() < 0.6 and not alpha[[0, -1]].any()

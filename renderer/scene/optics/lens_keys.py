@@ -216,8 +216,8 @@ class PrescriptionKeys(KeyTable):
         self.one_way(("surfaces", "unit"), ("file", "glasses"), ("lens",))
         if self.file:
             with within("glasses"):
-                names = [self.glasses] if isinstance(self.glasses, str) else self.glasses
-                catalogues = [context.find_file(name) for name in names]
+                given = [self.glasses] if isinstance(self.glasses, str) else self.glasses
+                catalogues = [context.find_file(name) for name in given]
             with within("file"):
                 return read_zmx(context.find_file(self.file), catalogues, self.coating is None)
         if self.lens:
