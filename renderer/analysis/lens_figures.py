@@ -43,15 +43,15 @@ class _ChiefRay(NamedTuple):
 def _chief_rays(focused: FocusedLens, heights_m: Floats) -> tuple[TracedRays, Floats]:
     """The rays, and their angles in degrees. That is NaN where there is none, though it may be vignetted."""
     stop_m = focused.prescription.surfaces[focused.prescription.stop].semi_diameter_m
-    radial, miss_m = best_meridional_ray(focused, heights_m, D_LINE_NM, _distance_from_stop, rounds=9)
+
+    def cost(rays: TracedRays) -> Floats:
+        """Far outside the apertures, a face may turn a stray ray to the middle of the stop too."""
+        return np.abs(rays.at_stop[0]) / stop_m + np.maximum(rays.fill - 1.5, 0)
+
+    radial, miss = best_meridional_ray(focused, heights_m, D_LINE_NM, cost, rounds=9)
     rays = from_sensor(focused, heights_m, radial, 0, D_LINE_NM)
     angles_deg = np.degrees(np.arctan2(np.abs(rays.directions[0]), -rays.directions[2]))
-    return rays, np.where(miss_m < 1e-3 * stop_m, angles_deg, np.nan)
-
-
-def _distance_from_stop(rays: TracedRays) -> Floats:
-    """Far outside the apertures, a face may turn a stray ray to the middle of the stop too."""
-    return np.where(rays.fill < 1.5, np.abs(rays.at_stop[0]), np.inf)
+    return rays, np.where(miss < 1e-3, angles_deg, np.nan)
 
 
 def _chief_ray(focused: FocusedLens, height_m: float) -> _ChiefRay:

@@ -98,6 +98,11 @@ def test_a_coated_face_passes_what_tmm_says():
     assert ray["passed"] == approx([0.5 * tmm.unpolarized_RT(*stack, each)["T"] for each in nm], rel=1e-5)
 
 
+def test_a_pinhole_of_a_stop_is_reported_out_to_the_corner():
+    fields = lens_report("double-gauss", wavelengths_nm=[550], f_number=1000)["fields"]
+    assert fields[-1]["image_height_mm"] == approx(math.hypot(18, 12))
+
+
 def test_the_validation_passes():
     assert lenses().passed
 

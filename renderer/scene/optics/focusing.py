@@ -76,6 +76,8 @@ def focused_on(lens: Prescription, object_distance_m: float) -> FocusedLens:
     advice = "A radius is positive if its centre lies towards the sensor."
     if focal_length_m > 0 and (nearest_m := lens.matrix()[1, 1] * focal_length_m) >= 0.99 * object_distance_m:
         advice = f"It focuses only beyond {nearest_m:.4g} m."
+    elif -0.1 * focal_length_m < distance_m <= 0:  # as under a cover glass that lies on the sensor
+        advice = f"The focus is {-1000 * distance_m:.3g} mm before that face. Give a `sensor_distance`."
     raise InputError(
         f"this lens, whose focal length is {1000 * focal_length_m:.5g} mm, forms no image behind its last "
         f"face of an object at {where}. {advice}"
