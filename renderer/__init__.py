@@ -13,9 +13,11 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from renderer.analysis.lens_figures import lens_report
     from renderer.analysis.matching import match
     from renderer.analysis.measuring import measure
     from renderer.analysis.plots.chromaticity import plot_chromaticity
+    from renderer.analysis.plots.color_vectors import plot_color_vectors
     from renderer.analysis.plots.figure import save_figure
     from renderer.analysis.plots.plan import plot_plan
     from renderer.analysis.plots.spectral_curves import plot_observer, plot_spectra
@@ -49,12 +51,14 @@ __all__ = [
     "delta_e",
     "denoiser_for",
     "find_rgb_space",
+    "lens_report",
     "load_scene",
     "load_spectrum",
     "match",
     "measure",
     "meter",
     "plot_chromaticity",
+    "plot_color_vectors",
     "plot_observer",
     "plot_plan",
     "plot_spectra",
@@ -79,6 +83,7 @@ _MODULE_OF = {
     "denoiser_for": "run.denoiser_guides",
     "delta_e": "color.conversion",
     "find_rgb_space": "color.spaces",
+    "lens_report": "analysis.lens_figures",
     "load_scene": "load.scenes",
     "load_spectrum": "schema.spectrum_lookup",
     "match": "analysis.matching",
@@ -86,6 +91,7 @@ _MODULE_OF = {
     "meter": "run.meters.metering",
     "plot_plan": "analysis.plots.plan",
     "plot_chromaticity": "analysis.plots.chromaticity",
+    "plot_color_vectors": "analysis.plots.color_vectors",
     "plot_observer": "analysis.plots.spectral_curves",
     "plot_spectra": "analysis.plots.spectral_curves",
     "render": "run.api",

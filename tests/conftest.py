@@ -3,8 +3,12 @@ import warnings
 import pytest
 
 from renderer.integrators.kernels import KERNELS
+from renderer.integrators.metering.gathering import GatherJob
+from renderer.integrators.metering.shooting import ShootJob
 from renderer.integrators.path import Driver as PathTracer
 from renderer.integrators.vcm import Driver as Vcm
+from renderer.pack.survey import SCOUTING_MODULE
+from renderer.run.aov_tracing import AOV_MODULE
 from renderer.run.denoiser_guides import GUIDES_MODULE
 from renderer.run.job import SETUP_MODULE
 
@@ -22,4 +26,13 @@ def pytest_configure(config):
     """Compile the kernels side by side, and once, before the tests are shared among processes."""
     if config.getoption("numprocesses", None) and not hasattr(config, "workerinput"):
         modules = [kind.module + switches for kind in (PathTracer, Vcm) for switches in ("", "+extras")]
-        KERNELS.load(SETUP_MODULE, GUIDES_MODULE, "tests.kernel.probes+extras", *modules)
+        metering = [job.__module__ for job in (GatherJob, ShootJob)]
+        KERNELS.load(
+            SETUP_MODULE,
+            GUIDES_MODULE,
+            "tests.kernel.probes+extras",
+            AOV_MODULE,
+            SCOUTING_MODULE,
+            *modules,
+            *metering,
+        )

@@ -15,6 +15,7 @@ from renderer.cli.scene_options import add_scene_arguments, scene_from
 from renderer.errors import InputWarning
 from renderer.load.memory import spell_bytes
 from renderer.load.settings_keys import film_bytes
+from renderer.plugins.cameras import type_of
 from renderer.plugins.cameras.meter_view import MeterView
 from renderer.plugins.lights.levels import luminous_integral
 from renderer.plugins.lights.luminaire import LuminaireLight
@@ -47,9 +48,7 @@ def _facts(scene: Scene) -> dict[str, Any]:
     corners = np.array([bounds_m(part) for part in parts]).reshape(-1, 3)
     return {
         "scene": scene.name,
-        "camera": None
-        if isinstance(scene.camera, MeterView)
-        else type(scene.camera).__module__.rpartition(".")[2],
+        "camera": None if isinstance(scene.camera, MeterView) else type_of(scene.camera),
         "meters": len(scene.meters),
         "size": [film.width, film.height],
         "range_nm": film.nodes_nm[[0, -1]].tolist(),

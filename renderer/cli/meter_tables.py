@@ -2,26 +2,20 @@
 
 import csv
 import io
-import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
+from renderer.analysis.measuring.earned_digits import rounded
+
 Result = Mapping[str, Any]
-_MOST_DIGITS = 6  # the kernel works in float32
+_ROUNDING = 2e-5  # the kernel works in float32
 
 
 def _with_error(reading: Result, key: str) -> str:
-    """The error to two figures, and the value to the same place."""
     value, error = reading[key], reading[f"{key}_error"]
-    if not (value or error):
-        return "0"
-    error = max(error, 10.0 ** (math.floor(math.log10(value or error)) - _MOST_DIGITS + 2))
-    places = 1 - math.floor(math.log10(error))
-    if places > 8:
-        return f"{value:.{max(places + math.floor(math.log10(value or error)), 1)}e} +- {error:.1e}"
-    return f"{round(value, places):.{max(places, 0)}f} +- {round(error, places):.{max(places, 0)}f}"
+    return rounded(value, max(error, _ROUNDING * value)) if value or error else "0"
 
 
 def _aligned(rows: Sequence[Sequence[str]]) -> list[str]:

@@ -108,7 +108,7 @@ def _spectrum_rows(scene: world.Scene, sources: Sequence[LightSource]) -> Spectr
     light_spectra = list(dict.fromkeys(source.spectrum for source in sources))
     light_spectra += [fluorophore.emission for fluorophore in fluorophores]
     passbands = [band for material in materials for each in material.members() if (band := each.passband())]
-    disperses = any(material.disperses() for material in materials)
+    disperses = scene.camera.disperses() or any(material.disperses() for material in materials)
     slots = plan_slots(nodes_nm, light_spectra, disperses, passbands=passbands)
     return SpectrumRows(slots, nodes_nm, exciting_slots(fluorophores, light_spectra, nodes_nm[-1]))
 
@@ -149,7 +149,7 @@ def packing_of(scene: world.Scene, setup: Library) -> Packing:
     panes = find_panes(scene, is_lit_from_afar)
     _describe_parts(parts, pieces, sources, materials, volumes, panes, extent, maps)
     packed = PackedScene(
-        camera=camera_record(scene.camera, scene.film, volumes.may_hold(ray_origins(scene))),
+        camera=camera_record(scene.camera, scene.film, volumes.may_hold(ray_origins(scene)), rows),
         frustum=frustum_of(scene.camera, scene.film),
         geometry=geometry,
         lights=pack_lights(sources, strengths),

@@ -63,7 +63,7 @@ def test_json_and_files(scene, capsys, tmp_path):
 def test_the_table_gives_no_more_digits_than_the_error_has(scene, capsys):
     assert main(["meter", scene]) == 0
     words = capsys.readouterr().out.split()
-    pairs = [(words[at - 1], words[at + 1]) for at, word in enumerate(words) if word == "+-"]
+    pairs = [(words[at - 1], words[at + 1]) for at, word in enumerate(words) if word == "\u00b1"]
     assert len(pairs) == 12
     for value, error in pairs:
         assert len(value.partition(".")[2]) == len(error.partition(".")[2])

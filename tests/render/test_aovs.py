@@ -346,3 +346,14 @@ def test_an_imported_scene_agrees_with_mitsubas_aov_integrator_pixel_by_pixel(tm
     np.testing.assert_allclose(beyond_near_m, image[is_hit, 0], atol=1e-4)
     assert np.abs(found["albedo"] - smooth).mean() < 0.003
     assert np.abs(found["albedo"] - smooth).max() < 0.1
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize("keys", [{"type": "fisheye", "fov": 180}, {"type": "panoramic"}])
+def test_in_a_view_of_180_degrees_depth_is_distance(keys):
+    camera = {"position": [0, 0, 0], "look_at": [0, 0, -1], **keys}
+    found = aovs([BALL | {"radius": 2}], camera=camera, size=(16, 8))
+    is_seen = found["object"] == 1
+    assert found.depth_is_distance and is_seen.all() == (keys["type"] != "fisheye")
+    np.testing.assert_allclose(found["depth"], np.where(is_seen, 2, np.inf), rtol=1e-5)
+    np.testing.assert_allclose(found["albedo"][is_seen], 0.5, rtol=1e-5)
