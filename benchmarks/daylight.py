@@ -30,7 +30,7 @@ _SURFACES = [  # reflectance, corner, u, v
 ]
 _EXACT_SUN = "-dt 0 -dc 1 -dj 0 -ds 0"
 _SETTINGS = {
-    "path tracing": "-aa 0 -ab 40 -lr -40 -ad 65536 -as 0 -lw 1e-5",
+    "path tracing": "-aa 0 -ab 40 -lr -40 -ad 16384 -as 0 -lw 5e-5",
     "irradiance cache, coarse": "-aa 0.2 -ar 2048 -ab 10 -ad 8192 -as 2048 -lw 1e-5",
     "irradiance cache, fine": "-aa 0.1 -ar 4096 -ab 10 -ad 32768 -as 8192 -lw 1e-6",
 }

@@ -12,6 +12,8 @@ from renderer.color.observer import OBSERVER_NAMES, describe_observer
 from renderer.errors import InputError, suggest
 from renderer.files import data_folder
 from renderer.files.text import read_text
+from renderer.scene.luminaires.luminaire_file import bundled_profiles
+from renderer.scene.optics.lens_keys import bundled_lenses
 
 Listing = dict[str, Any]
 
@@ -22,6 +24,8 @@ _USAGE = {
     "glasses": 'ior = "NAME"',
     "metals": 'metal = "NAME"',
     "observers": "--observer NAME",
+    "profiles": 'profile = "NAME"',
+    "lenses": 'lens = "NAME"',
 }
 
 
@@ -48,6 +52,8 @@ def _entries(category: str) -> list[Listing]:
         return [{"name": path.stem, "description": _first_comment(read_text(path))} for path in paths]
     if category == "observers":
         return [{"name": name, "description": describe_observer(name)} for name in OBSERVER_NAMES]
+    if category in ("profiles", "lenses"):
+        return [{"name": name} for name in (bundled_lenses() if category == "lenses" else bundled_profiles())]
     entries: list[Listing] = [{"name": n, "aliases": aliases(category, n)} for n in catalogue()[category]]
     if category == "glasses":
         for entry in entries:

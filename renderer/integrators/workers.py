@@ -3,8 +3,10 @@
 import math
 import os
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from contextvars import ContextVar
 from numbers import Integral
 from pathlib import Path
 from typing import TypeVar
@@ -14,6 +16,7 @@ from renderer.files.cgroups import cpu_quotas_cores
 
 MOST_THREADS = 1024
 _WATCH_SECONDS = 0.1
+_is_cancelled: ContextVar[Callable[[], bool]] = ContextVar("is_cancelled", default=lambda: False)
 
 Task = TypeVar("Task")
 
@@ -33,6 +36,25 @@ def thread_count(wanted: int | None) -> int:
     return int(wanted)
 
 
+class Cancelled(Exception):
+    """The work is no longer wanted. What it was writing is invalid."""
+
+
+@contextmanager
+def cancelled_when(is_cancelled: Callable[[], bool]) -> Iterator[None]:
+    """Within the block, whatever this thread shares out ends with `Cancelled` soon after that is true."""
+    token = _is_cancelled.set(is_cancelled)
+    try:
+        yield
+    finally:
+        _is_cancelled.reset(token)
+
+
+def _require_wanted() -> None:
+    if _is_cancelled.get()():
+        raise Cancelled
+
+
 class Workers(ThreadPoolExecutor):
     def __init__(self, count: int) -> None:
         super().__init__(count, thread_name_prefix="spectray")
@@ -49,6 +71,7 @@ class Workers(ThreadPoolExecutor):
 
         After an exception the remaining tasks are skipped, and `halt` is called to stop those in progress.
         """
+        _require_wanted()
         queue = iter(list(tasks))
         stopping = threading.Event()
 
@@ -66,6 +89,7 @@ class Workers(ThreadPoolExecutor):
                     future.result()
                 if not running:
                     return
+                _require_wanted()
                 watch()
         except BaseException:
             stopping.set()

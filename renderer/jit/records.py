@@ -106,6 +106,7 @@ class Placed:
 
     def __init__(self, record: Record) -> None:
         self._held: list[object] = []
+        self._pointees: dict[str, Placed] = {}
         self._shared: dict[int, NDArray[Any]] = {}  # by id(), so that each record is written only once
         self._memory = self._table(type(record), [record])
         self.address = ctypes.c_void_p(self._memory.ctypes.data)
@@ -121,6 +122,10 @@ class Placed:
     def update(self, **numbers: float) -> None:
         for name, number in numbers.items():
             self._memory[0][name] = number
+
+    def point(self, name: str, target: "Placed") -> None:
+        """Make a `Ref` field point to another record."""
+        self._pointees[name], self._memory[0][name] = target, target.address.value
 
     def _table(self, item: Any, items: Any) -> NDArray[Any]:
         if isinstance(items, np.ndarray):

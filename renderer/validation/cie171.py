@@ -18,9 +18,13 @@ from renderer.validation.rig import BLACK, SceneKeys, sky
 
 _TOLERANCE, _NOISE = 0.005, 0.001
 _ROOM = {"shape": "box", "min": [0, 0, 0], "max": [4, 4, 3], "material": BLACK}
-_WALL = [{"position": [2, 0, z], "normal": [0, 1, 0]} for z in np.arange(2.75, 0, -0.5)]  # A to F
-_FLOOR = [{"position": [2, y, 0], "normal": [0, 0, 1]} for y in np.arange(0.25, 2, 0.5)]  # G to J
-_CEILING = [{"position": [2, y, 3], "normal": [0, 0, -1]} for y in np.arange(0.25, 2, 0.5)]
+_WALL: list[SceneKeys] = [
+    {"position": [2, 0, z], "normal": [0, 1, 0]} for z in np.arange(2.75, 0, -0.5)
+]  # A to F
+_FLOOR: list[SceneKeys] = [
+    {"position": [2, y, 0], "normal": [0, 0, 1]} for y in np.arange(0.25, 2, 0.5)
+]  # G to J
+_CEILING: list[SceneKeys] = [{"position": [2, y, 3], "normal": [0, 0, -1]} for y in np.arange(0.25, 2, 0.5)]
 _IN_THE_ROOF = {"corner": [1.5, 1.5, 3], "u": [0, 1, 0], "v": [1, 0, 0]}  # it faces down
 
 
@@ -88,7 +92,7 @@ def _lit_floor() -> Check:
 def _obstructed_wall() -> list[Check]:
     wall = {"corner": [0, 4, 0], "u": [4, 0, 0], "v": [0, 0, 3]}
     block = {"shape": "box", "min": [0, 2.5, 0], "max": [4, 2.7, 1], "material": BLACK}
-    light = {
+    light: SceneKeys = {
         "type": "beam",
         "position": [2, 3.9, 1.5],
         "look_at": [2, 4, 1.5],
@@ -123,7 +127,12 @@ def _interreflection() -> Check:
 
 
 def _roof_opening() -> Check:
-    spans = [([0, 0], [4, 1.5]), ([0, 2.5], [4, 4]), ([0, 1.5], [1.5, 2.5]), ([2.5, 1.5], [4, 2.5])]
+    spans: list[tuple[list[float], list[float]]] = [
+        ([0, 0], [4, 1.5]),
+        ([0, 2.5], [4, 4]),
+        ([0, 1.5], [1.5, 2.5]),
+        ([2.5, 1.5], [4, 2.5]),
+    ]
     sides = [([0, 0], [4, 0]), ([4, 0], [0, 4]), ([4, 4], [-4, 0]), ([0, 4], [0, -4])]
     shell = [{"corner": [x, y, 3], "u": [x1 - x, 0, 0], "v": [0, y1 - y, 0]} for (x, y), (x1, y1) in spans]
     shell += [{"corner": [*corner, 0], "u": [*along, 0], "v": [0, 0, 3]} for corner, along in sides]

@@ -124,7 +124,16 @@ def test_every_table_states_source_unit_and_licence():
 def test_list_as_json(capsys):
     assert main(["list", "--json"]) == 0
     listing = json.loads(capsys.readouterr().out)
-    assert list(listing) == ["scenes", "lights", "reflectances", "glasses", "metals", "observers"]
+    assert list(listing) == [
+        "scenes",
+        "lights",
+        "reflectances",
+        "glasses",
+        "metals",
+        "observers",
+        "profiles",
+        "lenses",
+    ]
     assert {scene["name"]: scene["description"] for scene in listing["scenes"]}["cornell"]
     assert {"name": "N-BK7", "aliases": aliases("glasses", "N-BK7"), "nd": 1.5168, "abbe": 64.17} in listing[
         "glasses"

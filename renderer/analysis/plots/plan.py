@@ -84,8 +84,8 @@ def plot_plan(result: Mapping[str, Any], name: str | None = None) -> "Figure":
             level for level in ticks.tick_values(max(floor, 1e-30), high) if max(low, floor) < level < high
         ]
         if min(lux.shape) > 2 and levels:
-            heights, levels = (norm(np.maximum(each, floor)) for each in (lux, levels))
-            axes.contour(positions @ across, positions @ along, heights, levels, colors="w", linewidths=0.4)
+            heights, marks = (norm(np.maximum(each, floor)) for each in (lux, levels))
+            axes.contour(positions @ across, positions @ along, heights, marks, colors="w", linewidths=0.4)
         assert axes.figure is not None
         bar = axes.figure.colorbar(
             cells, cax=axes.inset_axes((1.04, 0, 0.05, 1)), label="illuminance (lx)", ticks=ticks
