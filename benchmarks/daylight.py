@@ -4,6 +4,7 @@ Every surface is grey, so that Radiance's three channels and our spectra give th
 """
 
 import math
+import os
 import subprocess
 import tempfile
 import time
@@ -28,11 +29,11 @@ _SURFACES = [  # reflectance, corner, u, v
     *((0.6, [x, 0, 8], [1, 0, 0], [0, 3, 0]) for x in (0, 4)),
     *((0.6, [1, y, 8], [3, 0, 0], [0, height, 0]) for y, height in ((0, 0.9), (2.5, 0.5))),
 ]
-_EXACT_SUN = "-dt 0 -dc 1 -dj 0 -ds 0"
+# The window is an `illum`, a light source made by mkillum, as is usual.
+_DIRECT = "-dt 0 -dc 1 -dj 0.7 -ds 0.1"
 _SETTINGS = {
-    "path tracing": "-aa 0 -ab 40 -lr -40 -ad 16384 -as 0 -lw 5e-5",
-    "irradiance cache, coarse": "-aa 0.2 -ar 2048 -ab 10 -ad 8192 -as 2048 -lw 1e-5",
-    "irradiance cache, fine": "-aa 0.1 -ar 4096 -ab 10 -ad 32768 -as 8192 -lw 1e-6",
+    "path tracing": "-aa 0 -ab 40 -lr -40 -ad 4096 -as 0 -lw 2e-4",
+    "irradiance cache": "-aa 0.25 -ar 1024 -ab 10 -ad 16384 -as 4096 -lw 2e-5",
 }
 
 
@@ -57,11 +58,44 @@ def _radiance_scene():
         f"void plastic grey{grey} 0 0 5 {grey} {grey} {grey} 0 0" for grey in {each[0] for each in _SURFACES}
     ]
     lines += [polygon(f"grey{grey}", *shape) for grey, *shape in _SURFACES]
-    lines += ["void glass pane 0 0 4 1 1 1 1.52", polygon("pane", *_WINDOW)]
+    lines += ["void glass pane 0 0 4 1 1 1 1.52"]
     lines += [f"void glow blue 0 0 4 {sky} {sky} {sky} 0", "blue source sky 0 0 4 0 1 0 360"]
     lines += [f"void light solar 0 0 3 {sun} {sun} {sun}"]
     lines += [f"solar source sun 0 0 4 {' '.join(map(str, _TO_SUN))} {2 * _SUN_RADIUS_DEG}"]
-    return "\n".join(lines) + "\n"
+    corner, u, v = _WINDOW
+    return "\n".join(lines) + "\n", f"#@mkillum d=192 s=256\n{polygon('pane', corner, v, u)}\n"
+
+
+def _octree(binaries, folder):
+    """Returns it, and the seconds that mkillum took."""
+
+    def run(output, program, *words, text=b""):
+        done = subprocess.run(
+            [binaries / program, *words], input=text, cwd=folder, capture_output=True, check=True
+        )
+        (folder / output).write_bytes(done.stdout)
+
+    room, window = _radiance_scene()
+    (folder / "room.rad").write_text(room)
+    (folder / "window.rad").write_text(window)
+    run("plain.oct", "oconv", "room.rad", "window.rad")
+    started = time.perf_counter()
+    run(
+        "illum.rad",
+        "mkillum",
+        "-ab",
+        "2",
+        "-aa",
+        "0",
+        "-ad",
+        "16",
+        "-lw",
+        "0.05",
+        "plain.oct",
+        text=window.encode(),
+    )
+    run("room.oct", "oconv", "room.rad", "illum.rad")
+    return folder / "room.oct", time.perf_counter() - started
 
 
 def _rtrace(binaries, octree, settings, positions):
@@ -72,12 +106,14 @@ def _rtrace(binaries, octree, settings, positions):
         "-I",
         "-n",
         str(usable_cores()),
-        *f"{_EXACT_SUN} {settings}".split(),
+        *f"{_DIRECT} {settings}".split(),
     ]
     command += ["-af", octree.with_suffix(".amb")] * ("-aa 0 " not in settings)
     rays = "".join(f"{x} {y} {z} 0 1 0\n" for x, y, z in positions)
     started = time.perf_counter()
-    found = subprocess.run([*command, octree], input=rays, capture_output=True, text=True, check=True)
+    found = subprocess.run(
+        [*command, octree], input=rays, cwd=octree.parent, capture_output=True, text=True, check=True
+    )
     return time.perf_counter() - started, np.array(found.stdout.split(), float)[1::3]
 
 
@@ -102,10 +138,8 @@ def compare(_repeats):
     row("spectray", time.perf_counter() - started, ours)
     binaries = Path(pyradiance.__file__).parent / "bin"
     with tempfile.TemporaryDirectory() as folder:
-        source, octree = Path(folder) / "room.rad", Path(folder) / "room.oct"
-        source.write_text(_radiance_scene())
-        octree.write_bytes(
-            subprocess.run([binaries / "oconv", source], capture_output=True, check=True).stdout
-        )
+        os.environ["RAYPATH"] = os.pathsep.join([".", str(binaries.with_name("lib"))])
+        octree, preparing_seconds = _octree(binaries, Path(folder))
         for name, settings in _SETTINGS.items():
-            row(f"Radiance, {name}", *_rtrace(binaries, octree, settings, positions))
+            seconds, lux = _rtrace(binaries, octree, settings, positions)
+            row(f"Radiance, {name}", preparing_seconds + seconds, lux)
