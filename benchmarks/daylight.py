@@ -18,7 +18,6 @@ from renderer.integrators.workers import usable_cores
 _SKY_LX, _SUN_LX, _SUN_RADIUS_DEG = 15_000, 70_000, 0.27
 _TO_SUN = np.array([0.35, 0.7, 0.62]) / np.linalg.norm([0.35, 0.7, 0.62])
 _GRID = {"corner": [0.3, 0.8, 0.3], "u": [4.4, 0, 0], "v": [0, 0, 7.4], "count": [25, 40]}
-_CHECKED = slice(3, None, 16)  # the meters that have a reference
 _WINDOW = ([1, 0.9, 8], [3, 0, 0], [0, 1.6, 0])
 _SURFACES = [  # reflectance, corner, u, v
     (0.2, [-100, -0.01, -100], [200, 0, 0], [0, 0, 200]),
@@ -117,17 +116,26 @@ def _rtrace(binaries, octree, settings, positions):
     return time.perf_counter() - started, np.array(found.stdout.split(), float)[1::3]
 
 
+def _to_check(positions):
+    """Every sixteenth meter, but none in the sun's penumbra, where Radiance takes one sample of it."""
+    corner, u, v = np.array(_WINDOW)
+    on_window = (positions + _TO_SUN * ((corner[2] - positions[:, 2:]) / _TO_SUN[2]) - corner)[:, :2]
+    to_edge_m = np.minimum(abs(on_window), abs(on_window - (u + v)[:2])).min(axis=1)
+    return np.flatnonzero(to_edge_m > 0.05)[3::16]
+
+
 def compare(_repeats):
     """One run each: a thousand readings tell the error well enough."""
     import pyradiance
 
     scene = _our_scene([_GRID])
     positions = scene.meters[0].positions
-    checked = _our_scene([{"position": position} for position in positions[_CHECKED]])
+    chosen = _to_check(positions)
+    checked = _our_scene([{"position": position} for position in positions[chosen]])
     reference = np.array([each["lux"] for each in meter(checked, noise=0.0025, seed=1)["meters"]])
 
     def row(name, seconds, lux):
-        errors = lux[_CHECKED] / reference - 1
+        errors = lux[chosen] / reference - 1
         rms = np.sqrt(np.mean(errors**2))
         scaled = seconds * (rms / 0.01) ** 2
         print(f"| {name} | {seconds:.0f} | {rms:.2%} | {errors.mean():+.2%} | {scaled:.0f} |")
