@@ -1,0 +1,1 @@
+"""The live view: a page in the browser, the server behind it, and the renders that it shows."""
