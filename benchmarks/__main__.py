@@ -14,6 +14,7 @@ from benchmarks import (
     real_scenes,
     speed,
     threads,
+    viewing,
 )
 
 
@@ -36,6 +37,7 @@ BENCHMARKS = {
     "prism": lambda repeats: beside_ptracer("prism", repeats),
     "caustic": lambda repeats: beside_ptracer("caustic", repeats),
     "dispersion": dispersion.compare,
+    "view": viewing.measure,
     "meters": daylight.compare,
 }
 # Rows of the table, which run only when named.

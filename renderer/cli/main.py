@@ -17,6 +17,7 @@ from renderer.files.inputs import guarding_inputs
 # Only the chosen one is imported, so that no command pays for another's libraries.
 COMMANDS = {
     "render": "render a scene to a picture, and optionally a spectral film",
+    "view": "see a scene or a film in the browser, live while you edit it",
     "develop": "make pictures or other files from a stored film, with no new rays",
     "merge": "add up films that hold different samples of one scene",
     "measure": "the colorimetry of a spectrum, a pixel or a region, or the difference of two",
@@ -35,7 +36,12 @@ COMMANDS = {
 # Any other argument that begins with ~ is a path, which a shell leaves as it is in quotes or after =.
 _NEVER_PATHS = {"title", "label", "column", "other_column", "layer", "channels"}
 # Where a command's own name is taken.
-_MODULES = {"spectrum": "strip_command", "import": "import_command", "lens": "lens_command"}
+_MODULES = {
+    "spectrum": "strip_command",
+    "import": "import_command",
+    "view": "view_command",
+    "lens": "lens_command",
+}
 
 
 class _Parser(argparse.ArgumentParser):

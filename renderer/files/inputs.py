@@ -62,6 +62,17 @@ def guarding_inputs() -> Iterator[None]:
         _ledger.reset(token)
 
 
+@contextmanager
+def inputs_read() -> Iterator[set[str]]:
+    """Yields the names of the files that any thread reads within the block."""
+    _start_listening()
+    _open_ledgers.append(ledger := _Ledger())
+    try:
+        yield ledger.inputs
+    finally:
+        _open_ledgers.remove(ledger)
+
+
 def allow_rewriting(path: Path) -> None:
     """Allow an input to be overwritten: a render reads its own film in order to replace it."""
     if ledger := _ledger.get():

@@ -72,7 +72,7 @@ class Darkroom:
 
 
 def probe(film: Film, box: list[float]) -> dict[str, Any]:
-    """The mean of the pixels that a box touches. It is left, top, right and bottom, in shares of the picture."""
+    """The mean of the pixels that a box touches: left, top, right and bottom, in shares of the picture."""
     sizes = np.array(film.radiance.shape[1::-1])
     corners = np.clip(np.floor(np.reshape(box, (2, 2)) * sizes), 0, sizes - 1).astype(int)
     (left, top), (right, bottom) = corners.min(axis=0).tolist(), (corners.max(axis=0) + 1).tolist()

@@ -159,10 +159,8 @@ class _State(_Guarded):
 
 class _Probe(_Guarded):
     async def get(self) -> None:
-        film, box = (
-            self.film(may_be_sketch=True),
-            [self.number(name, 0.0) for name in ("x0", "y0", "x1", "y1")],
-        )
+        box = [self.number(name, 0.0) for name in ("x0", "y0", "x1", "y1")]
+        film = self.film(may_be_sketch=True)
         self.finish(await self.aside(lambda: probe(film, box)))
 
 
