@@ -62,6 +62,4 @@ def measure(repeats):
         )
         runs = [_one_run(page, scene) for _ in range(repeats + 1)][1:]
     first_s, saved_s, rate = map(statistics.median, zip(*runs, strict=True))
-    print(
-        f"view: first picture in {first_s:.1f} s, a save shows in {saved_s:.2f} s, a drag at {rate:.0f} frames/s"
-    )
+    print(f"view: first picture in {first_s:.1f} s, a save in {saved_s:.2f} s, a drag at {rate:.0f} frames/s")

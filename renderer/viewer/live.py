@@ -17,7 +17,7 @@ from renderer.run.goal import MOST_SAMPLES
 from renderer.run.job import require_camera
 from renderer.scene.world import Scene
 from renderer.viewer.display import Display, Shown, warnings_to
-from renderer.viewer.overlay import Mark, light_marks, projected
+from renderer.viewer.overlay import Mark, body_marks, light_marks, projected
 from renderer.viewer.posing import Pose, camera_toml, is_mirrored, pose_of, posed
 from renderer.viewer.sketches import LayoutSketcher, LightSketcher, layout_camera
 from renderer.viewer.watching import WatchedScene
@@ -154,10 +154,8 @@ class LiveScene:
             self._display.post(status="Preparing. A first run compiles kernels, which takes up to a minute.")
         if is_layout:
             if stage.layout is None:
-                stage.layout, stage.marks = (
-                    LayoutSketcher(stage.scene, self._workers),
-                    light_marks(stage.scene),
-                )
+                stage.marks = body_marks(stage.scene) + light_marks(stage.scene)
+                stage.layout = LayoutSketcher(stage.scene, self._workers)
             return stage.layout
         stage.light = stage.light or LightSketcher(stage.scene, self._workers, self._integrator)
         return stage.light

@@ -1,19 +1,22 @@
 """The lights and beams that the layout draws over its picture, as lines and labels."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import combinations, pairwise, product
 from typing import Any
 
 import numpy as np
 
 from renderer.color.spectrum import Floats
+from renderer.pack.extent import body_box
 from renderer.pack.light_sources import source_of
 from renderer.scene.geometry.solids import upright_frame
-from renderer.scene.world import Camera, Scene
+from renderer.scene.world import Body, Camera, Scene, Triangles
 
-_LAMP_COLOR = "#ffd95a"
+_LAMP_COLOR, _GHOST_COLOR = "#ffd95a", "#8fa3b8"
+_MOST_OUTLINES = 40
 _SYMBOL_SHARE = 0.15  # of the height of the view
 _NEAREST = 1e-3  # of the distance to the subject: a line is cut off there
 
@@ -34,6 +37,39 @@ def _cone(apex: Floats, axis: Floats, versine: float, length_m: float) -> Iterat
     rim = apex + length_m * local @ upright_frame(axis).T
     yield Mark(rim)
     yield from (Mark(np.array([apex, point])) for point in rim[:-1:6])
+
+
+def outlined_bodies(scene: Scene) -> list[Body]:
+    """Lamps, and what a picture does not show. Drawn solid, they would hide the rest."""
+
+    def is_ghost(body: Body) -> bool:
+        inside = body.material.enclosed()
+        is_container = inside is not None and inside.medium is not None and (inside.ior.values == 1).all()
+        return bool(body.radiance or body.camera_meets == "nothing" or is_container)
+
+    return [body for body in scene.bodies if is_ghost(body)][:_MOST_OUTLINES]
+
+
+def _outline(body: Body) -> list[Floats]:
+    """A quad's edges, or else those of a box around it."""
+    part = body.parts[0]
+    if len(body.parts) <= 2 and isinstance(part, Triangles) and len(part.faces) <= 2:
+        edges = Counter(frozenset(ends) for face in part.faces.tolist() for ends in combinations(face, 2))
+        return [part.vertices[list(ends)] for ends, count in edges.items() if count == 1]
+    box, corners = body_box(body), np.array(list(product((0, 1), repeat=3)))
+    return [box[[a, b], range(3)] for a, b in combinations(corners, 2) if (a != b).sum() == 1]
+
+
+def body_marks(scene: Scene) -> list[Mark]:
+    marks: list[Mark] = []
+    labelled: set[int | None] = {None}
+    for body in outlined_bodies(scene):
+        color, edges = _LAMP_COLOR if body.radiance else _GHOST_COLOR, _outline(body)
+        marks += [Mark(edge, color) for edge in edges]
+        if body.owner not in labelled:
+            marks.append(Mark(edges[0][:1], label=scene.name_of(body) or f"objects[{body.owner}]"))
+            labelled.add(body.owner)
+    return marks
 
 
 def light_marks(scene: Scene) -> list[Mark]:

@@ -26,6 +26,7 @@ from renderer.plugins.materials.diffuse import Diffuse
 from renderer.run.aov_tracing import AOV_MODULE
 from renderer.run.job import SETUP_MODULE, kernel_name, records_of
 from renderer.scene.world import Body, Camera, Scene
+from renderer.viewer.overlay import outlined_bodies
 
 _FIRST_PATHS_PER_SECOND = 3e5
 _MOST_SKETCH_PIXELS, _MOST_SKETCH_SAMPLES, _MOST_LAYOUT_PIXELS = 150_000, 8, 900_000
@@ -114,10 +115,11 @@ def _paint(body: Body, number: int) -> NDArray[np.float64]:
 
 
 class LayoutSketcher(_Sketcher):
-    """Every object, even a hidden or a clear one, as matte paint under a headlight."""
+    """Every object that the overlay does not outline, even a clear one, as matte paint under a headlight."""
 
     def __init__(self, scene: Scene, workers: Workers) -> None:
-        matte = Diffuse(Spectrum.flat(0.5))
+        matte, outlined = Diffuse(Spectrum.flat(0.5)), outlined_bodies(scene)
+        scene = replace(scene, bodies=tuple(body for body in scene.bodies if body not in outlined))
         bodies = tuple(Body(body.parts, matte) for body in scene.bodies)
         super().__init__(
             replace(scene, camera=layout_camera(scene.camera), bodies=bodies, lights=(), medium=None), workers
