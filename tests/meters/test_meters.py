@@ -139,6 +139,15 @@ def test_a_point_light_in_a_ball_of_glass_loses_nothing():
 
 
 @thorough
+def test_a_disc_that_lies_within_a_wall_loses_no_light():
+    ball = {"shape": "sphere", "center": [0, 1, 0], "radius": 0.05, "material": GLASS}
+    sphere = {"shape": "sphere", "center": [0, 1, 0], "radius": 1, "material": matte(0.2)}
+    tilted = {"position": [0, 0, 0], "normal": [0.02, 1, 0]}
+    assert_reads(*read([AT_ORIGIN], [ball, sphere], lamp(1)), 400 / 0.8)
+    assert_reads(*read([tilted], [ball, level(0, 5, material=matte(0))], lamp(1)), 400)
+
+
+@thorough
 @pytest.mark.parametrize("roughness", [0, 0.1])
 @pytest.mark.parametrize("radius", [0, 0.01, 0.2])
 def test_a_lamp_and_its_image_in_a_mirror(radius, roughness):

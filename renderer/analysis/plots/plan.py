@@ -75,9 +75,14 @@ def plot_plan(result: Mapping[str, Any], name: str | None = None) -> "Figure":
     aspect = np.ptp(edges @ along) / np.ptp(edges @ across)
     with new_axes(float(np.clip(2.3 * aspect + 0.9, 1.8, 5)), x_label, y_label, reading["name"]) as axes:
         axes.grid(False)
+        axes.set_facecolor("black")  # it shows where there is no light at all
         axes.set_title(f"{axes.get_title()}\n{figures}", fontsize=8)
         cells = axes.pcolormesh(
-            edges @ across, edges @ along, np.maximum(lux, floor), norm=norm, cmap="viridis"
+            edges @ across,
+            edges @ along,
+            np.ma.masked_equal(np.where(lux > 0, np.maximum(lux, floor), 0), 0),
+            norm=norm,
+            cmap="viridis",
         )
         cells.set_rasterized(True)
         levels = [
@@ -96,6 +101,7 @@ def plot_plan(result: Mapping[str, Any], name: str | None = None) -> "Figure":
         axes.set_aspect("equal" if 0.1 < aspect < 10 else "auto")
         axes.xaxis.set_inverted(is_x_reversed)
         axes.yaxis.set_inverted(is_y_reversed)
+        axes.figure.draw_without_rendering()  # with equal axes, the layout needs a second pass
         return finished(axes, [])
 
 

@@ -67,7 +67,6 @@ class _Shooter(Visitor):
     first_spectra: Table[Lanes]
     emitted: Table[Lanes]  # the wavelengths after a fluorescent event
     state: int
-    is_after_sharp: bool
     met_object: int  # at the end of this segment, or -1
     importance: float  # for Russian roulette, which must not undo the steering
 
@@ -86,21 +85,22 @@ class _Shooter(Visitor):
     @inline
     def find_segment(self, scene: PackedScene, path: Subpath, segment: Segment, step: int) -> None:
         intersect(scene, path, segment)
-        tallies, flux, self.met_object = self.job.tallies, self.power * path.throughput, -1
-        if path.stage > 0:
-            return
-        if self.is_after_sharp:
-            receiver = path.volume if scene.volumes[path.volume].has_flat_faces else 0
-            is_counted = self.state == _COUNTED or (
-                self.state == _OPEN and self._is_caustic(scene, path, receiver)
-            )
-            if is_counted:
-                cross_discs(scene, tallies, path, segment.length_m, flux)
-            if is_counted or tallies.object_count > 0:
-                tallies.sharp_flux += total(flux)
-                tallies.sharp_flux_squared += square(total(flux))
-        if tallies.object_count > 0:
-            self.met_object = meet_objects(scene, tallies, path, segment, flux)
+        tallies, self.met_object = self.job.tallies, -1
+        if tallies.object_count > 0 and path.stage == 0:
+            self.met_object = meet_objects(scene, tallies, path, segment, self.power * path.throughput)
+
+    @inline
+    def _after_sharp_event(self, scene: PackedScene, path: Subpath, vertex: Vertex) -> None:
+        tallies, flux = self.job.tallies, self.power * path.throughput
+        receiver = path.volume if scene.volumes[path.volume].has_flat_faces else 0
+        is_counted = self.state == _COUNTED or (
+            self.state == _OPEN and self._is_caustic(scene, path, receiver)
+        )
+        if is_counted:
+            cross_discs(scene, tallies, path, vertex, flux)
+        if is_counted or tallies.object_count > 0:
+            tallies.sharp_flux += total(flux)
+            tallies.sharp_flux_squared += square(total(flux))
 
     @inline
     def _state_at_receiver(self, scene: PackedScene, path: Subpath, vertex: Vertex) -> int:
@@ -162,9 +162,10 @@ class _Shooter(Visitor):
                 connect_to_sensors(scene, tallies, path, vertex, flux, u[LIGHT_U])
         if not self._go_on(scene, path, vertex, u, bsdf_sample):
             return False
-        self.is_after_sharp = bsdf_sample.specular or vertex.glossy
-        if not self.is_after_sharp:
+        if not (bsdf_sample.specular or vertex.glossy):
             self.state = state
+        elif path.stage == 0:
+            self._after_sharp_event(scene, path, vertex)
         is_of_use = self.state != _NOT_COUNTED or tallies.object_count > 0
         return is_of_use and survives_roulette(scene, path, vertex, Lanes(self.importance), u[ROULETTE])
 
@@ -178,7 +179,7 @@ def _shoot_one(job: ShootJob, sampler: Sampler) -> None:
     visitor.power, pdf = start_light_subpath(scene, path, u, share, visitor.emission)
     if pdf > 0.0:
         visitor.job, visitor.first_spectra, path.stage = job, path.spectra, stage
-        visitor.is_after_sharp, visitor.importance = False, 1.0
+        visitor.importance = 1.0
         is_gathered = scene.lights.all[visitor.emission.light].metering == GATHERED
         visitor.state = _NOT_COUNTED if is_gathered else _OPEN
         random_walk(scene, path, sampler, visitor)

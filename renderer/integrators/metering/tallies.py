@@ -1,7 +1,19 @@
 """What a light subpath adds to the meters: by connecting to sensors, crossing discs, or meeting objects."""
 
 from renderer.integrators.metering.sensors import CHANNELS, Sensor, add_to_sums
-from renderer.jit.language import Lanes, Table, bits, dot, inline, maximum, outlined, select, sqrt, total
+from renderer.jit.language import (
+    Lanes,
+    Table,
+    Vec3,
+    bits,
+    dot,
+    inline,
+    maximum,
+    outlined,
+    select,
+    sqrt,
+    total,
+)
 from renderer.jit.records import Record, Ref
 from renderer.kernel.boundaries import meet_surface
 from renderer.kernel.dimensions import BSDF_U, BSDF_V, LOBE
@@ -9,13 +21,14 @@ from renderer.kernel.geometry.build import BuildJob
 from renderer.kernel.geometry.bvh_layout import SurfacePoint
 from renderer.kernel.geometry.instances import surface_at
 from renderer.kernel.geometry.traverse import Search, Stack, next_leaf, start_search
+from renderer.kernel.lights.light import SHADOW_EPSILON
 from renderer.kernel.materials.bsdf import BsdfSample
 from renderer.kernel.materials.layers import sample_material
-from renderer.kernel.maths import INFINITY, TINY, mean, square
+from renderer.kernel.maths import INFINITY, TINY, mean, normalized, square
 from renderer.kernel.packed_scene import PackedScene
 from renderer.kernel.subpath import Segment, Subpath
 from renderer.kernel.switches import EXTRAS
-from renderer.kernel.vertex import Vertex, evaluate_adjoint
+from renderer.kernel.vertex import Vertex, evaluate_adjoint, is_through
 from renderer.kernel.visibility import TO_POINT, transmittance
 from renderer.kernel.volumes import innermost, volume_transmittance
 
@@ -25,7 +38,6 @@ RINGS = 14
 SENSOR_TALLIES = RINGS + 1
 ARRIVING, ABSORBED, OBJECT_TALLIES = range(3)  # those of objects follow those of all sensors
 _MOST_CONNECTIONS = 16  # from one vertex
-_ROUNDING = 2e-6  # of a segment's length: a disc may lie on the surface at its end
 
 
 class Tallies(Record):
@@ -61,6 +73,12 @@ def _passed(scene: PackedScene, path: Subpath, distance_m: float) -> Lanes:
 
 
 @outlined
+def _seen_from(scene: PackedScene, sensor: Sensor, path: Subpath, vertex: Vertex, direction: Vec3) -> Lanes:
+    end = sensor.position + (vertex.position - sensor.position) * SHADOW_EPSILON
+    return transmittance(scene, path.spectra, vertex, direction, end, TO_POINT)
+
+
+@outlined
 def connect_to_sensors(
     scene: PackedScene, tallies: Tallies, path: Subpath, vertex: Vertex, flux: Lanes, u: float
 ) -> None:
@@ -77,28 +95,40 @@ def connect_to_sensors(
             continue
         evaluate_adjoint(vertex, direction, bsdf_sample)
         if bits(bsdf_sample.value > 0.0) != 0:
-            seen = transmittance(scene, path.spectra, vertex, direction, sensor.position, TO_POINT)
+            seen = _seen_from(scene, sensor, path, vertex, direction)
             irradiance = flux * bsdf_sample.value * seen * (cosine * float(stride) / distance_squared)
             _add(scene, tallies, index * SENSOR_TALLIES + RINGS, path.spectra, irradiance)
 
 
+@inline
+def _ring_crossed(sensor: Sensor, path: Subpath) -> int:
+    """The ring that the subpath's ray would cross if nothing stood in its way, or -1."""
+    offset, cosine = path.origin - sensor.position, -dot(path.direction, sensor.normal)
+    distance_m = dot(offset, sensor.normal) / cosine
+    miss = offset + path.direction * distance_m
+    ring, radius_squared = -1, square(sensor.radius_m)
+    while ring < RINGS - 1 and dot(miss, miss) < radius_squared:
+        ring, radius_squared = ring + 1, 0.25 * radius_squared
+    return ring if cosine > 0.0 and distance_m > 0.0 else -1
+
+
 @outlined
-def cross_discs(scene: PackedScene, tallies: Tallies, path: Subpath, length_m: float, flux: Lanes) -> None:
-    search, stack, discs, limit_m = Search(), Stack(), tallies.discs, length_m * (1.0 + _ROUNDING)
-    start_search(search, stack, path.origin, path.direction, limit_m)
+def cross_discs(scene: PackedScene, tallies: Tallies, path: Subpath, vertex: Vertex, flux: Lanes) -> None:
+    """For a subpath that has just left the vertex.
+
+    What counts is whether the sensor itself sees the vertex. So shadows stay sharp, and a disc may lie partly
+    within a wall.
+    """
+    search, stack, discs = Search(), Stack(), tallies.discs
+    start_search(search, stack, path.origin, path.direction, INFINITY)
     while next_leaf(search, stack, discs.nodes):
         span = discs.leaf_spans + 2 * (search.child >> 2)
         for slot in range(span[0], span[1]):
             sensor = tallies.sensors[discs.order[slot]]
-            offset, cosine = path.origin - sensor.position, -dot(path.direction, sensor.normal)
-            distance_m = dot(offset, sensor.normal) / cosine
-            miss = offset + path.direction * distance_m
-            ring, radius_squared = -1, square(sensor.radius_m)
-            while ring < RINGS - 1 and dot(miss, miss) < radius_squared:
-                ring, radius_squared = ring + 1, 0.25 * radius_squared
-            if ring >= 0 and cosine > 0.0 and 0.0 < distance_m <= limit_m:
-                tally = discs.order[slot] * SENSOR_TALLIES + ring
-                _add(scene, tallies, tally, path.spectra, flux * _passed(scene, path, distance_m))
+            ring, offset = _ring_crossed(sensor, path), sensor.position - vertex.position
+            if ring >= 0 and is_through(vertex, offset) == is_through(vertex, path.direction):
+                seen = _seen_from(scene, sensor, path, vertex, normalized(offset))
+                _add(scene, tallies, discs.order[slot] * SENSOR_TALLIES + ring, path.spectra, flux * seen)
 
 
 @inline
@@ -122,6 +152,8 @@ def meet_objects(scene: PackedScene, tallies: Tallies, path: Subpath, segment: S
     """
     volume, around = scene.volumes[path.volume], tallies.object_of_volume[path.volume]
     passed = _passed(scene, path, segment.length_m)
+    if around >= 0 and path.bounces == 0 and path.crossings == 0:  # the lamp is within the object
+        _add_to_object(scene, tallies, around, ARRIVING, path, flux)
     if around >= 0 and volume.attenuates:
         lost = flux * (1.0 - passed)
         if EXTRAS and volume.scatters:

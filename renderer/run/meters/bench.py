@@ -29,7 +29,7 @@ from renderer.scene.meters import IrradianceMeter, PowerMeter
 from renderer.scene.world import Scene
 
 LARGEST_DISC = 0.4  # of a sensor's `scales_m`
-_MOST_SPACINGS = 8  # in a disc's radius, or a subpath would cross too many of a grid's discs
+_MOST_SPACINGS = 4  # in a disc's radius, or a subpath would cross too many of a grid's discs
 _AIMED_DISC = 0.1  # of `scales_m`
 _SCOUTED_SIDE = 256  # the survey's budget follows the size of the film
 

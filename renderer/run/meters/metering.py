@@ -83,7 +83,10 @@ def read_meters(
                 break
             if progress and perf_counter() - reported > _REPORT_SECONDS:
                 reported = perf_counter()
-                say(f"{scene.name}: after {reported - started:.0f} s, the largest error is {worst:.2%}.")
+                news = (
+                    f"the largest error is {worst:.2%}" if worst > noise else "it is looking for faint light"
+                )
+                say(f"{scene.name}: after {reported - started:.0f} s, {news}.")
             gathered.extend(to_gather, must_stop)
             shot.extend(to_shoot, must_stop)
 
