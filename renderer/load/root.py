@@ -9,6 +9,7 @@ import numpy as np
 
 from renderer.load.darkness import warn_if_dark
 from renderer.load.doubled_sheets import warn_of_doubled_sheets
+from renderer.load.inside_out import warn_of_inside_out_glass
 from renderer.load.meter_keys import MeterKeys, build_meters
 from renderer.load.nesting import check_nesting
 from renderer.load.settings_keys import FilmKeys, OutputKeys, RenderKeys
@@ -95,6 +96,7 @@ class SceneFile(KeyTable):
         check_nesting(scene.bodies, owners)
         scene = with_mended_surfaces(scene, self.objects, owners, context)
         warn_of_doubled_sheets(scene, self.objects, owners, context)
+        warn_of_inside_out_glass(scene, self.objects, owners, context)
         warn_if_dark(scene, context)
         pieces = (piece for model in context.models.values() for piece in model.pieces)
         finished = {piece.body.material for piece in pieces if piece.has_gltf_finishes}

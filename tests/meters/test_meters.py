@@ -6,7 +6,7 @@ import warnings
 import numpy as np
 import pytest
 
-from renderer import InputWarning, meter, render
+from renderer import InputWarning, build_scene, meter, render
 from renderer.validation.cie171 import _form_factor
 
 thorough = pytest.mark.thorough
@@ -348,3 +348,9 @@ def test_running_out_of_time_is_said():
         result = meter(scene, noise=1e-7, time=1e-3)
     assert not result["converged"] and result["noise"] > 1e-7
     assert "Give it more time" in str(caught[-1].message)
+
+
+def test_a_cavity_that_is_made_with_flip_is_warned_of():
+    shells = [{"shape": "sphere", "radius": r, "material": GLASS, "flip": r < 1} for r in (1, 0.9)]
+    with pytest.warns(InputWarning, match=r"objects\[1\].flip: this turns the glass inside out"):
+        build_scene({"meters": [AT_ORIGIN], "objects": shells, "lights": [lamp()]})
