@@ -10,7 +10,9 @@ from renderer.film.settings import DevelopSettings
 def add_develop_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("picture", "These override the scene's [output] table.")
     group.add_argument("--space", metavar="NAME", help="xyz (default), or an RGB space such as display-p3")
-    group.add_argument("--gamut", metavar="{toward-white,clip}", help="what becomes of colours outside it")
+    group.add_argument(
+        "--gamut", metavar="{perceptual,toward-white,clip}", help="what becomes of colours outside it"
+    )
     group.add_argument("--observer", metavar="NAME", help="1931 (default), cones, nikon-d850, ... or a file")
     group.add_argument("--channels", metavar="R,G,B", help="the observer's channels to show, one or three")
     group.add_argument("--band", metavar="NM", help="one wavelength, in grey")

@@ -18,7 +18,7 @@ from renderer.color.spectrum import Floats
 from renderer.errors import InputError, InputWarning, suggest
 
 GAMUT_MAPPINGS: dict[str, Callable[[Floats], Floats]] = {
-    "white": into_gamut,
+    "white": lambda rgb: into_gamut(rgb, "toward-white"),
     "clip": lambda rgb: np.clip(rgb, 0, 1),
     "none": linear,
 }

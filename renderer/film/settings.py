@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from renderer.color.gamut import Gamut
+from renderer.color.gamut import DEFAULT_GAMUT, Gamut
 from renderer.color.observer import Observer
 from renderer.color.spaces import RgbSpace
 from renderer.color.spectrum import Spectrum
@@ -21,7 +21,7 @@ class DevelopSettings:
     exposure_stops: float = 0.0
     # The rest are chosen call by call, and the film file does not keep them.
     space: RgbSpace | None = None  # None is XYZ
-    gamut: Gamut = "toward-white"
+    gamut: Gamut = DEFAULT_GAMUT
     observer: Observer | None = None  # None is CIE 1931
     channels: tuple[str, ...] | None = None
     illuminant: Spectrum | None = None

@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from renderer.color.gamut import Gamut, into_gamut, largest, smallest, toward_white
+from renderer.color.gamut import DEFAULT_GAMUT, Gamut, into_gamut, largest, smallest, toward_white
 from renderer.color.spaces import ICC_D50, SRGB, RgbSpace, bradford
 from renderer.color.spectrum import Floats
 
@@ -55,5 +55,5 @@ def _from_d50(space: RgbSpace) -> Floats:
     return space.from_xyz @ bradford(ICC_D50, space.white_xyz)
 
 
-def encoded(xyz: Floats, space: RgbSpace = SRGB, gamut: Gamut = "toward-white") -> Floats:
-    return space.encode(into_gamut(transformed(_from_d50(space), xyz), gamut))
+def encoded(xyz: Floats, space: RgbSpace = SRGB, gamut: Gamut = DEFAULT_GAMUT) -> Floats:
+    return space.encode(into_gamut(transformed(_from_d50(space), xyz), gamut, space))

@@ -47,7 +47,7 @@ def test_more_light_is_never_darker(xyz):
 @given(real_colors())
 def test_gamut_mapping_keeps_the_dominant_wavelength_and_stops_at_the_edge(xyz):
     rgb = SRGB.from_xyz @ xyz
-    mapped = into_gamut(rgb[None])[0]
+    mapped = into_gamut(rgb[None], "toward-white")[0]
     assert mapped.min() >= 0 and mapped.max() <= 1
     assert_between_color_and_white(SRGB.to_xyz @ mapped, xyz, SRGB.white_xyz)
     if rgb.min() < 0:

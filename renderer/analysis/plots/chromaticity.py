@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from renderer.analysis.plots.figure import COLORS, DASHES, finished, new_axes
 from renderer.color.cie import xyz_to_uv_prime, xyz_to_xy
-from renderer.color.gamut import largest, toward_white
+from renderer.color.gamut import holding_hue, largest
 from renderer.color.observer import cie_1931
 from renderer.color.spaces import SRGB, RgbSpace, find_rgb_space
 from renderer.color.spectrum import Floats
@@ -109,7 +109,7 @@ def _tint(axes: "Axes", outline: Floats, diagram: _Diagram) -> None:
     left, right, bottom, top = diagram.limits
     first, second = np.meshgrid(np.linspace(left, right, 128), np.linspace(bottom, top, 128))
     xyz = np.stack([first, second, np.ones_like(first)], axis=-1) @ diagram.to_xyz.T
-    rgb = toward_white(xyz @ SRGB.from_xyz.T)
+    rgb = holding_hue(xyz @ SRGB.from_xyz.T)
     pale = 0.72 + 0.28 * SRGB.encode(rgb / np.maximum(largest(rgb), 1e-9)[..., None])
     image = axes.imshow(pale.clip(0, 1), extent=diagram.limits, origin="lower", interpolation="bilinear")
     image.set(clip_path=Polygon(outline, transform=axes.transData), zorder=1)
