@@ -13,8 +13,9 @@ from renderer.film.bands import Bands
 from renderer.film.blocks import map_pixels
 from renderer.film.denoise import Denoiser
 from renderer.film.exposure import auto_white_level
+from renderer.film.metering_grid import coarse
 from renderer.film.settings import DevelopSettings, WhiteXYZ
-from renderer.film.tone import brightness, soft, transformed
+from renderer.film.tone import D50_TO_SRGB, brightness, soft, transformed
 from renderer.film.transparency import Alpha, straightened, subject_levels
 from renderer.film.view import View, view_of
 
@@ -71,7 +72,10 @@ def _metered(
             xyz[:] = 0  # or the exposure would blow the observer's faint tails up to white
     if luminance_cd_m2 is None:
         levels = map_pixels(lambda pixels: brightness(transformed(adaptation, pixels)), xyz, np.float32)
-        luminance_cd_m2 = auto_white_level(levels if alpha is None else subject_levels(levels, alpha))
+        if alpha is None:
+            luminance_cd_m2 = auto_white_level(levels, coarse(xyz) @ (D50_TO_SRGB @ adaptation).T)
+        else:
+            luminance_cd_m2 = auto_white_level(subject_levels(levels, alpha))
     return xyz, luminance_cd_m2 / 2.0**settings.exposure_stops
 
 

@@ -8,7 +8,7 @@ from renderer.color.gamut import DEFAULT_GAMUT, Gamut, into_gamut, largest, smal
 from renderer.color.spaces import ICC_D50, SRGB, RgbSpace, bradford
 from renderer.color.spectrum import Floats
 
-_D50_TO_SRGB = SRGB.from_xyz @ bradford(ICC_D50, SRGB.white_xyz)
+D50_TO_SRGB = SRGB.from_xyz @ bradford(ICC_D50, SRGB.white_xyz)
 
 _KNEE = 0.6
 # Even a pure spectral colour is half way to white at this many times the brightness of white.
@@ -22,7 +22,7 @@ def transformed(matrix: Floats, colors: Floats) -> Floats:
 
 def brightness(xyz: Floats) -> Floats:
     """The highest sRGB channel. It is Y for a grey, and for no real colour is X, Y or Z above it."""
-    return largest(transformed(_D50_TO_SRGB, xyz))
+    return largest(transformed(D50_TO_SRGB, xyz))
 
 
 def _shoulder(level: Floats) -> Floats:
@@ -39,7 +39,7 @@ def soft(xyz: Floats) -> Floats:
     """
     # Adaptation can leave spectral violet with a negative Y, which the PNG could only clip.
     xyz = ICC_D50 * toward_white(xyz / ICC_D50)
-    rgb = transformed(_D50_TO_SRGB, xyz)
+    rgb = transformed(D50_TO_SRGB, xyz)
     low, high = np.maximum(smallest(rgb), 0.0), largest(rgb)
     if high.max() <= _KNEE:
         return xyz

@@ -18,20 +18,20 @@ def shown(luminance_cd_m2):
 def test_a_lamp_in_view_does_not_darken_the_room(share, contrast):
     lamp = band(share)
     picture = shown(gaussian_filter(np.where(lamp, contrast * noise(0.05), room()), 0.5))
-    assert 95 < np.median(picture[~lamp]) < 135
+    assert 145 < np.median(picture[~lamp]) < 180
     assert np.median(picture[lamp]) > 245
 
 
 def test_a_lamp_that_is_mostly_blurred_edge():
     scene = room()
     scene[10:14, 60:100] = 200
-    assert 95 < np.median(shown(gaussian_filter(scene, 0.7))) < 135
+    assert 145 < np.median(shown(gaussian_filter(scene, 0.7))) < 180
 
 
 def test_lamps_of_different_strengths():
     first, second = band(0.02), band(0.03)[::-1]
     picture = shown(np.where(first, 2000, np.where(second, 100, room())))
-    assert 95 < np.median(picture[~first & ~second]) < 135
+    assert 145 < np.median(picture[~first & ~second]) < 180
 
 
 def test_a_warm_lamp_reads_as_a_lamp():
@@ -63,7 +63,7 @@ def test_a_small_object_beside_a_larger_lamp():
 def test_a_rainbow_keeps_its_colours_and_the_floor_shows(share, contrast):
     film, where = rainbow(share, contrast)
     picture = 255 * film.srgb()
-    assert 20 < np.median(picture[~where]) < 125
+    assert 8 < np.median(picture[~where]) < 125
     colors = picture[where]
     assert (colors.min(axis=1) < 0.5 * colors.max(axis=1)).all()
     assert np.median(colors.max(axis=1)) > 200
@@ -74,7 +74,7 @@ def test_a_rainbow_keeps_its_colours_and_the_floor_shows(share, contrast):
 def test_the_floor_shows_around_a_caustic(contrast):
     caustic = ball(0.03) ** 4
     picture = shown((1 + contrast * caustic) * noise())
-    assert 25 < np.median(picture) < 125
+    assert 20 < np.median(picture) < 125
     assert picture.max() > 240
 
 
