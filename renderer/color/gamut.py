@@ -64,7 +64,7 @@ def _strength(rgb: Floats, to_d65: Floats) -> Floats:
 
 
 def _of_the_same_hue(rgb: Floats, to_d65: Floats) -> Floats:
-    """The colours on the gamut's edge that have the hue and the strength of these."""
+    """The colours on the gamut's edge that have the hue and the strength of these, if they lie outside."""
     directions_rad = np.linspace(-np.pi, np.pi, _DIRECTIONS + 1)
     # Just beside blue, the hue along the edge turns back a little.
     hues_rad = np.maximum.accumulate(np.unwrap(hue_rad(_edge(directions_rad) @ to_d65.T)))
@@ -73,7 +73,8 @@ def _of_the_same_hue(rgb: Floats, to_d65: Floats) -> Floats:
     turn_rad = (np.interp(wanted_rad, hues_rad, directions_rad) - own_rad + np.pi) % (2 * np.pi) - np.pi
     most_rad = _MOST_TURN_RAD_PER_DEPTH * np.maximum(-smallest(rgb) / largest(rgb), 0.0)
     found = _edge(own_rad + np.clip(turn_rad, -most_rad, most_rad))
-    return found * (_strength(rgb, to_d65) / _strength(found, to_d65))[:, None]
+    found *= (_strength(rgb, to_d65) / _strength(found, to_d65))[:, None]
+    return np.where(smallest(rgb)[:, None] < 0, found, rgb)
 
 
 def _blurred(along_locus: Floats) -> Floats:

@@ -1,7 +1,7 @@
 """Auto-exposure: chooses the level that maps to white. It depends on ratios, never on absolute levels.
 
-Levels are in stops here. Each pair of numbers below is a range over which a judgement fades in, and no
-judgement is all or nothing, so a small change in a scene makes a small change in its exposure.
+Levels are in stops here. No judgement is all or nothing: each fades in over a range, given below as a
+pair, so that a small change in a scene makes a small change in its exposure.
 """
 
 import numpy as np
@@ -33,7 +33,9 @@ _LAMP_CONTRAST_STOPS = (3.8, 4.8)  # over the middle of the rest: more than whit
 _LAMP_UNEVENNESS_STOPS = (0.15, 0.4)  # between its darker half and its brighter
 _GLINT_SHARE = (0.001, 0.004)  # of the frame; what is smaller need not be even
 _BACKDROP_SHARE = (0.4, 0.6)  # what is larger is no lamp
+_LIT_SHARE = (0.0, 0.004)  # nor is what has so little else in view
 _BEAM_PURITY = (0.97, 1.0)  # 1 is on the edge of the sRGB gamut, or beyond
+_BEAM_SHARE = (0.004, 0.008)
 _GLOW_CELLS = 5  # left out around a lamp
 _THICK_CELLS = (2.0, 10.0)  # inside a lamp's blurred edge
 # A lamp that holds this share of the light must stand out, so the middle stays under white.
@@ -109,9 +111,10 @@ class _Meter:
         inside = bright * (1 - grown(1 - bright, 2))
         if_thick = _ramp(_spread(self._stops, inside), _LAMP_UNEVENNESS_STOPS) if inside.any() else 0.0
         # A thin lamp is all blurred edge, so its crest is read. A thin line of pure colour is a beam.
+        purity = np.average(self._purity, weights=bright)
         if_thin = max(
             float(_ramp(_spread(grown(self._stops, 1), bright), _LAMP_UNEVENNESS_STOPS)),
-            float(_ramp(np.average(self._purity, weights=bright), _BEAM_PURITY)),
+            float(_ramp(purity, _BEAM_PURITY) * _ramp(bright.mean(), _BEAM_SHARE)),
         )
         detail = np.interp(inside.sum(), _THICK_CELLS, (if_thin, float(if_thick)))
         return float(detail * _ramp(bright.mean(), _GLINT_SHARE))
@@ -133,7 +136,8 @@ class _Meter:
             contrast, _STRAY_STOPS_IN_FULL_FRAME
         )
         doubts = np.array([stray, self._detail(bright), _ramp(bright.mean(), _BACKDROP_SHARE)])
-        return float(_ramp(contrast, _LAMP_CONTRAST_STOPS) * np.prod(1 - doubts)), rest
+        signs = _ramp(contrast, _LAMP_CONTRAST_STOPS) * _ramp(subject.mean(), _LIT_SHARE)
+        return float(signs * np.prod(1 - doubts)), rest
 
     def white_stops(
         self, weights: Floats, lamp_levels: int = _MOST_LAMP_LEVELS, least_contrast_stops: float = 0.0
@@ -168,7 +172,7 @@ def _sparing_rainbows(white_stops: float, stops: Floats, chroma: NDArray[np.comp
 def auto_white_level(levels: Levels, colors: Floats | None = None) -> float:
     """The level to show as white, given each pixel's brightness. For a black picture, 1.
 
-    `colors`, the picture in linear sRGB on the `coarse` grid, tells a small rainbow or a laser beam from a lamp.
+    `colors` is the picture in linear sRGB, on the `coarse` grid. It tells a rainbow or a laser from a lamp.
     """
     if not (levels > 0).any():
         return 1.0

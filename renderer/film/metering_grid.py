@@ -12,7 +12,8 @@ Plane = NDArray[Any]
 
 _CELLS = 128 * 96
 _LINES = ((0, 1), (1, 0), (1, 1), (1, -1))
-_LINE_REACH = 2  # pixels to either side
+# To either side: a beam is at least 5 pixels long, and a spot is under 7 cells wide.
+_BEAM_REACH, _SPOT_REACH = 2, 3
 
 
 def _filter_3x3(image: Plane, of_three: Callable[..., Plane]) -> Plane:
@@ -21,12 +22,12 @@ def _filter_3x3(image: Plane, of_three: Callable[..., Plane]) -> Plane:
     return of_three(columns[:, :-2], columns[:, 1:-1], columns[:, 2:])
 
 
-def _along(line: tuple[int, int], image: Plane, of_two: np.ufunc) -> Plane:
-    """The least or the greatest of the five pixels on a line through each."""
-    padded, (height, width) = np.pad(image, _LINE_REACH), image.shape
+def _along(line: tuple[int, int], reach: int, image: Plane, of_two: np.ufunc) -> Plane:
+    """The least or the greatest on a line through each pixel."""
+    padded, (height, width) = np.pad(image, reach), image.shape
     result = image.copy()
-    for step in (*range(-_LINE_REACH, 0), *range(1, _LINE_REACH + 1)):
-        shifted = padded[_LINE_REACH + step * line[0] :, _LINE_REACH + step * line[1] :]
+    for step in (*range(-reach, 0), *range(1, reach + 1)):
+        shifted = padded[reach + step * line[0] :, reach + step * line[1] :]
         of_two(result, shifted[:height, :width], out=result)
     return result
 
@@ -35,15 +36,14 @@ def without_fireflies(levels: Plane) -> Plane:
     """A 3 x 3 median that spares straight lines, such as a thin beam."""
     kept = _filter_3x3(levels, lambda a, b, c: np.maximum(np.minimum(a, b), np.minimum(np.maximum(a, b), c)))
     for line in _LINES:
-        np.maximum(kept, _along(line, levels, np.minimum), out=kept)
+        np.maximum(kept, _along(line, _BEAM_REACH, levels, np.minimum), out=kept)
     return kept if kept.any() else levels
 
 
 def without_spots(levels: Floats) -> Floats:
-    """Level whatever is bright and under five cells long in every direction: an opening by lines."""
-    return np.asarray(
-        np.max([_along(line, _along(line, levels, np.minimum), np.maximum) for line in _LINES], 0)
-    )
+    """Level whatever is bright and short in every direction: a morphological opening by lines."""
+    eroded = [(line, _along(line, _SPOT_REACH, levels, np.minimum)) for line in _LINES]
+    return np.asarray(np.max([_along(line, _SPOT_REACH, each, np.maximum) for line, each in eroded], axis=0))
 
 
 def coarse(image: Plane) -> Floats:

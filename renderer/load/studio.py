@@ -13,8 +13,9 @@ from renderer.plugins.materials.diffuse import Diffuse
 from renderer.scene import world
 from renderer.scene.geometry.placing import bounds_m, unit
 
-# White is this dim so that an emissive material of 1 cd/m2 looks twice as bright as lit white paper.
-WHITE_CD_M2 = 0.5
+# That of white paper turned part way from the key light. The lamps are so dim that an emissive material of
+# 1 cd/m2 glows.
+WHITE_CD_M2 = 0.35
 _AMBIENT_CD_M2 = 0.12
 # Key, fill and rim lights: azimuth from the camera, elevation and angular radius in degrees, then lux.
 # Distant lights suit a model of any size, and each is wide enough for the path tracer to find through glass.

@@ -10,14 +10,15 @@ from renderer.schema.key_table import KeyTable, about
 from renderer.schema.rules import LENGTH, Flag, Number, Rule, Schema, Word, unexpected
 
 
-class _FloorChoice(Rule):
-    flag, word = Flag(), Word("shadow")
+class _FlagOrWord(Rule):
+    def __init__(self, word: str) -> None:
+        self.flag, self.word, self._valid = Flag(), Word(word), f'true, false or "{word}"'
 
     def read(self, value: object) -> Any:
         for rule in (self.flag, self.word):
             with suppress(Fault):
                 return rule.read(value)
-        raise unexpected('true, false or "shadow"', value)
+        raise unexpected(self._valid, value)
 
     def schema(self) -> Schema:
         return {"anyOf": [self.flag.schema(), self.word.schema()]}
@@ -38,10 +39,14 @@ class Studio(KeyTable):
     elevation: Annotated[float | None, Number(-90, 90, "degrees"), about("How far the view looks down.")] = (
         None
     )
-    lights: Annotated[bool | None, Flag(), about("By default, if there are no others.")] = None
+    lights: Annotated[
+        bool | Literal["only"] | None,
+        _FlagOrWord("only"),
+        about('By default, if there are no others. "only" also leaves out those of a model file.'),
+    ] = None
     floor: Annotated[
         bool | Literal["shadow"] | None,
-        _FloorChoice(),
+        _FlagOrWord("shadow"),
         about('By default, with the studio\'s lights. "shadow" makes it a shadow catcher.'),
     ] = None
 

@@ -50,6 +50,15 @@ def _widened_deg(fov_deg: float, factor: float) -> float:
     return math.degrees(2 * math.atan(factor * math.tan(math.radians(fov_deg) / 2)))
 
 
+def _own_lights_note(count: int) -> str:
+    own = "own light" if count == 1 else f"own {count} lights"
+    return (
+        f"it is lit by its {own} alone, so the background and all in shadow may be black. "
+        "--set studio.lights=only uses the studio's lamps and floor instead, true adds them, and false "
+        "keeps it as it is."
+    )
+
+
 class StudioScene(SceneFile):
     __doc__ = SceneFile.__doc__  # the JSON Schema is made from this class
 
@@ -91,7 +100,9 @@ class StudioScene(SceneFile):
         aspect = film.width / film.height
         with within("camera"):
             camera = (is_own_view and model.camera) or self._view(subject, settings, aspect, context)
-        lights = (*model.lights, *scene.lights)
+        lights = scene.lights if settings.lights == "only" else (*model.lights, *scene.lights)
+        if model.lights and not scene.lights and settings.lights is None:
+            context.warn(_own_lights_note(len(model.lights)))
         has_lamps = not lights if settings.lights is None else settings.lights
         if has_lamps:
             if not lights and output.white_luminance_cd_m2 is None and not self._needs_auto_exposure():

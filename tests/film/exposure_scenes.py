@@ -96,6 +96,11 @@ _FLASH = {**_KEY, "direction": [-0.2, -0.6, -1], "angle": 2}
 _STREET_LAMP = bulb([1.2, 2.4, 0], 0.12, "HP1", 5000)
 _CLOSE = [1.5, 1.5, 3.2], [0, 0.75, 0]
 
+
+def tiny(scene, size=(128, 96)):
+    return scene | {"film": {"size": size, "step_nm": 10}}
+
+
 SCENES = {
     "small rainbow": rainbow(),
     "rainbow, dim room": rainbow(even(3)),

@@ -1,5 +1,8 @@
 """`spectray develop`, with its files read back by other programs."""
 
+import json
+import re
+
 import numpy as np
 import OpenEXR
 import pytest
@@ -150,3 +153,15 @@ def test_render_refuses_before_tracing(film, capsys, monkeypatch):
     monkeypatch.delattr("renderer.run.session.run")
     assert main(["render", "cornell", "--band", "2400"]) == 2
     assert "outside the film" in capsys.readouterr().err
+
+
+def test_it_prints_a_white_that_gives_the_same_picture(film, capsys):
+    assert develop("--white-luminance auto --exposure 1 -o a.png --json") == 0
+    out, err = capsys.readouterr()
+    shown, advised = re.search(r"White: (\S+) cd/m2 \(automatic.* --white-luminance (\S+)\.\n", err).groups()
+    assert json.loads(out)["white_luminance"] == pytest.approx(float(shown), rel=1e-3)
+    assert develop(f"--white-luminance {advised} --exposure 1 -o b.png") == 0
+    assert f"White: {shown} cd/m2 (as asked, with exposure +1)" in capsys.readouterr().err
+    np.testing.assert_allclose(*(np.asarray(Image.open(f"{name}.srgb.png"), int) for name in "ab"), atol=1)
+    assert develop("") == 0
+    assert "White: 100 cd/m2 (kept in the film)" in capsys.readouterr().err

@@ -2,11 +2,26 @@
 
 import numpy as np
 import pytest
-from scipy.ndimage import gaussian_filter
+from scipy.ndimage import gaussian_filter, zoom
 
+from renderer import build_scene, render
 from renderer.errors import InputWarning
+from renderer.film.exposure import auto_white_level
 from renderer.film.film import Film
-from tests.film.synthetic import ball, band, film_of, grey_film, light, noise, rainbow, room
+from tests.film.exposure_scenes import SCENES, tiny
+from tests.film.synthetic import (
+    COLUMN,
+    NODES_NM,
+    ROW,
+    ball,
+    band,
+    film_of,
+    grey_film,
+    light,
+    noise,
+    rainbow,
+    room,
+)
 
 
 def shown(luminance_cd_m2):
@@ -136,3 +151,91 @@ def test_a_broken_pixel_spoils_only_itself():
     with pytest.warns(InputWarning, match="in 2 of its pixels"):
         picture = shown(scene)
     np.testing.assert_allclose(picture, np.where(np.isfinite(scene), shown(room()), 0), atol=1)
+
+
+def test_a_white_subject_is_white_though_it_has_a_glint():
+    shading = ball(0.2) ** 0.5
+    glint = 8 * np.exp(-((ROW - 70) ** 2 + (COLUMN - 95) ** 2) / 6)
+    assert np.median(shown(shading + glint)[shading > 0]) > 200
+
+
+@pytest.mark.parametrize("stray", [1e-3, 1e-4, 1e-5])
+def test_stray_light_does_not_burn_a_small_rainbow(stray):
+    film, where = rainbow(0.002, 1 / stray)
+    colors = film.srgb(tone="linear", exposure_stops=-2)[where].max(axis=1)
+    assert 0.4 < np.median(colors) < 1
+
+
+def test_coloured_lamps_are_not_a_rainbow():
+    radiance = room()[..., None] * light()
+    for column, nm in [(20, 465), (60, 525), (100, 630)]:
+        radiance[10:16, column : column + 6] = 0.1 * np.isin(NODES_NM, nm)
+    assert np.median(255 * film_of(radiance).srgb()) > 120
+
+
+def test_a_beam_one_pixel_wide_is_not_a_firefly():
+    beam = np.eye(*ROW.shape) * np.linspace(1, 0.3, ROW.shape[1])
+    assert 150 < np.median(shown(beam + 1e-8 * noise())[beam > 0]) < 240
+
+
+FAMILIES = {
+    "a lamp brightens": lambda t: room() + 2 ** (26 * t) * band(0.01),
+    "a lamp loses its evenness": lambda t: room() + 100 * ball(0.03) ** (0.01 + t),
+    "a spotlight brightens": lambda t: room() + 2 ** (20 * t) * ball(0.03),
+    "stray light fades": lambda t: ball(0.002) + 2 ** (-20 * t) * band(0.05),
+    "a second lamp passes the first": lambda t: room() + 300 * band(0.02) + 2 ** (16 * t) * band(0.01)[::-1],
+}
+
+
+@pytest.mark.parametrize("family", FAMILIES.values(), ids=FAMILIES)
+def test_exposure_never_jumps(family):
+    """Splitting the steepest step again and again would leave a jump as large as it was."""
+
+    def stops(t):
+        return np.log2(auto_white_level(family(t).astype(np.float32)))
+
+    places = np.linspace(0, 1, 9)
+    for _ in range(7):
+        steps = abs(np.diff([stops(t) for t in places]))
+        places = np.linspace(*places[steps.argmax() :][:2], 4)
+    assert steps.max() < 0.1
+
+
+@pytest.mark.parametrize(
+    "scene", [np.where(band(0.01), 100, room()), 0.01 + ball(0.02)], ids=["room", "ball"]
+)
+def test_the_size_of_the_picture_does_not_count(scene):
+    small, large = (auto_white_level(zoom(scene, factor, order=1).astype(np.float32)) for factor in (1, 5.3))
+    assert abs(np.log2(large / small)) < 1 / 3
+
+
+def rendered(name):
+    return render(build_scene(tiny(SCENES[name])), samples=8)
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize("name", ["small rainbow", "rainbow, dim room", "rainbow, lit room"])
+def test_a_prisms_rainbow_is_within_three_stops_of_white(name):
+    film = rendered(name)
+    burnt = [(film.srgb(tone="linear", exposure_stops=stops).max(axis=-1) > 0.999).sum() for stops in (0, -3)]
+    assert burnt[0] >= 10 and burnt[1] <= 4
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize(
+    ("name", "where", "least", "most"),
+    [
+        ("polished marble", np.s_[50:70, 54:74], 200, 240),
+        ("marble on black", np.s_[46:54, 56:66], 200, 245),
+        ("coal on white", np.s_[46:54, 56:66], 30, 70),
+        ("studio, marble", np.s_[40:52, 56:68], 215, 240),
+        ("studio, marble", np.s_[:20, :20], 112, 130),
+        ("studio, black", np.s_[40:52, 56:68], 35, 80),
+        ("snow under cloud", np.s_[80:], 215, 240),
+        ("white room, lamp", np.s_[30:70, 90:], 135, 190),
+        ("street at night", np.s_[:15, :15], 0, 25),
+        ("laser in haze", np.s_[:20, :40], 5, 60),
+    ],
+)
+def test_rendered_things_look_as_light_as_they_are(name, where, least, most):
+    assert least <= 255 * np.median(rendered(name).srgb()[where].max(axis=-1)) <= most
