@@ -5,9 +5,17 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from renderer.color.spaces import SRGB
 from renderer.errors import SaveError
+from renderer.files import write_outputs
+from renderer.film.blocks import map_pixels
 from renderer.film.denoise import Denoiser
+from renderer.film.developing import Picture, develop
 from renderer.film.film import Film
+from renderer.film.outputs.picture import files_for, screen_png, write_pictures
+from renderer.film.tone import encoded
 from renderer.run.aov_tracing import render_aovs
 from renderer.run.checkpoints import SAVE_FAILURES, Checkpoint
 from renderer.run.denoiser_guides import denoiser_for
@@ -23,18 +31,26 @@ def _sentence(error: BaseException) -> str:
     return f"{str(error).rstrip('.') or 'out of memory'}."
 
 
+def white_sentence(luminance_cd_m2: float, stops: float, how: str, is_automatic: bool) -> str:
+    """`luminance_cd_m2` includes the exposure, which the flag and the key do not."""
+    shown, before = (float(f"{level:.4g}") for level in (luminance_cd_m2, luminance_cd_m2 * 2.0**stops))
+    exposure = f", with exposure {stops:+g}" * bool(stops)
+    advice = f"To fix it: --white-luminance {before:g}" if is_automatic else "To change it: --white-luminance"
+    return f"White: {shown:g} cd/m2 ({how}{exposure}). {advice}, or output.white_luminance."
+
+
 class Delivery:
     def __init__(
-        self, picture: Path, developing: dict[str, Any], checkpoint: Checkpoint, wants_film: bool
+        self, picture: Path, png_options: dict[str, Any], checkpoint: Checkpoint, wants_film: bool
     ) -> None:
-        self._picture, self._developing, self._checkpoint, self._wants_film = (
-            picture,
-            developing,
-            checkpoint,
-            wants_film,
-        )
+        self._picture, self._png_options = picture, png_options
+        self._checkpoint, self._wants_film = checkpoint, wants_film
+        self.white_luminance_cd_m2: float | None = None  # of the picture as last written
         self._pictures: list[Path] = []  # as last written
         self._aov_files: list[Path] = []
+
+    def _announce(self, step: str) -> None:
+        say(step)
 
     def _needs_film(self, film: Film) -> bool:
         return self._wants_film or not _is_finished(film)
@@ -59,8 +75,13 @@ class Delivery:
         with suppress(*SAVE_FAILURES):
             self._checkpoint.save(film)
 
+    def _write(self, picture: Picture) -> list[Path]:
+        return write_pictures(picture, files_for(self._picture, picture.settings), **self._png_options)
+
     def save_picture(self, film: Film, denoiser: Denoiser | None = None) -> None:
-        self._pictures = film.save_png(self._picture, denoiser=denoiser, **self._developing)
+        picture = develop(film.radiance, film.bands, film.output, denoiser, film.alpha)
+        self._pictures = self._write(picture)
+        self.white_luminance_cd_m2 = picture.white_luminance_cd_m2
 
     def save_first_glimpse(self, film: Film) -> None:
         if film.radiance.any():
@@ -101,22 +122,40 @@ class Delivery:
 
     def save_aovs(self, film: Film, scene: Scene, names: Sequence[str], path: Path, threads: int) -> None:
         with self._last_step(film, "The AOVs are not written."):
-            say(f"Tracing the AOVs: {', '.join(names)}.")
+            self._announce(f"Tracing the AOVs: {', '.join(names)}.")
             self._aov_files = [render_aovs(scene, names, threads=threads).save(path)]
 
     def denoise(self, film: Film, scene: Scene, threads: int) -> None:
         with self._last_step(film, "The picture is not denoised."):
-            say("Denoising the picture.")
+            self._announce("Denoising the picture.")
             self.save_picture(film, denoiser_for(scene, threads=threads))
+
+    def outputs(self, film: Film) -> list[Path]:
+        films = [self._checkpoint.saved_at] if self._needs_film(film) else []
+        return [*self._pictures, *films, *self._aov_files]
 
     def finish(self, film: Film) -> list[Path]:
         """Delete a checkpoint that is no longer needed, then report and return the outputs."""
         if not self._needs_film(film):
             self._checkpoint.discard()
-        films = [self._checkpoint.saved_at] if self._needs_film(film) else []
-        outputs = [*self._pictures, *films, *self._aov_files]
+        outputs = self.outputs(film)
         say(f"Wrote {', '.join(map(str, outputs))}")
         if not _is_finished(film):
             flags = self._checkpoint.resume_flags
             say(f"Stopped at {film.samples} samples. To go on, run the same command with {flags}.")
         return outputs
+
+
+class FrameDelivery(Delivery):
+    """A frame has an sRGB copy whatever its space, since the animation is made of those."""
+
+    def _announce(self, step: str) -> None:
+        """A frame gets one line of progress, when it is finished."""
+
+    def _write(self, picture: Picture) -> list[Path]:
+        written = super()._write(picture)
+        if len(written) == 1:
+            srgb = map_pixels(lambda xyz: encoded(xyz, SRGB, picture.settings.gamut), picture.xyz, np.float32)
+            data = screen_png(srgb, picture.alpha)
+            written += write_outputs({files_for(self._picture)[1]: lambda to: to.write_bytes(data)})
+        return written

@@ -9,7 +9,9 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
-from renderer.cli.delivery import Delivery
+from renderer.cli.animate import Animation
+from renderer.cli.animation_options import add_animation_arguments, is_animation
+from renderer.cli.delivery import Delivery, white_sentence
 from renderer.cli.develop_options import add_develop_arguments, develop_keywords
 from renderer.cli.goal_options import add_goal_arguments, goal_from
 from renderer.cli.scene_options import add_scene_arguments, scene_from
@@ -60,7 +62,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_goal_arguments(parser)
     group = parser.add_argument_group("long renders")
     group.add_argument(
-        "--resume", action="store_true", help="go on with the film, or start it if there is none"
+        "--resume",
+        action="store_true",
+        help="go on with the film or the animation, or start it if there is none",
     )
     group.add_argument(
         "--checkpoint",
@@ -72,6 +76,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--cluster", metavar="ADDRESS", help="trace on this Dask scheduler's workers, or `local`"
     )
+    add_animation_arguments(parser)
     add_develop_arguments(parser)
 
 
@@ -111,13 +116,26 @@ def _film_to_resume(film_file: Checkpoint, resume: bool) -> Film | None:
     return None
 
 
-def _report(scene: Scene, outcome: session.Outcome, read_seconds: float, outputs: list[Path]) -> str:
+def _say_white(scene: Scene, luminance_cd_m2: float, is_from_flag: bool) -> None:
+    is_automatic = scene.output.white_luminance_cd_m2 is None
+    how = "automatic" if is_automatic else "as asked" if is_from_flag else "set by the scene"
+    say(white_sentence(luminance_cd_m2, scene.output.exposure_stops, how, is_automatic))
+
+
+def _report(
+    scene: Scene,
+    outcome: session.Outcome,
+    white_cd_m2: float | None,
+    read_seconds: float,
+    outputs: list[Path],
+) -> str:
     report = {
         "scene": scene.name,
         "size": [scene.film.width, scene.film.height],
         "samples": outcome.film.samples,
         "noise": outcome.noise,
         "integrator": outcome.integrator,
+        "white_luminance": white_cd_m2,
         "render_seconds": outcome.render_seconds,
         "load_seconds": read_seconds + outcome.pack_seconds,
         "compile_seconds": outcome.compile_seconds,
@@ -140,11 +158,15 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.denoise:
         require_oidn()
     cluster = cluster_for(arguments.cluster, threads)
+    png_options = {key: developing.pop(key) for key in ("dpi", "interlace")}
+    if is_animation(arguments):
+        return Animation(
+            arguments, _overrides(arguments), developing, png_options, goal, aovs, threads, cluster
+        ).run()
     started = time.perf_counter()
     scene = scene_from(arguments, _overrides(arguments))
     read_seconds = time.perf_counter() - started
-    choices = {key: value for key, value in developing.items() if key not in ("dpi", "interlace")}
-    scene = replace(scene, output=overridden(scene.output, **choices))
+    scene = replace(scene, output=overridden(scene.output, **developing))
     # Raises now, so that bad settings do not waste a render.
     view_of(Bands(scene.film.nodes_nm), scene.output)
     pictures = picture_paths(arguments.output or Path("output") / f"{scene.name}.png", scene.output)
@@ -157,7 +179,7 @@ def run(arguments: argparse.Namespace) -> int:
     signals = Signals()
     with checkpoint_at(film_path, arguments.checkpoint) as film_file:
         delivery = Delivery(
-            pictures[0], developing, film_file, wants_film=bool(arguments.film or arguments.resume)
+            pictures[0], png_options, film_file, wants_film=bool(arguments.film or arguments.resume)
         )
         with attended_run(
             scene,
@@ -181,8 +203,10 @@ def run(arguments: argparse.Namespace) -> int:
             delivery.save_aovs(film, scene, aovs, aov_path, threads)
         if arguments.denoise and not signals.exit_code:
             delivery.denoise(film, scene, threads)
+        if delivery.white_luminance_cd_m2:
+            _say_white(scene, delivery.white_luminance_cd_m2, arguments.white_luminance is not None)
         outputs = delivery.finish(film)
     if arguments.json:
-        print(_report(scene, outcome, read_seconds, outputs))
+        print(_report(scene, outcome, delivery.white_luminance_cd_m2, read_seconds, outputs))
     # Unfinished with no signal: the cluster failed.
     return signals.exit_code or int(not film.history.is_finished)

@@ -5,6 +5,7 @@ import tomllib
 from collections.abc import Mapping
 
 from renderer.errors import InputError
+from renderer.load.overrides import in_order
 from renderer.load.scenes import load_scene
 from renderer.scene.world import Scene
 
@@ -58,10 +59,11 @@ def _read_setting(setting: str) -> tuple[str, object]:
     return key.strip(), table["value"] if len(table) == 1 else text.strip()
 
 
+def overrides_from(arguments: argparse.Namespace, flags: Mapping[str, object]) -> dict[str, object]:
+    """The `--set` values, and then those that come from other flags."""
+    return in_order(*(dict([_read_setting(setting)]) for setting in arguments.settings), flags)
+
+
 def scene_from(arguments: argparse.Namespace, overrides: Mapping[str, object] | None = None) -> Scene:
-    """Load the scene with its `--set` values, and then `overrides`, which come from other flags."""
-    merged: dict[str, object] = {}
-    for key, value in (*map(_read_setting, arguments.settings), *(overrides or {}).items()):
-        merged.pop(key, None)  # overrides apply in order, so a repeated key must move to the end
-        merged[key] = value
+    merged = overrides_from(arguments, overrides or {})
     return load_scene(arguments.scene, merged, defines=defines_of(arguments))

@@ -3,6 +3,7 @@
 import os
 import warnings
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 from renderer.errors import InputError, InputWarning, suggest
@@ -34,16 +35,45 @@ def load_scene(
     for beside the scene, then in the current folder. `defines` gives the value of each `$name` in a Mitsuba
     scene. Returns a `Scene`. Raises InputError, and warns with InputWarning.
     """
+    parsed = parse_scene(source, defines or {})
+    return _load(parsed.path, parsed.document, parsed.tree, overrides, parsed.form)
+
+
+@dataclass(frozen=True)
+class ParsedScene:
+    """A scene's tree, which is read once and may be built many times."""
+
+    path: Path
+    document: Document | ForeignDocument
+    tree: object
+    form: type[SceneFile] = SceneFile
+
+    def load(self, overrides: Mapping[str, object]) -> Scene:
+        return _load(self.path, self.document, self.tree, overrides, self.form)
+
+    def tree_with(self, overrides: Mapping[str, object]) -> object:
+        return _overridden(self.document, self.tree, overrides)[0]
+
+    def tables(self, overrides: Mapping[str, object]) -> SceneFile:
+        """Its keys, checked and with their defaults. No other file is read."""
+        tree, applied = _overridden(self.document, self.tree, overrides)
+        try:
+            return _form_for(tree, self.form).read(tree)
+        except Fault as fault:
+            raise _explain(fault, self.document, applied) from None
+
+
+def parse_scene(source: str | os.PathLike[str], defines: Mapping[str, str]) -> ParsedScene:
     path = _find_scene(os.fspath(source))
     if importer_of(path):
-        foreign = _read_foreign(path, defines or {})
-        return _load(path, foreign, foreign.draft.tree, overrides)
+        foreign = _read_foreign(path, defines)
+        return ParsedScene(path, foreign, foreign.draft.tree)
     if defines:
         raise InputError(f"{path}: only a Mitsuba scene has names to define. Use overrides, as with --set.")
     if mesh_reader_of(path):
-        return _load(path, Document(str(path), "", is_json=False), model_tree(path), overrides, ModelScene)
+        return ParsedScene(path, Document(str(path), "", is_json=False), model_tree(path), ModelScene)
     document = Document.read(path)
-    return _load(path, document, document.parse(), overrides)
+    return ParsedScene(path, document, document.parse())
 
 
 def checked_import(source: Path, defines: Mapping[str, str]) -> SceneDraft:
@@ -63,13 +93,9 @@ def _read_foreign(path: Path, defines: Mapping[str, str]) -> ForeignDocument:
     return foreign
 
 
-def _load(
-    path: Path,
-    document: Document | ForeignDocument,
-    tree: object,
-    overrides: Mapping[str, object] | None,
-    form: type[SceneFile] = SceneFile,
-) -> Scene:
+def _overridden(
+    document: Document | ForeignDocument, tree: object, overrides: Mapping[str, object] | None
+) -> tuple[object, list[Override]]:
     applied = []
     for key, value in (overrides or {}).items():
         try:
@@ -77,6 +103,17 @@ def _load(
         except Fault as fault:
             raise InputError(f"{document.label}: override {key}: {fault.message}") from None
         applied.append(override)
+    return tree, applied
+
+
+def _load(
+    path: Path,
+    document: Document | ForeignDocument,
+    tree: object,
+    overrides: Mapping[str, object] | None,
+    form: type[SceneFile] = SceneFile,
+) -> Scene:
+    tree, applied = _overridden(document, tree, overrides)
     try:
         with also_from_current_folder(texts_in(overrides)):
             return _build(tree, path.stem, path.parent, document.place_of, form)
@@ -100,12 +137,14 @@ def build_scene(
         raise InputError(f"{name}: {_sentence(fault)}") from None
 
 
+def _form_for(tree: object, form: type[SceneFile]) -> type[SceneFile]:
+    return StudioScene if form is SceneFile and isinstance(tree, Mapping) and "studio" in tree else form
+
+
 def _build(
     tree: object, name: str, folder: Path, place_of: Callable[[Fault], str], form: type[SceneFile] = SceneFile
 ) -> Scene:
-    if form is SceneFile and isinstance(tree, Mapping) and "studio" in tree:
-        form = StudioScene
-    scene, doubts = form.read(tree).build(name, folder)
+    scene, doubts = _form_for(tree, form).read(tree).build(name, folder)
     for doubt in doubts:
         warnings.warn(f"{place_of(doubt)}: {_sentence(doubt)}", InputWarning, stacklevel=4)
     return scene

@@ -35,6 +35,10 @@ class _Digester:
         return (f"{value:.7g}" if isinstance(value, float) else str(value)).encode() + b"\0"
 
 
+def short_digest(value: object) -> str:
+    return _Digester()([value]).hex()[:16]
+
+
 def fingerprint(scene: Scene) -> dict[str, str]:
     render = scene.render
     parts: dict[str, object] = {"the camera": scene.camera, "[film]": scene.film, "[medium]": scene.medium}

@@ -18,6 +18,7 @@ _MIN_VCM_SPEEDUP = 1.25  # `vcm` must be this much faster, since merging blurs a
 _MIN_REPORTED_SHARE = 0.01  # a smaller loss of light gives no warning
 _MOST_REMEMBERED = 16
 _ESTIMATES = (BEHIND_GLASS, NEAR_MISSES)
+NO_LIGHT_FOUND = "a pilot render found no light, and this looks hardest"
 
 
 @dataclass(frozen=True)
@@ -71,7 +72,7 @@ def _automatic(pilot: Pilot) -> tuple[str, str, PilotRenders, PilotRenders]:
         if not (is_in_doubt and _can_afford_more(pilot, path, vcm, is_dark)):
             break
     if is_dark:
-        return "vcm", "a pilot render found no light, and this looks hardest", vcm, vcm
+        return "vcm", NO_LIGHT_FOUND, vcm, vcm
     if missed >= _MIN_REPORTED_SHARE:
         reason = f"paths from the camera alone would seldom find about {percent(missed)} of the light"
         return "vcm", reason, vcm, vcm

@@ -34,7 +34,7 @@ def test_default_outputs_and_progress(command, files):
 
 def test_json_is_all_of_stdout(spawn, files):
     report = json.loads(spawn(*TINY, "--json", "-o", "a/b/c.png", "--film", "d/e.exr").stdout)
-    for key in ("render_seconds", "load_seconds", "compile_seconds"):
+    for key in ("render_seconds", "load_seconds", "compile_seconds", "white_luminance"):
         assert report.pop(key) > 0
     outputs = ["a/b/c.png", "a/b/c.srgb.png", "d/e.exr"]
     assert report.pop("outputs") == outputs

@@ -70,11 +70,31 @@ def test_the_table_gives_no_more_digits_than_the_error_has(scene, capsys):
         assert len(error.replace(".", "").strip("0")) <= 2
 
 
+def test_a_sweep_follows_the_inverse_square_law(scene, capsys, tmp_path):
+    words = ["meter", scene, "--sweep", "lights.0.position=[0,1,0]:[0,4,0]", "--frames", "4", "--noise", "5%"]
+    assert main([*words, "--json", "--csv", "s.csv", "--points", "p.csv"]) == 0
+    frames, expected = json.loads(capsys.readouterr().out)["frames"], [400 / n**2 for n in (1, 2, 3, 4)]
+    assert [frame["values"]["lights.0.position"][1] for frame in frames] == [1, 2, 3, 4]
+    assert [frame["meters"][0]["lux"] for frame in frames] == pytest.approx(expected, rel=1e-3)
+    for name, per_frame in (("s.csv", 3), ("p.csv", 13)):
+        rows = list(csv.DictReader((tmp_path / name).read_text().splitlines()))[::per_frame]
+        assert [float(row["lights.0.position.1"]) for row in rows] == [1, 2, 3, 4]
+        assert [float(row["lux"]) for row in rows] == pytest.approx(expected, rel=1e-3)
+        assert float(rows[1]["550"]) == pytest.approx(frames[1]["meters"][0]["spectrum"][34], rel=1e-6)
+        assert rows[0]["meter"] == "'=desk, <b>"
+    assert main(words) == 0
+    desk = capsys.readouterr().out.split("\n\n")[1].splitlines()[2:]
+    assert [float(line.split()[3]) for line in desk] == pytest.approx(expected, rel=1e-3)
+
+
 @pytest.mark.parametrize(
     ("words", "message"),
     [
         (["render", "room.toml"], "there is no [camera]"),
         (["meter", "cornell"], "there are no meters"),
+        (["meter", "room.toml", "--frames", "3"], "Add --sweep"),
+        (["meter", "room.toml", "--sweep", "lights.0.candela=1:2", "--plan", "a.png"], "not a sweep"),
+        (["meter", "room.toml", "--sweep", "meters.1.v.2=2:-2"], "frame 6 (meters.1.v.2 = 0)"),
         (["meter", "room.toml", "--noise", "3"], "between 0 and 1"),
         (["meter", "room.toml", "--plan", "plan.jpg"], ".png, .svg or .pdf"),
         (["meter", "room.toml", "--set", "meters.2.object=flor"], "Did you mean 'floor'?"),

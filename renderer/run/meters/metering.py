@@ -44,12 +44,16 @@ _REPORT_SECONDS = 3.0
 _DOUBTFUL = 10.0  # errors: what one more light subpath may be worth, without a warning
 
 
+def require_meters(scene: Scene) -> None:
+    if not scene.meters:
+        raise InputError(f"{scene.name}: there are no meters. Add [[meters]], each with a position, say.")
+
+
 def read_meters(
     scene: Scene, noise: float, seconds: float, threads: int, progress: bool, stop: threading.Event
 ) -> dict[str, Any]:
     """`noise` is 0 and `seconds` infinite if they were not given. The first round is always finished."""
-    if not scene.meters:
-        raise InputError(f"{scene.name}: there are no meters. Add [[meters]], each with a position, say.")
+    require_meters(scene)
     noise, seconds = noise or DEFAULT_NOISE, DEFAULT_SECONDS if math.isinf(seconds) else seconds
 
     def announce_compile() -> None:
