@@ -124,8 +124,8 @@ class Turntable:
             scene = bare = parsed.load(overrides)
             if is_studio:
                 # With a camera table, even an empty one, the studio's view replaces a model's own.
-                alone = {"studio.lights": False, "studio.floor": False} | ({} if keys else {"camera": {}})
-                bare = parsed.load(in_order(overrides, alone))
+                view: dict[str, object] = {} if keys else {"camera": {}}
+                bare = parsed.load(in_order(overrides, view, {"studio.lights": False, "studio.floor": False}))
         self._own_lights = len(bare.lights)
         self.framing: dict[str, object] = {}
         is_models_view = not np.array_equal(bare.camera.position, scene.camera.position)

@@ -72,6 +72,7 @@ def frame_files(count, endings=(".png", ".srgb.png")):
 
 
 def test_each_frame_is_the_still_with_its_values_and_one_white(report, files):
+    report("render", "wall.toml", "-o", "x.png")  # its sRGB copy must not outlive it
     made = report(*THREE, "--fps", "25")
     assert files() == {*frame_files(3), "x.png", "x.frames.json", "wall.toml"}
     assert set(made["outputs"]) == {*frame_files(3), "x.png"}

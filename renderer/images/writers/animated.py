@@ -19,7 +19,7 @@ _WEBP_QUALITY = 90
 
 
 def _chunks(frame: Path) -> list[tuple[bytes, bytes]]:
-    """Encoded again, since Pillow's filters make a file about a third smaller."""
+    """Encoded again, since Pillow's filters make the file smaller."""
     with Image.open(frame) as image:
         image.save(encoded := io.BytesIO(), "PNG")
     return list(png.Reader(bytes=encoded.getvalue()).chunks())

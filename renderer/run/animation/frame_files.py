@@ -81,7 +81,8 @@ class FrameFiles:
             found += [
                 (number <= recorded, number, path) for number, path in _series(self.film, (self.film.suffix,))
             ]
-        ours, others = [], []
+        ours: list[Path] = []
+        others: list[Path] = []
         for is_recorded, number, path in found:
             is_replaced = number <= frames and path in (*self.of_frame(number), self.checkpoint(number))
             is_ours = number > 0 and (is_recorded or is_replaced) and not _is_an_input(path)
@@ -103,6 +104,10 @@ class FrameFiles:
         """Leave nothing that could pass for a frame of the run that begins. Unfinished work is kept."""
         ours, others = self._earlier_files(earlier, frames)
         self.animation.unlink(missing_ok=True)
+        # The copy of a still that had this name would be taken for the animation's.
+        copy = self.animation.with_suffix(".srgb.png")
+        if self.animation.suffix.lower() == ".png" and copy.is_file() and not _is_an_input(copy):
+            copy.unlink()
         if earlier and ours and len(earlier.finished) < earlier.frames:
             self._set_aside(ours, earlier)
         elif ours:

@@ -47,8 +47,8 @@ class FrameWarnings:
                 yield
         finally:
             for message in (str(each.message) for each in caught):
-                # An index or a line's number tells one object from another, so it stays.
-                kind = re.sub(r"(?<=\s)-?\d[\d.,e+-]*", "", message)
+                # A name, an index or a line's number tells one object from another, so it stays.
+                kind = re.sub(r"( '[^']*')| -?\d[\d.,e+-]*", r"\1", message)
                 self._untold.setdefault(kind, {}).setdefault(number, message)
 
     def tell_new(self) -> None:
