@@ -12,8 +12,6 @@ from renderer.color.observer import OBSERVER_NAMES, describe_observer
 from renderer.errors import InputError, suggest
 from renderer.files import data_folder
 from renderer.files.text import read_text
-from renderer.scene.luminaires.luminaire_file import bundled_profiles
-from renderer.scene.optics.lens_keys import bundled_lenses
 
 Listing = dict[str, Any]
 
@@ -53,6 +51,9 @@ def _entries(category: str) -> list[Listing]:
     if category == "observers":
         return [{"name": name, "description": describe_observer(name)} for name in OBSERVER_NAMES]
     if category in ("profiles", "lenses"):
+        from renderer.scene.luminaires.luminaire_file import bundled_profiles
+        from renderer.scene.optics.lens_keys import bundled_lenses
+
         return [{"name": name} for name in (bundled_lenses() if category == "lenses" else bundled_profiles())]
     entries: list[Listing] = [{"name": n, "aliases": aliases(category, n)} for n in catalogue()[category]]
     if category == "glasses":
