@@ -2,6 +2,7 @@ import warnings
 
 import pytest
 
+from renderer.beams.optical_bench import RAYS_MODULE
 from renderer.integrators.kernels import KERNELS
 from renderer.integrators.metering.gathering import GatherJob
 from renderer.integrators.metering.shooting import ShootJob
@@ -32,6 +33,7 @@ def pytest_configure(config):
             GUIDES_MODULE,
             "tests.kernel.probes+extras",
             AOV_MODULE,
+            RAYS_MODULE,
             SCOUTING_MODULE,
             *modules,
             *metering,

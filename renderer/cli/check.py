@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from renderer.beams.sightings import report_on_beams
 from renderer.cli.scene_options import add_scene_arguments, scene_from
 from renderer.errors import InputWarning
 from renderer.load.memory import spell_bytes
@@ -33,10 +34,12 @@ def run(arguments: argparse.Namespace) -> int:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", InputWarning)
         scene = scene_from(arguments)
-    load_seconds = time.perf_counter() - start
+        load_seconds = time.perf_counter() - start
+        beams = report_on_beams(scene)
     for warning in caught:
         warnings.warn(warning.message, stacklevel=1)
-    facts = _facts(scene) | {"load_seconds": load_seconds, "warnings": [str(w.message) for w in caught]}
+    facts = _facts(scene) | {"beams": beams, "load_seconds": load_seconds}
+    facts["warnings"] = [str(warning.message) for warning in caught]
     print(json.dumps(facts) if arguments.json else _summary(facts))
     return 0
 
@@ -117,6 +120,7 @@ def _summary(facts: dict[str, Any]) -> str:
     profiles = Counter(map(_spell_luminaire, facts["luminaires"]))
     lines = [
         *rows.items(),
+        *(("beam", f"lights[{beam['light']}] {beam['summary']}") for beam in facts["beams"]),
         *(("profile", f"{n} x {text}" if n > 1 else text) for text, n in profiles.items()),
     ]
     return "\n".join([f"{facts['scene']}: ok", *(f"  {label:9}{text}" for label, text in lines)])

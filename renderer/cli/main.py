@@ -26,6 +26,7 @@ COMMANDS = {
     "spectrum": "draw the observer strip, or the strip of a spectrum",
     "plot": "draw spectra, observers or the chromaticity diagram",
     "lens": "a lens's focal length, focal shift, spot sizes and distortion",
+    "trace": "follow the rays of a scene's beams: a table of angles, and a ray diagram",
     "validate": "check this installation against published values and closed forms",
     "check": "load a scene and report on it, without rendering",
     "import": "write a pbrt or Mitsuba scene as a scene file of ours",

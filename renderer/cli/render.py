@@ -9,6 +9,7 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
+from renderer.beams.sightings import warn_of_unseen_beams
 from renderer.cli.delivery import Delivery
 from renderer.cli.develop_options import add_develop_arguments, develop_keywords
 from renderer.cli.goal_options import add_goal_arguments, goal_from
@@ -153,6 +154,7 @@ def run(arguments: argparse.Namespace) -> int:
     for path in filter(None, [*pictures, aov_path]):
         require_writable(path)
         remove_leftovers(path, _ABANDONED_SECONDS)
+    warn_of_unseen_beams(scene)
 
     signals = Signals()
     with checkpoint_at(film_path, arguments.checkpoint) as film_file:

@@ -3,10 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Self, cast
 
 import numpy as np
 
+from renderer.beams.optical_bench import view_from_beams
+from renderer.load.beam_placing import places_itself, with_objects_in_beams
+from renderer.load.camera_aim import CameraRule, aimed_at_objects, names_objects
 from renderer.load.darkness import warn_if_dark
 from renderer.load.doubled_sheets import warn_of_doubled_sheets
 from renderer.load.meter_keys import MeterKeys, build_meters
@@ -14,10 +17,10 @@ from renderer.load.nesting import check_nesting
 from renderer.load.settings_keys import FilmKeys, OutputKeys, RenderKeys
 from renderer.load.studio_keys import Studio
 from renderer.load.surfaces import with_mended_surfaces
-from renderer.plugins.cameras import CAMERA_TYPES
 from renderer.plugins.cameras.camera_keys import CameraKeys
 from renderer.plugins.cameras.meter_view import meter_view
 from renderer.plugins.lights import LIGHT_TYPES
+from renderer.plugins.lights.beam import Keys as BeamKeys
 from renderer.plugins.lights.levels import LightKeys
 from renderer.plugins.materials.material_keys import MATERIAL, MaterialKeys
 from renderer.plugins.media import MEDIUM_TYPES
@@ -39,7 +42,7 @@ class SceneFile(KeyTable):
     version: Annotated[int, Whole(1, VERSION), about("The version of the scene format.")] = VERSION
     camera: Annotated[
         CameraKeys | None,
-        Tagged("type", CAMERA_TYPES, "perspective"),
+        CameraRule(),
         about("A [camera] table, with at least a position."),
     ] = None
     film: Annotated[FilmKeys | None, Nested(FilmKeys)] = None
@@ -89,9 +92,9 @@ class SceneFile(KeyTable):
         names = tuple(shape.name for shape in self.objects)
         meters = build_meters(self.meters, names)
         scene, owners = self.assemble(name, context)
-        scene = replace(scene, object_names=names, meters=meters)
+        scene = replace(scene, meters=meters)
         if scene.camera is None:
-            scene = replace(scene, camera=meter_view(scene))
+            scene = replace(scene, camera=meter_view(scene) if meters else view_from_beams(scene))
         check_nesting(scene.bodies, owners)
         scene = with_mended_surfaces(scene, self.objects, owners, context)
         warn_of_doubled_sheets(scene, self.objects, owners, context)
@@ -105,11 +108,13 @@ class SceneFile(KeyTable):
         """Return the scene before mesh repair, and for each body the index of its entry in `objects`."""
         with within("film"):
             film = (self.film or FilmKeys()).build()
-        if not (self.camera or self.meters):
+        if not (self.camera or self.meters or any(isinstance(light, BeamKeys) for light in self.lights)):
             message = f"this key is missing. {SceneFile.model_fields['camera'].description}"
             raise Fault(message, "camera", at_key=True)
-        with within("camera"):
-            camera: Any = self.camera and self.camera.build(context)  # `build` gives meters their view
+        camera: Any = None  # `build` gives a view to a scene that has none
+        if self.camera and not names_objects(self.camera):
+            with within("camera"):
+                camera = self.camera.build(context)
         with within("output"):
             output = (self.output or OutputKeys()).build(context)
         with within("medium"):
@@ -117,8 +122,8 @@ class SceneFile(KeyTable):
         for key, material in (self.materials or {}).items():
             with within("materials", key):
                 context.materials[key] = material.finished(context)
-        lights, bodies = [], []
-        owners: list[int] = []
+        lights = []
+        bodies: list[world.Body] = []
         for index, light in enumerate(self.lights):
             with within("lights", index):
                 lights.append(light.build(context))
@@ -126,13 +131,22 @@ class SceneFile(KeyTable):
             with within("objects", index):
                 shape.announce(context)
         for index, shape in enumerate(self.objects):
-            with within("objects", index):
-                bodies += [replace(body, owner=index) for body in shape.build(context)]
-            owners += [index] * (len(bodies) - len(owners))
+            if not places_itself(shape):
+                with within("objects", index):
+                    bodies += [replace(body, owner=index) for body in shape.build(context)]
         if catchers := [index for index, shape in enumerate(self.objects) if shape.shadow_catcher]:
             film = self.made_transparent(film, "objects", catchers[0], "shadow_catcher")
         render = (self.render or RenderKeys()).build()
-        return world.Scene(name, camera, film, render, output, tuple(bodies), tuple(lights), medium), owners
+        scene = replace(
+            world.Scene(name, camera, film, render, output, tuple(bodies), tuple(lights), medium),
+            object_names=tuple(shape.name for shape in self.objects),
+            object_shapes=tuple(type(shape).__module__.rpartition(".")[2] for shape in self.objects),
+        )
+        scene = with_objects_in_beams(scene, self.objects, self.lights, context)
+        if self.camera and camera is None:
+            with within("camera"):
+                scene = replace(scene, camera=aimed_at_objects(self.camera, scene, context).build(context))
+        return scene, [cast(int, body.owner) for body in scene.bodies]
 
     def made_transparent(self, film: world.FilmSettings, *catcher_key: str | int) -> world.FilmSettings:
         if self.film and self.film.transparent is False:

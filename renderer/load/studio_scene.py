@@ -1,16 +1,16 @@
 """A scene with a `[studio]`, which adds a camera, lights and a floor where it has none."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import Annotated, cast
 
 import numpy as np
 
+from renderer.load.camera_aim import CameraRule, aimed_at_objects, names_objects
 from renderer.load.root import SceneFile
 from renderer.load.studio import WHITE_CD_M2, Subject, floor, framed, lamps, lens_deg
 from renderer.load.studio_keys import Studio
-from renderer.plugins.cameras import CAMERA_TYPES, orthographic, perspective
+from renderer.plugins.cameras import orthographic, perspective
 from renderer.plugins.cameras.camera_keys import CameraKeys
 from renderer.plugins.cameras.thin_lens import ThinLensKeys
 from renderer.plugins.shapes.mesh import Keys as MeshKeys
@@ -19,28 +19,9 @@ from renderer.scene import world
 from renderer.scene.asset import Asset
 from renderer.scene.build_context import Context
 from renderer.schema.faults import Fault, within
-from renderer.schema.key_table import KeyTable, Tagged, about
-from renderer.schema.rules import Schema
+from renderer.schema.key_table import about
 
-
-class _FramedCamera(Tagged):
-    """A camera's table that may leave out its position, so that the camera is framed for the objects."""
-
-    def read(self, value: object) -> KeyTable:
-        if not isinstance(value, Mapping) or "position" in value:
-            return super().read(value)
-        keys = super().read({**value, "position": (0.0, 0.0, 1.0)})
-        keys.model_fields_set.discard("position")
-        return keys
-
-    def schema(self) -> Schema:
-        schema = super().schema()
-        for case in schema["allOf"]:
-            case["then"]["required"].remove("position")
-        return schema
-
-
-_CAMERA = _FramedCamera("type", CAMERA_TYPES, "perspective")
+_CAMERA = CameraRule(frames_everything=True)
 
 
 def _widened_deg(fov_deg: float, factor: float) -> float:
@@ -82,6 +63,10 @@ class StudioScene(SceneFile):
 
     def staged(self, scene: world.Scene, model: Asset, context: Context) -> world.Scene:
         """`model` may bring a camera and lights of its own."""
+        if self.camera and names_objects(self.camera):
+            with within("camera"):
+                aimed = aimed_at_objects(self.camera, scene, context)
+            return self.model_copy(update={"camera": aimed}).staged(scene, model, context)
         settings, film, output, bodies = self.studio or Studio(), scene.film, scene.output, scene.bodies
         subject = Subject([body for body in bodies if body.camera_meets is None] or bodies)
         is_own_view = not self.camera and not settings.given("azimuth", "elevation")

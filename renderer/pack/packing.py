@@ -38,7 +38,7 @@ from renderer.pack.subject import with_subject_found
 from renderer.pack.surface_records import SurfaceMapTable
 from renderer.pack.survey import Survey, needs_survey, survey_of
 from renderer.pack.volume_table import Volumes, pack_volumes
-from renderer.pack.wavelength_slots import SpectrumRows, plan_slots
+from renderer.pack.wavelength_slots import Slots, SpectrumRows, plan_slots
 from renderer.scene import world
 
 
@@ -191,3 +191,33 @@ def pack_scene(scene: world.Scene, setup: Library) -> PackedScene:
     packed.lights.update(targets=targets, cumulative_starts=starts.astype(np.float32))
     packed.first_merge_radius_m = first_merge_radius_m(scene, subject, casters)
     return packed
+
+
+def pack_optics(
+    scene: world.Scene, setup: Library, wavelengths_nm: Floats
+) -> tuple[PackedScene, world.Scene]:
+    """Pack all but the lights, with a set of eight equal lanes for each of a few wavelengths.
+
+    Also returns the scene as it was packed, as `Packing.scene` is.
+    """
+    scene, extent = _preprocessed(scene)
+    pieces = [(body, shape) for body in scene.bodies for shape in body.parts]
+    parts = [Part(tie_break=1 - TIE_BREAK if body.radiance else 1.0) for body, _ in pieces]
+    geometry = pack_geometry([shape for _, shape in pieces], parts, setup)
+    lanes_nm = np.tile(wavelengths_nm, 8)
+    rows = SpectrumRows(Slots(lanes_nm, lanes_nm[:1], np.ones(lanes_nm.size)), scene.film.nodes_nm)
+    space = pack_space(scene, extent, [], False)
+    volumes = pack_volumes(scene, extent, space, rows)
+    materials, maps = _pack_materials(extent.box_of, volumes, rows, setup), SurfaceMapTable(rows)
+    _describe_parts(parts, pieces, [], materials, volumes, (), extent, maps)
+    geometry.update(way_out=volumes.way_out)
+    packed = PackedScene(
+        camera=camera_record(scene.camera, scene.film, False, rows),
+        geometry=geometry,
+        materials=materials,
+        surface_maps_table=maps.records,
+        volumes=volumes.records,
+        space=space,
+        spectra=rows.table(),  # last: the others add rows
+    )
+    return packed, scene

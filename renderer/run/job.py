@@ -75,9 +75,9 @@ def node_areas_nm(nodes_nm: Floats) -> Floats:
 
 def require_camera(scene: Scene) -> None:
     if isinstance(scene.camera, MeterView):
-        raise InputError(
-            f"{scene.name}: there is no [camera], so there is no picture. Add one, or use `spectray meter`."
-        )
+        command = "meter" if scene.meters else "trace"
+        advice = f"Add one, or use `spectray {command}`."
+        raise InputError(f"{scene.name}: there is no [camera], so there is no picture. {advice}")
 
 
 def records_of(scene: Scene, setup: Library) -> PackedScene:

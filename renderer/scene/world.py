@@ -308,9 +308,18 @@ class Scene:
     has_gltf_finishes: bool = False  # a body has the material of such a `Piece`
     object_names: tuple[str | None, ...] = ()  # for each entry of `objects`
     meters: tuple[Meter, ...] = ()
+    object_shapes: tuple[str, ...] = ()  # the `shape` of each entry of `objects`
 
     def name_of(self, body: Body) -> str | None:
         return None if body.owner is None else self.object_names[body.owner]
+
+    def label_of(self, body: Body) -> str:
+        """Its name, or else its shape, with its place in the file if another could be meant."""
+        if body.owner is None:
+            return "floor"  # a studio's
+        shape = self.object_shapes[body.owner]
+        is_alone = self.object_shapes.count(shape) == 1 and shape not in self.object_names
+        return self.name_of(body) or (shape if is_alone else f"{shape} (objects[{body.owner}])")
 
     def bodies_named(self, name: str) -> list[Body]:
         return [body for body in self.bodies if self.name_of(body) == name]

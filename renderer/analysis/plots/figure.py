@@ -46,9 +46,9 @@ def _style() -> Iterator[None]:
         yield
 
 
-def _wrapped(text: object, characters: int) -> str:
-    printable = "".join(c if c.isprintable() else " " for c in str(text))  # XML forbids control characters
-    return textwrap.fill(printable, characters)
+def printable(text: object, characters: int) -> str:
+    shown = "".join(c if c.isprintable() else " " for c in str(text))  # XML forbids control characters
+    return textwrap.fill(shown, characters)
 
 
 @contextmanager
@@ -58,10 +58,32 @@ def new_axes(height_in: float, x_label: str, y_label: str, title: str | None) ->
 
     with _style():
         axes = ShownFigure(figsize=(_COLUMN_IN, height_in), layout="constrained").add_subplot()
-        axes.set(xlabel=x_label, ylabel=_wrapped(y_label, 34), title=_wrapped(title or "", 40))
+        axes.set(xlabel=x_label, ylabel=printable(y_label, 34), title=printable(title or "", 40))
         axes.tick_params(labelsize=7, width=0.6, length=2.5)
         axes.grid(color="0.9", linewidth=0.4)
         axes.set_axisbelow(True)
+        yield axes
+
+
+@contextmanager
+def bare_axes(size_in: tuple[float, float], below_in: float, title: str | None) -> Iterator["Axes"]:
+    """Axes of exactly this size, with no ticks, and with room beneath them. Draw within the block."""
+    from renderer.analysis.plots.showing import ShownFigure
+
+    heading = printable(title or "", 90)
+    above_in = _MARGIN_IN + (0.12 + 0.16 * len(heading.splitlines()) if heading else 0)
+    whole_in = (size_in[0] + 2 * _MARGIN_IN, size_in[1] + below_in + above_in)
+    box = (
+        _MARGIN_IN / whole_in[0],
+        below_in / whole_in[1],
+        size_in[0] / whole_in[0],
+        size_in[1] / whole_in[1],
+    )
+    with _style():
+        axes = ShownFigure(figsize=whole_in).add_axes(box)
+        axes.set(xticks=[], yticks=[], title=heading)
+        for spine in axes.spines.values():
+            spine.set_color("0.85")
         yield axes
 
 
@@ -69,7 +91,7 @@ def finished(axes: "Axes", entries: list[tuple[str, "Artist"]]) -> "Figure":
     """The figure, made taller by a legend below the axes, where it can hide no data."""
     figure: Any = axes.figure
     if entries:
-        labels = [_wrapped(label, _LEGEND_CHARACTERS) for label, _ in entries]
+        labels = [printable(label, _LEGEND_CHARACTERS) for label, _ in entries]
         for columns in range(min(len(entries), 4), 0, -1):
             handles = [handle for _, handle in entries]
             legend = figure.legend(

@@ -10,6 +10,7 @@ import numpy as np
 from renderer.color.spectrum import Floats
 from renderer.scene import world
 from renderer.scene.build_context import Context
+from renderer.scene.camera_target import TARGET
 from renderer.schema.faults import Fault
 from renderer.schema.key_table import KeyTable, about
 from renderer.schema.rules import DIRECTION, POINT, SMALLEST_M, Flag, Number, Triple
@@ -48,7 +49,9 @@ def rightward(forward: Floats, up: Triple | None, what: str) -> Floats:
 
 class CameraKeys(KeyTable):
     position: Annotated[Triple, POINT, about("Where the camera is: [x, y, z] in metres.")]
-    look_at: Annotated[Triple, POINT, about("The point in the middle of the picture.")] = (0.0, 0.0, 0.0)
+    look_at: Annotated[
+        Triple, TARGET, about("The point in the middle of the picture, or objects' names.")
+    ] = (0.0, 0.0, 0.0)
     up: Annotated[Triple, DIRECTION, about("The direction that is up in the picture.")] = (0.0, 1.0, 0.0)
     fov: Annotated[float, Number(1e-6, 179.9, "degrees"), about("The vertical field of view.")] = 40.0
     mirror: Annotated[bool, Flag(), about("Swaps left and right, for a left-handed scene.")] = False

@@ -10,9 +10,10 @@ from renderer.kernel.maths import PI, atan2, length, sine_cosine, square
 from renderer.pack.camera_record import pack_camera
 from renderer.plugins.cameras.camera_keys import WIDEST_FRAMING_DEG, CameraKeys
 from renderer.scene.build_context import Context
+from renderer.scene.camera_target import TARGET
 from renderer.scene.world import Camera
 from renderer.schema.key_table import about
-from renderer.schema.rules import POINT, Number, Triple
+from renderer.schema.rules import Number, Triple
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +28,7 @@ class Keys(CameraKeys):
     """A panorama in latitude and longitude. By default it shows every direction."""
 
     look_at: Annotated[
-        Triple, POINT, about("The point in the middle of the picture. By default it looks along -z.")
+        Triple, TARGET, about("The point in the middle, or objects' names. By default it looks along -z.")
     ] = (0.0, 0.0, 0.0)
     fov: Annotated[float, Number(1e-3, 180, "degrees"), about("The span of latitude.")] = 180.0
     horizontal_fov: Annotated[float, Number(1e-3, 360, "degrees"), about("The span of longitude.")] = 360.0

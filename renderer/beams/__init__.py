@@ -1,0 +1,1 @@
+"""Follows single rays of a scene's beams: for ray diagrams, for placing objects, and for warnings."""
