@@ -22,6 +22,7 @@ from renderer.schema.rules import Schema
 
 _MARGIN = 1.15
 _AZIMUTH_DEG, _ELEVATION_DEG = 40.0, 25.0  # from the front of the subject
+_FOV_DEG = 20.0  # a long lens keeps a near prism from dwarfing a far screen
 _CENTRING_ROUNDS = 6
 
 
@@ -97,6 +98,8 @@ def aimed_at_objects(keys: CameraKeys, scene: world.Scene, context: Context) -> 
     backward = _towards_camera(scene, bodies, middle)
     is_placed, is_flat = bool(keys.given("position")), isinstance(keys, orthographic.Keys)
     position = np.array(keys.position) if is_placed else middle + backward * 2 * np.ptp(points, axis=0).max()
+    if not is_placed and isinstance(keys, perspective.Keys) and not keys.given("fov", "focal_length"):
+        keys = keys.model_copy(update={"fov": _FOV_DEG})
 
     def posed(**others: object) -> CameraKeys:
         pose = {"position": tuple(position.tolist()), "look_at": tuple(middle.tolist())}
