@@ -113,11 +113,15 @@ def _rounded(leg: _Leg, distance_m: float) -> _Leg:
     return _Leg(leg.start.round(decimals), unit(leg.direction.round(_DIGITS)), leg.obstacle)
 
 
-def _across(direction: Floats, beam: BeamLight) -> tuple[Floats, Floats]:
-    """Right and up, seen along `direction`. Up follows the height of the beam's opening where it can."""
+def _axes_along(direction: Floats, beam: BeamLight, keys: InBeam) -> tuple[Floats, Floats, Floats]:
+    """Right, up and forward. Up is plumb if asked, and otherwise follows the height of the beam's opening."""
     height = unit(beam.half_height)
+    if keys.upright:
+        if abs(direction[1]) > 0.999:
+            raise Fault("the beam is plumb here, so nothing can stand upright across it.", "upright")
+        direction, height = unit(direction * (1, 0, 1)), np.array([0.0, 1.0, 0.0])
     right = rightward(direction, tuple(height) if abs(height @ direction) < 0.999 else None, "beam")
-    return right, np.cross(right, direction)
+    return right, np.cross(right, direction), direction
 
 
 def _warn_if_cut_short(leg: _Leg, distance_m: float, context: Context) -> None:
@@ -130,16 +134,20 @@ def _steps(axes: Sequence[Floats], place: Floats) -> tuple[Matrix]:
     return (Matrix.model_construct(matrix=tuple(map(tuple, affine(np.column_stack(axes), place).tolist()))),)
 
 
-def _incidence(shape: prism.Keys, wavelength_nm: float, context: Context) -> float:
-    """The angle of incidence at minimum deviation, in radians, for a prism in air."""
+def _incidence(shape: prism.Keys, wavelength_nm: float, skew_cosine: float, context: Context) -> float:
+    """The angle of incidence at minimum deviation, in radians, for a prism in air.
+
+    Seen along the prism's edge, a ray that is skew to it bends as if by a higher index (Bravais's law).
+    """
     if not (glass := shape.own_material(context).enclosed()):
         advice = 'Give it a material such as { type = "dielectric", ior = "N-SF11" }.'
         raise Fault(
             f"only a prism of glass deviates a beam. {advice}", "minimum_deviation", related=["material"]
         )
     ior = float(glass.ior.at(wavelength_nm))
-    if (sine := ior * math.sin(math.radians(shape.angle) / 2)) >= 1:
-        widest_deg = math.floor(20 * math.degrees(math.asin(1 / ior))) / 10
+    apparent_ior = math.sqrt(max(ior**2 - 1 + skew_cosine**2, 0)) / skew_cosine
+    if (sine := apparent_ior * math.sin(math.radians(shape.angle) / 2)) >= 1:
+        widest_deg = math.floor(20 * math.degrees(math.asin(1 / apparent_ior))) / 10
         message = f"no light of {wavelength_nm:g} nm gets through both faces at an index of {ior:.4f}."
         raise Fault(f"{message} Give an angle below {widest_deg:g}.", "minimum_deviation", related=["angle"])
     return math.asin(sine)
@@ -162,13 +170,17 @@ def _placed_prism(
             leg = _rounded(_legs(keys, scene, light, np.array([wavelength_nm]))[0], distance_m)
             if not shape.given("center"):
                 _warn_if_cut_short(leg, distance_m, context)
+        if keys.upright and keys.bend in ("up", "down"):
+            raise Fault(
+                "an upright prism bends a beam to the right or to the left.", "bend", related=["upright"]
+            )
+        right, up, forward = _axes_along(leg.direction, beam, keys)
     half_apex = math.radians(shape.angle) / 2
-    half_deviation = _incidence(shape, wavelength_nm, context) - half_apex
-    right, up = _across(leg.direction, beam)
+    half_deviation = _incidence(shape, wavelength_nm, float(forward @ leg.direction), context) - half_apex
     turn = {"right": right, "left": -right, "up": up, "down": -up}[keys.bend]
     # Within the glass the ray runs parallel to the base, and it turns away from the apex.
-    base = leg.direction * math.cos(half_deviation) + turn * math.sin(half_deviation)
-    apex = leg.direction * math.sin(half_deviation) - turn * math.cos(half_deviation)
+    base = forward * math.cos(half_deviation) + turn * math.sin(half_deviation)
+    apex = forward * math.sin(half_deviation) - turn * math.cos(half_deviation)
     to_first_face = shape.side * (apex * math.cos(half_apex) / 6 - base * math.sin(half_apex) / 2)
     center = leg.start + leg.direction * distance_m - to_first_face
     steps = _steps(
@@ -189,7 +201,7 @@ def _placed_screen(shape: screen.Keys, scene: world.Scene, context: Context) -> 
     )
     leg = _rounded(leg, shape.distance)
     _warn_if_cut_short(leg, shape.distance, context)
-    right, up = _across(leg.direction, beam)
+    right, up, forward = _axes_along(leg.direction, beam, shape)
     center, size = leg.start + leg.direction * shape.distance, shape.size
     if size is None:
         spread = (first.direction - last.direction) / (first.direction @ leg.direction)
@@ -199,7 +211,7 @@ def _placed_screen(shape: screen.Keys, scene: world.Scene, context: Context) -> 
         lit_m = fan_m + opening_m + 2 * travel_m * math.tan(math.radians(beam.divergence_deg))
         size_m = np.maximum(1.6 * lit_m, np.array([0.3, 0.2]) * shape.distance)
         size = cast(tuple[float, float], tuple(float(f"{side_m:.2g}") for side_m in size_m))
-    return shape.model_copy(update={"size": size, "transform": _steps((right, up, -leg.direction), center)})
+    return shape.model_copy(update={"size": size, "transform": _steps((right, up, -forward), center)})
 
 
 def with_objects_in_beams(

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from renderer.color.spectrum import LONGEST_NM, SHORTEST_NM
 from renderer.schema.key_table import KeyTable, about
-from renderer.schema.rules import LENGTH, Number, Text, Whole
+from renderer.schema.rules import LENGTH, Flag, Number, Text, Whole
 
 
 class InBeam(KeyTable):
@@ -21,3 +21,4 @@ class InBeam(KeyTable):
         float | None, Number(SHORTEST_NM, LONGEST_NM, "nm"), about("The wavelength that it is set for.")
     ] = None
     order: Annotated[int, Whole(-1000, 1000), about("The order to follow at a grating.")] = 1
+    upright: Annotated[bool, Flag(), about("It stands plumb, as on a table, though the beam slopes.")] = False

@@ -50,6 +50,18 @@ def test_it_is_set_for_a_wavelength_in_any_beam_and_may_keep_its_center():
     assert first.incidence_deg == approx(second.exit_deg, abs=1e-3)
 
 
+def test_an_upright_prism_in_a_sloping_beam_deviates_it_less_than_if_turned_either_way():
+    light = beam((-1, 0.3, 0))
+    scene = scene_of(light, prism({"upright": True}), SCREEN | {"upright": True})
+    (first, second, landing), corners = ray_at(scene).faces, scene.bodies[0].parts[0].vertices
+    assert [face.normal[1] for face in (first, second, landing)] == approx([0, 0, 0], abs=1e-6)
+    assert first.incidence_deg == approx(second.exit_deg, abs=1e-3)
+    mesh = {"shape": "mesh", "vertices": corners, "faces": scene.bodies[0].parts[0].faces, "smooth": False}
+    for turn_deg in (-1, 1):
+        turned = mesh | {"material": glass(1.6), "transform": [{"rotate": turn_deg, "axis": [0, 1, 0]}]}
+        assert 0 < ray_at(scene_of(light, turned)).deviation_deg - second.deviation_deg < 0.05
+
+
 def test_a_screen_stands_square_to_the_beam_after_two_prisms_wherever_it_is_in_the_file():
     second = prism({"after": "prism", "distance": 0.2}, name="second")
     faces = ray_at(scene_of(beam(), SCREEN, prism(), second)).faces
