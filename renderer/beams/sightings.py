@@ -30,8 +30,12 @@ _MOST_NAMED = 4
 @dataclass(frozen=True, eq=False)
 class _Sighting:
     ray: TracedRay  # the one that best tells where the beam goes
-    seen: str | None  # what shows the beam itself: "spot" or "haze"
+    spot: RayFace | None = None  # one that is in view, of this ray or another
+    is_in_haze: bool = False  # and in view there
     has_stray_in_view: bool = False
+
+    def is_seen(self) -> bool:
+        return bool(self.spot) or self.is_in_haze
 
 
 def _places(beam: BeamLight, targets_m: Floats) -> Iterator[tuple[float, float]]:
@@ -97,6 +101,11 @@ def _spot_in_view(bench: OpticalBench, ray: TracedRay) -> RayFace | None:
     return next((face for face in spots if not _why_unseen(bench, face)), None)
 
 
+def _most_telling(rays: Sequence[TracedRay]) -> TracedRay:
+    """The first that lands. Failing that, the first that meets anything."""
+    return max(rays, key=lambda ray: (ray.end == LANDS, bool(ray.faces), ray.end != ABSORBED))
+
+
 def _sighting(bench: OpticalBench, light: int, beam: BeamLight, targets_m: Floats) -> _Sighting:
     scene, has_stray_in_view = bench.scene, False
     has_camera, middle_nm = not isinstance(scene.camera, MeterView), middle_wavelength_nm(beam, scene.film)
@@ -111,16 +120,13 @@ def _sighting(bench: OpticalBench, light: int, beam: BeamLight, targets_m: Float
                     continue
                 main.append(ray)
                 if not has_camera and ray.faces:
-                    return _Sighting(ray, None)
-                if has_camera and _spot_in_view(bench, ray):
-                    return _Sighting(ray, "spot")
+                    return _Sighting(ray)
+                if has_camera and (spot := _spot_in_view(bench, ray)):
+                    return _Sighting(_most_telling(main), spot)
                 if has_camera and ray.faces and _is_seen_in_haze(bench, ray):
-                    return _Sighting(ray, "haze")
-    if has_camera and any(_is_seen_in_haze(bench, ray) for ray in main):
-        return _Sighting(main[0], "haze")
-    return _Sighting(
-        max(main, key=lambda ray: (bool(ray.faces), ray.end != ABSORBED)), None, has_stray_in_view
-    )
+                    return _Sighting(ray, is_in_haze=True)
+    is_in_haze = has_camera and any(_is_seen_in_haze(bench, ray) for ray in main if not ray.faces)
+    return _Sighting(_most_telling(main), None, is_in_haze, has_stray_in_view)
 
 
 def _listed(names: Sequence[str]) -> str:
@@ -149,13 +155,13 @@ def _summary(bench: OpticalBench, sighting: _Sighting) -> str:
     ray, course = sighting.ray, _course(sighting.ray)
     if isinstance(bench.scene.camera, MeterView):
         return course
-    if sighting.seen == "haze":
+    if sighting.is_in_haze:
         return f"{course}; the haze shows it"
     if ray.end == LANDS:
-        return f"{course}, " + (
-            f"out of view: {why}" if (why := _why_unseen(bench, ray.faces[-1])) else "in view"
-        )
-    return f"{course}; a rough face shows it" if sighting.seen else course
+        if not (why := _why_unseen(bench, ray.faces[-1])):
+            return f"{course}, in view"
+        course += f", out of view: {why}"
+    return f"{course}; some of it is in view, on {sighting.spot.object}" if sighting.spot else course
 
 
 def _advice(ray: TracedRay) -> str:
@@ -176,7 +182,7 @@ def _report(scene: Scene, *, warns_despite_strays: bool) -> list[dict[str, Any]]
     for light, beam in beams.items():
         sighting = _sighting(bench, light, beam, targets_m)
         ray, summary = sighting.ray, _summary(bench, sighting)
-        is_lost = not sighting.seen if has_camera else not (ray.faces or scene.meters)
+        is_lost = not sighting.is_seen() if has_camera else not (ray.faces or scene.meters)
         if is_lost and (warns_despite_strays or not sighting.has_stray_in_view):
             strays = " Only its weak reflections are in view." * sighting.has_stray_in_view
             advice = f"{_advice(ray)}. `spectray trace` draws its path."
@@ -188,7 +194,7 @@ def _report(scene: Scene, *, warns_despite_strays: bool) -> list[dict[str, Any]]
                 "end": ray.end,
                 "object": ray.faces[-1].object if ray.faces else None,
                 "point_m": ray.last_point_m.tolist(),
-                "in_view": bool(sighting.seen) if has_camera else None,
+                "in_view": sighting.is_seen() if has_camera else None,
                 "summary": summary,
             }
         )

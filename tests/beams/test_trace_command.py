@@ -119,6 +119,13 @@ def test_check_says_when_a_beam_will_not_show(command, changes, warning):
     assert [warning in each for each in report["warnings"]] == [True] * bool(warning)
 
 
+def test_check_says_where_the_middle_lands_if_only_the_edge_is_in_view(command):
+    light, wall = beam((0.5, 1, 0), (0.5, 0, 0), radius=0.5), sheet({"type": "diffuse"}, radius=2)
+    _, report, warnings = command("check", light=light, objects=[wall], camera=CAMERA)
+    assert "[0.5, 0, 0], out of view: to the right of the picture; some of it is in view, on disk" in report
+    assert not warnings
+
+
 def test_check_loads_no_kernel_for_a_scene_without_beams(monkeypatch):
     monkeypatch.delattr(optical_bench, "KERNELS")
     assert main(["check", "cornell"]) == 0
