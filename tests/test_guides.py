@@ -17,6 +17,7 @@ from renderer.cli.main import main
 
 ROOT = Path(__file__).parents[1]
 TUTORIAL, RECIPES = ROOT / "docs/tutorial.md", ROOT / "docs/recipes.md"
+RAY_DIAGRAMS = ROOT / "docs/ray-diagrams.md"
 SHRINK = 6  # pictures, and the pixels that commands name in them, are this many times smaller
 FEWER = 16  # and a number of samples that a command gives is this many times smaller
 
@@ -76,7 +77,7 @@ def follow(page):
             edit(Path(re.findall(r"Save this as `(.+?)`", text[: block.start()])[-1]), body)
         elif language == "python":
             exec(body, {})
-        else:
+        elif language != "text":  # what a command prints
             assert language == "sh"
             for line in body.replace("\\\n", "").splitlines():
                 program, *words = shlex.split(line)
@@ -113,10 +114,11 @@ def mean_rgb(path):
         return np.asarray(picture).mean(axis=(0, 1))
 
 
-def test_the_tutorial_warns_only_where_it_says_that_it_will(tutorial):
-    _, (check, *others) = tutorial
-    assert "the scene has no light" in check.stderr
-    assert [each.stderr for each in others if "warning" in each.stderr] == []
+def test_the_tutorial_gives_no_warning_and_check_says_what_it_quotes(tutorial):
+    _, runs = tutorial
+    assert [each.stderr for each in runs if "warning" in each.stderr] == []
+    [check] = [each.stdout.splitlines()[-1] for each in runs if each.words[0] == "check"]
+    assert "meets prism, then lands on screen" in check and check.endswith(", in view")
 
 
 def test_each_picture_in_the_tutorial_comes_from_one_of_its_commands(tutorial):
@@ -125,18 +127,32 @@ def test_each_picture_in_the_tutorial_comes_from_one_of_its_commands(tutorial):
     assert made == {path.stem for path in (ROOT / "docs/images/tutorial").iterdir()}
 
 
-def test_the_prism_deviates_blue_more_than_red(tutorial):
-    """The beam comes from the left and turns toward the camera, so more deviation is further left."""
-    folder, _ = tutorial
-    film = Film.load(folder / "bench.exr")
-    foot = film.radiance[-4:].mean(axis=0)
-    columns = []
-    for wavelength_nm in (450, 530, 650):
-        profile = foot[:, abs(film.wavelengths_nm - wavelength_nm) <= 10].mean(axis=1)
-        assert profile.max() > 10 * np.median(profile)  # a narrow streak on the lamplit floor
-        columns.append(profile.argmax())
-    blue, green, red = columns
-    assert blue < green < red
+def test_the_first_render_shows_a_rainbow(tutorial):
+    """Across the screen, from the left: red, green and blue, each bright and pure."""
+    folder, runs = tutorial
+    assert runs[0].words[0] == "render"
+    with Image.open(folder / "rainbow.srgb.png") as picture:
+        row = np.asarray(picture)[60 // SHRINK : 90 // SHRINK, : picture.width // 2, :3].mean(axis=0)
+    leads = [row[:, channel] - np.delete(row, channel, axis=1).max(axis=1) for channel in range(3)]
+    red, green, blue = (lead.argmax() for lead in leads)
+    assert red < green < blue
+    assert min(lead.max() for lead in leads) > 60
+
+
+def test_the_tutorial_quotes_the_rays_that_it_traces(tutorial):
+    _, runs = tutorial
+    [table] = [each.stdout for each in runs if each.words[0] == "trace"]
+    quoted = re.findall(r"^\| (\d+) \| (\S+) \| (\S+) \| (\S+%)", TUTORIAL.read_text(encoding="utf-8"), re.M)
+    traced = re.findall(r"^(\d+) .*> (\S+).*\n.*\n +screen .* (\S+) +(\S+%)", table, re.M)
+    assert len(quoted) == 3 and set(quoted) <= set(traced)
+
+
+def test_the_page_on_ray_diagrams_runs_and_prints_the_table_that_it_shows(tmp_path):
+    with chdir(tmp_path):
+        runs = follow(RAY_DIAGRAMS)
+    assert [each.stderr for each in runs if each.stderr] == []
+    shown = RAY_DIAGRAMS.read_text(encoding="utf-8").split("```text\n")[1].split("```")[0]
+    assert any(shown in each.stdout for each in runs)
 
 
 def test_the_tutorial_quotes_the_wavelengths_that_it_measures(tutorial):
@@ -144,7 +160,7 @@ def test_the_tutorial_quotes_the_wavelengths_that_it_measures(tutorial):
     quoted = re.findall(r"^\| (?:left|middle|right) \| (\d+)", TUTORIAL.read_text(encoding="utf-8"), re.M)
     measured = re.findall(r"dominant \(nm\) +(\S+)", "".join(each.stdout for each in runs))
     assert len(quoted) == 3
-    # Over seeds, red varies most, by 4 nm; the coarse pixels also pull it down by 5 nm.
+    # A coarse pixel is as wide as a region, and its filter takes in the brighter colours beside it.
     assert list(map(float, measured)) == pytest.approx(list(map(float, quoted)), abs=20)
 
 
@@ -177,7 +193,7 @@ def test_the_resumed_film_has_the_total_and_gives_its_pixel(recipes):
     assert values.any() and values == pytest.approx(film.radiance[y, x], rel=1e-4)
 
 
-@pytest.mark.parametrize("page", [TUTORIAL, RECIPES], ids=lambda page: page.stem)
+@pytest.mark.parametrize("page", [TUTORIAL, RECIPES, RAY_DIAGRAMS], ids=lambda page: page.stem)
 def test_links_lead_somewhere(page):
     for name, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", page.read_text(encoding="utf-8")):
         target = page.parent / name

@@ -10,6 +10,7 @@ from renderer.scene.world import FilmSettings
 _RAINBOW_NM = np.array([420.0, 460, 500, 550, 590, 620, 680])
 _MIDDLE_NM = 550.0
 _MOST_LINES = 8
+_LASER_NM = 5.0  # a band that is no wider counts as one wavelength
 _LEAST_SHARE = 0.02  # of the strongest line, or of the curve's peak
 _LEAST_PART = 0.2  # of the power: lines or a continuum with less are left out
 
@@ -28,6 +29,7 @@ def _within(light: Spectrum, low_nm: float, high_nm: float) -> Floats:
         rainbow_nm = rainbow_nm[light.at(rainbow_nm) >= _LEAST_SHARE * light.at(edges_nm).max()]
         quantiles = np.searchsorted(np.cumsum(power), np.array([0.1, 0.5, 0.9]) * power.sum())
         narrow_nm = ((edges_nm[quantiles] + edges_nm[quantiles + 1]) / 2).round()
+        narrow_nm = narrow_nm if np.ptp(narrow_nm) > _LASER_NM else narrow_nm[1:2]
         chosen.append(rainbow_nm if len(rainbow_nm) > 3 else narrow_nm)
     return np.unique(np.concatenate(chosen))
 

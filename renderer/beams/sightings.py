@@ -164,12 +164,14 @@ def _summary(bench: OpticalBench, sighting: _Sighting) -> str:
     return f"{course}; some of it is in view, on {sighting.spot.object}" if sighting.spot else course
 
 
-def _advice(ray: TracedRay) -> str:
+def _advice(scene: Scene, ray: TracedRay) -> str:
     if ray.end == LANDS:
         return "Aim the camera there"
     if not ray.faces:
         return "Check its look_at"
-    return 'Clear air does not show a beam: catch it on a shape = "screen", or add a [medium]'
+    if scene.medium:
+        return "The haze shows it only where the camera looks"
+    return 'To see it, catch it on a shape = "screen", or add a [medium]'
 
 
 def _report(scene: Scene, *, warns_despite_strays: bool) -> list[dict[str, Any]]:
@@ -185,7 +187,7 @@ def _report(scene: Scene, *, warns_despite_strays: bool) -> list[dict[str, Any]]
         is_lost = not sighting.is_seen() if has_camera else not (ray.faces or scene.meters)
         if is_lost and (warns_despite_strays or not sighting.has_stray_in_view):
             strays = " Only its weak reflections are in view." * sighting.has_stray_in_view
-            advice = f"{_advice(ray)}. `spectray trace` draws its path."
+            advice = f"{_advice(scene, ray)}. `spectray trace` draws its path."
             message = f"{scene.name}: lights[{light}]: the beam {summary}.{strays} {advice}"
             warnings.warn(message, InputWarning, stacklevel=3)
         reports.append(

@@ -140,10 +140,8 @@ def _draw_rays(axes: "Axes", trace: RayTrace, frame: Floats, labels: LabelPlacer
     from matplotlib.collections import LineCollection
 
     strokes = _strokes(trace, frame, labels.point_m)
-    strengths = np.sqrt(np.minimum([power / 0.6 for *_, power in strokes], 1))
-    colors = [
-        (*ink, 0.08 + 0.92 * strength) for (_, ink, _), strength in zip(strokes, strengths, strict=True)
-    ]
+    strengths = np.minimum([power / 0.5 for *_, power in strokes], 1) ** 0.35
+    colors = [(*ink, strength) for (_, ink, _), strength in zip(strokes, strengths, strict=True)]
     lines = [ends for ends, *_ in strokes]
     axes.add_collection(LineCollection(lines, colors=colors, linewidths=0.35 + 0.6 * strengths, zorder=3))
     for line, strength in zip(lines, strengths, strict=True):
