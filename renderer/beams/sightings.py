@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from renderer.beams.beam_wavelengths import middle_wavelength_nm, wavelengths_of
-from renderer.beams.following import ABSORBED, LANDS, LEAVES, RayFace, TracedRay, follow
+from renderer.beams.following import ABSORBED, CUT_OFF, LANDS, LEAVES, RayFace, TracedRay, follow
 from renderer.beams.optical_bench import OpticalBench, beams_of
 from renderer.beams.ray_fans import THRESHOLD, start_in
 from renderer.beams.ray_table import spell_point
@@ -22,6 +22,7 @@ from renderer.plugins.lights.beam import BeamLight
 from renderer.scene.world import Scene
 
 _SPIRAL_RAYS, _MOST_AIMED_RAYS, _MOST_BRANCHES = 32, 32, 32
+_MOST_TRAPPED_RAYS = 4  # each takes as long as a hundred others
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 _HAZE_STEPS = (np.arange(16) + 0.5) / 16
 _MOST_NAMED = 4
@@ -75,7 +76,7 @@ def _why_unseen(bench: OpticalBench, face: RayFace) -> str | None:
         return "on an object that the camera does not show"
     if blocker is face.body:
         return "on a side that the camera does not see"
-    return blocker and f"hidden behind {bench.scene.label_of(blocker)}"
+    return f"hidden behind {bench.scene.label_of(blocker)}" if blocker else None
 
 
 def _is_seen_in_haze(bench: OpticalBench, ray: TracedRay) -> bool:
@@ -112,6 +113,8 @@ def _sighting(bench: OpticalBench, light: int, beam: BeamLight, targets_m: Float
     wavelengths_nm = sorted(wavelengths_of(beam, scene.film), key=lambda nm: abs(nm - middle_nm))
     main: list[TracedRay] = []
     for index, (x, y) in enumerate(_places(beam, targets_m)):
+        if sum(ray.end == CUT_OFF for ray in main) >= _MOST_TRAPPED_RAYS:
+            break
         # The middle ray takes every wavelength, and the others take turns.
         for nm in [wavelengths_nm[index % len(wavelengths_nm)]] if index else wavelengths_nm:
             for ray in islice(follow(bench, light, *start_in(beam, x, y), nm, THRESHOLD), _MOST_BRANCHES):
@@ -145,6 +148,7 @@ def _course(ray: TracedRay) -> str:
     endings = {
         LANDS: f"lands on {last.object} at {place}",
         ABSORBED: f"is absorbed by {last.object} at {place}",
+        CUT_OFF: f"is still trapped in {last.object} after {len(ray.faces)} faces",
         LEAVES: f"hits nothing more: it leaves {place} along {spell_point(ray.last_direction)}",
     }
     ending = endings.get(ray.end, f"dies away in {last.object}, at {place}")

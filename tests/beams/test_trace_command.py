@@ -42,6 +42,7 @@ def test_the_table_and_the_json_give_the_deviation_with_no_camera(command):
     assert "spectray trace" in command("render", objects=objects)[2]
 
 
+@pytest.mark.thorough
 def test_the_diagram_keeps_names_as_text(command):
     name = "<b>$x$ &\x01"
     assert command("trace", "-o", "x.svg", "--wavelengths", "633", objects=[PRISM | {"name": name}])[0] == 0

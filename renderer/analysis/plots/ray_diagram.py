@@ -46,10 +46,11 @@ _WHITE_LIGHT, _OUTLINE, _NOTE = (0.15, 0.15, 0.15), "#3d4852", "0.4"
 _GLASS, _GLASS_EDGE, _SOLID = "#dcecf7", "#5b87a8", "#dedede"
 
 
-def ink_of(wavelength_nm: float) -> tuple[float, ...]:
-    return tuple(
-        np.interp(wavelength_nm, list(_INKS), each) / 255 for each in np.transpose([*_INKS.values()])
+def ink_of(wavelength_nm: float) -> tuple[float, float, float]:
+    red, green, blue = (
+        np.interp(wavelength_nm, list(_INKS), each) for each in np.transpose([*_INKS.values()])
     )
+    return red / 255, green / 255, blue / 255
 
 
 def _flat(trace: RayTrace, points_m: Any) -> Floats:
@@ -122,7 +123,7 @@ def _strokes(trace: RayTrace, frame: Floats, point_m: float) -> list[tuple[Float
             bundles[ray.light, ray.offset, *way[:passed]].append(
                 (points[index : index + 2], ray.wavelength_nm, power)
             )
-    strokes = []
+    strokes: list[tuple[Floats, tuple[float, ...], float]] = []
     for (light, *_), bundle in bundles.items():
         ends, wavelengths_nm, powers = map(np.array, zip(*bundle, strict=True))
         inks = [ink_of(nm) for nm in wavelengths_nm]
@@ -234,7 +235,7 @@ def _draw_scale(axes: "Axes", trace: RayTrace, frame: Floats, angles_nm: float |
     axes.plot([0.01, end], [y, y], color="black", linewidth=0.8, marker="|", markersize=5, **below)
     axes.text(end + 0.012, y, f"{length_m / unit_m:g} {name}", va="center", fontsize=7, **below)
     note = f"right is {_axis_name(trace.axes[0])}, up is {_axis_name(trace.axes[1])}"
-    note = f"angles at {angles_nm:g} nm; {note}" if angles_nm else note
+    note = f"angles at {round(angles_nm, 1):g} nm; {note}" if angles_nm else note
     axes.text(0.99, y, note, ha="right", va="center", fontsize=7, color=_NOTE, **below)
 
 
