@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from renderer.analysis.plots.color_vectors import plot_color_vectors
     from renderer.analysis.plots.figure import save_figure
     from renderer.analysis.plots.plan import plot_plan
+    from renderer.analysis.plots.ray_diagram import plot_rays
     from renderer.analysis.plots.spectral_curves import plot_observer, plot_spectra
     from renderer.analysis.plots.strip import save_strip, strip_xyz
     from renderer.color.conversion import convert, delta_e
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
     from renderer.load.scenes import build_scene, load_scene
     from renderer.run.aov_tracing import render_aovs
     from renderer.run.api import render
+    from renderer.run.beam_api import trace
     from renderer.run.denoiser_guides import denoiser_for
     from renderer.run.meters.metering import meter
     from renderer.scene.world import Scene
@@ -61,12 +63,14 @@ __all__ = [
     "plot_color_vectors",
     "plot_observer",
     "plot_plan",
+    "plot_rays",
     "plot_spectra",
     "render",
     "render_aovs",
     "save_figure",
     "save_strip",
     "strip_xyz",
+    "trace",
     "validate",
 ]
 
@@ -93,12 +97,14 @@ _MODULE_OF = {
     "plot_chromaticity": "analysis.plots.chromaticity",
     "plot_color_vectors": "analysis.plots.color_vectors",
     "plot_observer": "analysis.plots.spectral_curves",
+    "plot_rays": "analysis.plots.ray_diagram",
     "plot_spectra": "analysis.plots.spectral_curves",
     "render": "run.api",
     "render_aovs": "run.aov_tracing",
     "save_figure": "analysis.plots.figure",
     "save_strip": "analysis.plots.strip",
     "strip_xyz": "analysis.plots.strip",
+    "trace": "run.beam_api",
     "validate": "validation.suite",
 }
 

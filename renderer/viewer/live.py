@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, replace
 
+from renderer.beams.sightings import warn_of_unseen_beams
 from renderer.errors import InputError
 from renderer.film.film import Film
 from renderer.integrators.workers import Cancelled, Workers, cancelled_when
@@ -17,7 +18,7 @@ from renderer.run.goal import MOST_SAMPLES
 from renderer.run.job import require_camera
 from renderer.scene.world import Scene
 from renderer.viewer.display import Display, Shown, warnings_to
-from renderer.viewer.overlay import Mark, body_marks, light_marks, projected
+from renderer.viewer.overlay import Mark, beam_marks, body_marks, light_marks, projected
 from renderer.viewer.posing import Pose, camera_toml, is_mirrored, pose_of, posed
 from renderer.viewer.sketches import LayoutSketcher, LightSketcher, layout_camera
 from renderer.viewer.watching import WatchedScene
@@ -154,7 +155,7 @@ class LiveScene:
             self._display.post(status="Preparing. A first run compiles kernels, which takes up to a minute.")
         if is_layout:
             if stage.layout is None:
-                stage.marks = body_marks(stage.scene) + light_marks(stage.scene)
+                stage.marks = body_marks(stage.scene) + light_marks(stage.scene) + beam_marks(stage.scene)
                 stage.layout = LayoutSketcher(stage.scene, self._workers)
             return stage.layout
         stage.light = stage.light or LightSketcher(stage.scene, self._workers, self._integrator)
@@ -165,11 +166,10 @@ class LiveScene:
         scene = stage.seen_from(wishes.pose)
         camera, film = scene.camera, scene.film
         pose = wishes.pose or pose_of(camera, sketcher.subject_distance_m)
-        overlay = projected(stage.marks, layout_camera(camera), film.width / film.height)
+        aspect = film.width / film.height
+        overlay = projected(stage.marks, layout_camera(camera), aspect) if wishes.is_layout else None
         self._display.post(
-            Shown(
-                sketcher.sketch(camera, seconds), True, overlay if wishes.is_layout else None, stage.number
-            ),
+            Shown(sketcher.sketch(camera, seconds), True, overlay, stage.number),
             status="Layout" if wishes.is_layout else "Sketch",
             warnings=self._load_warnings,
             size=[film.width, film.height],
@@ -204,6 +204,7 @@ class LiveScene:
 
         with self._reporting(), cancelled_when(self._is_over(turn)):
             if self._turn == turn:
+                warn_of_unseen_beams(scene)
                 hooks = session.Hooks(after_pass=after_pass)
                 outcome = session.run(
                     scene, threads=self._threads, earlier=copy.deepcopy(earlier), hooks=hooks

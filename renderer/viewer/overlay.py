@@ -4,19 +4,21 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import combinations, pairwise, product
+from itertools import combinations, islice, pairwise, product
 from typing import Any
 
 import numpy as np
 
+from renderer.analysis.plots.ray_diagram import ink_of
 from renderer.color.spectrum import Floats
 from renderer.pack.extent import body_box
 from renderer.pack.light_sources import source_of
+from renderer.run.beam_api import beam_polylines
 from renderer.scene.geometry.solids import upright_frame
 from renderer.scene.world import Body, Camera, Scene, Triangles
 
 _LAMP_COLOR, _GHOST_COLOR = "#ffd95a", "#8fa3b8"
-_MOST_OUTLINES = 40
+_MOST_OUTLINES, _MOST_RAYS = 40, 200
 _SYMBOL_SHARE = 0.15  # of the height of the view
 _NEAREST = 1e-3  # of the distance to the subject: a line is cut off there
 
@@ -90,6 +92,16 @@ def light_marks(scene: Scene) -> list[Mark]:
                 marks.append(Mark(subject - np.outer([3, 1.5], travel * size_m), label=label))
                 marks += _cone(subject - 1.5 * travel * size_m, -travel, 0.06, 0.3 * size_m)
     return marks
+
+
+def _css_color(wavelength_nm: float) -> str:
+    return "#" + "".join(f"{round(255 * value):02x}" for value in ink_of(wavelength_nm))
+
+
+def beam_marks(scene: Scene) -> list[Mark]:
+    """The rays that carry most of each beam."""
+    rays = (ray for ray in beam_polylines(scene) if not ray.is_stray)
+    return [Mark(ray.points_m, _css_color(ray.wavelength_nm)) for ray in islice(rays, _MOST_RAYS)]
 
 
 def projected(marks: list[Mark], camera: Camera, aspect: float) -> dict[str, list[Any]]:

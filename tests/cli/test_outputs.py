@@ -78,6 +78,7 @@ def test_what_an_earlier_command_read_may_be_replaced(command, inputs):
     assert command("render", "cornell", *TINY, "-o", "crate.png").returncode == 0
 
 
+@pytest.mark.thorough
 def test_a_second_render_to_a_film_is_refused_until_the_first_is_killed(start, command, files):
     first = start(*CORNELL, "--film", "a.exr", "--samples", "1000000000", "--checkpoint", "0")
     while not Path("a.exr").exists():

@@ -40,6 +40,7 @@ def cold(tmp_path, kernels):
     return {"PYTHONPATH": tmp_path, "SPECTRAY_CACHE_DIR": tmp_path / "cache"}
 
 
+@pytest.mark.thorough
 def test_the_cache_is_filled_used_and_mended(spawn, cold):
     first = spawn(*TINY, "--json", **cold)
     assert first.stderr.count("Compiling") == 1
@@ -54,6 +55,7 @@ def test_the_cache_is_filled_used_and_mended(spawn, cold):
     assert {path: path.read_bytes() for path in cold["SPECTRAY_CACHE_DIR"].iterdir()} == stored
 
 
+@pytest.mark.thorough
 def test_a_cache_that_holds_a_greeting_is_mended(spawn, cold, kernels):
     spawn(*TINY, **cold)
     stored = {path: path.read_bytes() for path in cold["SPECTRAY_CACHE_DIR"].iterdir()}
@@ -74,6 +76,7 @@ def test_a_cache_that_holds_a_greeting_is_mended(spawn, cold, kernels):
         ("os._exit(0)", "ended without handing over its code."),
     ],
 )
+@pytest.mark.thorough
 def test_a_compiler_that_dies_gets_one_line(start, cold, files, tmp_path, death, reason):
     script = f"import os, sys\nif 'renderer.jit.compiler' in sys.orig_argv:\n    {death}"
     (tmp_path / "sitecustomize.py").write_text(script)
@@ -85,6 +88,7 @@ def test_a_compiler_that_dies_gets_one_line(start, cold, files, tmp_path, death,
     assert not files() and not list(cold["SPECTRAY_CACHE_DIR"].glob("*"))
 
 
+@pytest.mark.thorough
 def test_an_unwritable_cache_still_renders(spawn, cold, files):
     cold["SPECTRAY_CACHE_DIR"].touch()
     assert "Compiling" in spawn(*TINY, **cold).stderr
@@ -104,6 +108,7 @@ def interrupt(process):
     assert stderr.endswith("interrupted\n") and "Traceback" not in stderr
 
 
+@pytest.mark.thorough
 def test_ctrl_c_while_compiling(start, cold, files, tmp_path):
     os.mkfifo(tmp_path / "busy")
     with (tmp_path / "busy").open("rb+", buffering=0) as busy:
@@ -113,6 +118,7 @@ def test_ctrl_c_while_compiling(start, cold, files, tmp_path):
     assert not files() and not list(cold["SPECTRAY_CACHE_DIR"].glob("*"))
 
 
+@pytest.mark.thorough
 def test_a_decimal_comma_locale_changes_nothing(spawn, command, tmp_path):
     if not shutil.which("localedef") or not Path("/usr/share/i18n/locales/de_DE").exists():
         pytest.skip("building a German locale takes glibc's localedef and its locale sources")
@@ -130,6 +136,7 @@ def test_a_decimal_comma_locale_changes_nothing(spawn, command, tmp_path):
         assert Path(one).read_bytes() == Path(other).read_bytes()
 
 
+@pytest.mark.thorough
 def test_any_name_on_an_ascii_terminal(spawn, files):
     shutil.copy(data_folder("scenes") / "cornell.toml", "größe 光.toml")
     words = ("render", "größe 光.toml", *TINY[2:], "--film", "é/光.exr", "--json")

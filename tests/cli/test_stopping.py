@@ -129,6 +129,7 @@ def test_a_stop_in_the_first_pass_shows_how_far_it_got(command, files, ctrl_c_in
 @pytest.mark.parametrize(
     ("seed", "mid_save", "integrator"), [(1, True, "path"), (2, False, "bdpt"), (3, False, "vcm")]
 )
+@pytest.mark.thorough
 def test_a_kill_leaves_a_whole_film(start, command, files, seed, mid_save, integrator):
     chance, flags = random.Random(seed), ("--integrator", integrator)
     options = {"python": ("-c", ANNOUNCING_A_SAVE), "ROW": chance.randrange(24), "WAIT": mid_save}

@@ -46,6 +46,7 @@ def wait_for(name, process):
 @pytest.mark.parametrize(
     ("redirection", "code"), [("2>&-", 0), ("<&- >&- 2>&-", 0), ("2>/dev/full", 0), (">/dev/full 2>&1", 1)]
 )
+@pytest.mark.thorough
 def test_a_render_needs_no_streams(shell, files, redirection, code):
     if "full" in redirection and not Path("/dev/full").exists():
         pytest.skip("needs a device that is always full")
@@ -56,6 +57,7 @@ def test_a_render_needs_no_streams(shell, files, redirection, code):
 
 
 @pytest.mark.parametrize("number", ["SIGINT", "SIGHUP"])
+@pytest.mark.thorough
 def test_a_signal_that_ends_the_reader_too_still_writes_all(shell, files, number):
     """As with `2>&1 | tee log` and Ctrl-C, or a terminal that closes."""
     process = shell(ENDLESS, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)

@@ -35,6 +35,7 @@ def test_the_wheel_is_one_package_with_its_data_and_an_alias(tmp_path, spawn):
 
 
 @pytest.mark.parametrize("kind", ["standard", "editable"])
+@pytest.mark.thorough
 def test_spectray_is_an_alias(tmp_path, kind):
     [wheel] = WheelBuilder(str(ROOT)).build(directory=str(tmp_path), versions=[kind])
     venv.create(tmp_path / "venv", symlinks=True)

@@ -236,6 +236,7 @@ def test_workers_go_on_while_the_client_saves(crowd):
 
 
 @pytest.mark.parametrize("limit", [{"seconds": 0.3}, {"noise": 0.5}])
+@pytest.mark.thorough
 def test_a_limit_finishes_the_film(crowd, limit):
     goal, cluster = replace(ENDLESS, **limit), cluster_at(crowd.scheduler_address)
     outcome = session.run(cornell("path"), goal=goal, cluster=cluster)
@@ -281,6 +282,7 @@ def test_when_all_stay_paused_the_render_ends_with_what_it_has(farm, monkeypatch
     assert Film.load("a.exr").samples == 1
 
 
+@pytest.mark.thorough
 def test_it_waits_for_workers_and_refuses_one_of_another_version(farm, capfd):
     _, address, worker = farm
     stranger = "import renderer.run.cluster.tasks as t\nt.BUILD = 'spectray 0.0.1'"
@@ -290,6 +292,7 @@ def test_it_waits_for_workers_and_refuses_one_of_another_version(farm, capfd):
     assert waiting.startswith("Waiting for workers") and "has spectray 0.0.1" in error
 
 
+@pytest.mark.thorough
 def test_ctrl_c_on_a_local_cluster_writes_the_film(start, tmp_path):
     flags = ("--samples", "1000000000", "--cluster", "local", "--film", "a.exr", "--checkpoint", "0")
     process = start(

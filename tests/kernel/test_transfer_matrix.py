@@ -38,6 +38,7 @@ def by_tmm(near, layers, far, polarisation, angle_deg, nm):
 
 
 @pytest.mark.parametrize("name", STACKS)
+@pytest.mark.thorough
 def test_amplitudes_and_phases_are_tmms(name):
     angles_deg = [0, 30, 44, 70, 89]
     found = response(*STACKS[name], angles_deg)

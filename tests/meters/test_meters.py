@@ -120,6 +120,7 @@ def test_a_meter_far_from_the_origin_and_on_a_slope_is_not_shaded_by_it():
 
 
 @pytest.mark.parametrize("angle", [0, 0.27])
+@pytest.mark.thorough
 def test_the_sun_through_a_window(angle):
     (reading,) = read([AT_ORIGIN], [slab(1, 0.006, 1)], sun(angle=angle), noise=0.002)
     assert_reads(reading, 1000 * (1 - R) / (1 + R))
@@ -175,6 +176,7 @@ def test_the_spot_of_a_laser_lights_a_meter():
     assert_reads(reading, 0.5 * 10 / math.pi * 0.5 / 2)
 
 
+@pytest.mark.thorough
 def test_a_small_patch_of_sun_is_not_missed_beside_the_sky():
     facing = {"position": [1, 1, 0], "normal": [0, -1, 0]}
     sky = {"type": "environment", "spectrum": "D65", "lux": 1e-3}

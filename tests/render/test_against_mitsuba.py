@@ -59,6 +59,7 @@ def studio(subject):
     return built, Estimate.of([quadrants(image) for image in images])
 
 
+@pytest.mark.thorough
 def test_cornell_agrees_to_half_a_percent(measure):
     built, expected = cornell()
     ours = measure(built, mean_xyz)

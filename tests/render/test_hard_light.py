@@ -71,6 +71,7 @@ def uplit_room(adaptive, samples):
 
 
 @pytest.mark.filterwarnings("ignore:.*integrator will miss")
+@pytest.mark.thorough
 def test_guiding_gives_the_same_picture_with_less_noise():
     plain, guided = (
         np.array([render(uplit_room(adaptive, 8), seed=seed).xyz()[..., 1:2] for seed in range(SEEDS)])

@@ -55,6 +55,7 @@ def side_on(objects=(), bounces=1, samples=4096, **others):
     )
 
 
+@pytest.mark.thorough
 def test_a_beam_shows_in_haze(measure):
     view = side_on(medium={"scattering": TWO_TONE, "g": 0.4}, samples=16384)
     measure(view, two_bands).assert_is([sheet_radiance(0.9, 2, 2), sheet_radiance(0.05, 2, 2)], 0.08)

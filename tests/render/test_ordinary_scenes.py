@@ -69,6 +69,7 @@ def test_bidirectional_weights_hold_at_any_scale(scale):
 
 
 @pytest.mark.parametrize(("name", "share"), [("bulb", 0.922), ("frosted-bulb", 1)])
+@pytest.mark.thorough
 def test_a_lamp_in_a_bulb_lights_the_room_as_a_bare_one_does(name, share):
     """Less what a clear bulb reflects back onto a black lamp: 1/13 head on, and a little more at a slant."""
     bare = ordinary("frosted-bulb", 24, 32, **{"objects[8]": None, "objects[7]": None})
@@ -138,6 +139,7 @@ def test_light_paths_start_within_glass_that_touches_their_lamp():
 
 
 @pytest.mark.parametrize("count", [9, 64, 200])
+@pytest.mark.thorough
 def test_each_of_many_nested_volumes_absorbs_its_own_share(count):
     """Radii are shuffled against priorities, so that it is not always the newest volume that counts."""
     rng = np.random.default_rng(count)
@@ -213,6 +215,7 @@ def test_things_under_water_meet_its_index(measure, material, right):
 
 
 @pytest.mark.parametrize("ior", [1.333, "N-SF11"])
+@pytest.mark.thorough
 def test_white_plastic_in_glass_loses_nothing(measure, ior):
     plastic = {
         "shape": "sphere",
@@ -223,6 +226,7 @@ def test_white_plastic_in_glass_loses_nothing(measure, ior):
     measure(view).assert_is(1, 0.04, bias=1e-3)
 
 
+@pytest.mark.thorough
 def test_wax_that_absorbs_nothing_keeps_every_colour():
     wax = glass(1.45, medium={"scattering": {"nm": [400, 700], "values": [60, 15]}, "g": 0.3})
     estimate(scene([{"shape": "sphere", "material": wax}], [SKY], samples=512), band_levels).assert_is(1, 0.1)

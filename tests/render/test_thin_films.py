@@ -81,6 +81,7 @@ def ball_in_the_sky(material, sky=SKY, **keys):
 
 @pytest.mark.parametrize("roughness", [0, 0.4])
 @pytest.mark.parametrize("material", [GLASS, METAL], ids=["glass", "metal"])
+@pytest.mark.thorough
 def test_a_film_of_no_thickness_is_no_film(material, roughness):
     def seen(surface):
         sun = {"type": "distant", "direction": [1, -1, -3], "angle": 60, "spectrum": 1}

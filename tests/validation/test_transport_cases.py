@@ -33,11 +33,13 @@ def test_slabs_that_absorb_a_twentieth_more_miss(monkeypatch):
 
 
 @pytest.mark.filterwarnings("ignore::renderer.InputWarning")
+@pytest.mark.thorough
 def test_only_the_whitest_room_misses_at_64_bounces(monkeypatch):
     missed = misses(monkeypatch, "room", lambda scene: scene["render"].update(max_bounces=64))
     assert missed == ["reflectance 0.95, indirect lx"]
 
 
+@pytest.mark.thorough
 def test_every_lobe_misses_if_two_percent_rougher(monkeypatch):
     def spoil(scene):
         first_material(scene)["roughness"] *= 1.02

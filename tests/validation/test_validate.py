@@ -40,6 +40,7 @@ def test_this_installation_passes_and_reports(validate, tmp_path):
     assert sum(tag == "figure" for tag, _ in tags) == 5 * 24
 
 
+@pytest.mark.thorough
 def test_an_observer_that_is_one_nanometre_off_fails(validate, monkeypatch):
     observer = cie_1931()
     monkeypatch.setitem(vars(observer), "values", np.roll(observer.values, 1, axis=0))
