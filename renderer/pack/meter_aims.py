@@ -69,7 +69,7 @@ def aim_for_meters(packing: Packing, discs: Sequence[Target], objects: Sequence[
     kinds = [objects, discs, grouped(others, subject, TARGET_COUNT - len(objects) - len(discs))]
     free_share = _FREE_SHARE_FOR_OBJECTS if objects else _FREE_SHARE
     fluxes = packing.strengths * [flux_on(source, subject) for source in sources]
-    by_light = as_shares(np.sqrt(fluxes) * is_shot) + 0.25 * as_shares(is_shot.astype(float))
+    by_light = as_shares(np.where(is_shot, np.sqrt(fluxes), 0.0)) + 0.25 * as_shares(is_shot.astype(float))
     chances = by_light[:, None] * [_chances(source, kinds, free_share) for source in sources]
     targets, starts = pack_aims(sources, [target for kind in kinds for target in kind], chances)
     records.lights.update(targets=targets, cumulative_starts=starts.astype(np.float32))

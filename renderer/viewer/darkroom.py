@@ -105,4 +105,4 @@ def spectral_locus() -> list[list[float]]:
     """Wavelength, x and y."""
     nm = np.arange(380.0, 701.0, 5.0)
     xyz = cie_1931().at(nm)
-    return np.column_stack([nm, xyz[:, :2] / xyz.sum(axis=1, keepdims=True)]).round(4).tolist()  # type: ignore[no-any-return]
+    return np.column_stack([nm, xyz[:, :2] / xyz.sum(axis=1, keepdims=True)]).round(4).tolist()

@@ -101,7 +101,8 @@ def plot_plan(result: Mapping[str, Any], name: str | None = None) -> "Figure":
         axes.set_aspect("equal" if 0.1 < aspect < 10 else "auto")
         axes.xaxis.set_inverted(is_x_reversed)
         axes.yaxis.set_inverted(is_y_reversed)
-        axes.figure.draw_without_rendering()  # with equal axes, the layout needs a second pass
+        figure: Any = axes.figure
+        figure.draw_without_rendering()  # with equal axes, the layout needs a second pass
         return finished(axes, [])
 
 
