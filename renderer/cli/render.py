@@ -34,6 +34,7 @@ from renderer.run.checkpoints import (
     require_film_name,
 )
 from renderer.run.progress import say
+from renderer.run.resuming import edition_to_resume
 from renderer.run.signals import Signals
 from renderer.scene.world import Scene
 
@@ -159,13 +160,17 @@ def run(arguments: argparse.Namespace) -> int:
         delivery = Delivery(
             pictures[0], developing, film_file, wants_film=bool(arguments.film or arguments.resume)
         )
+        earlier = _film_to_resume(film_file, arguments.resume)
+        scene = edition_to_resume(
+            scene, earlier, lambda edition: replace(edition, output=overridden(edition.output, **choices))
+        )
         with attended_run(
             scene,
             goal,
             signals,
             threads=threads,
             progress=True,
-            earlier=_film_to_resume(film_file, arguments.resume),
+            earlier=earlier,
             cluster=cluster,
             chores=[film_file.checkpoint, PeriodicSave("a preview", delivery.save_picture, _PREVIEW_SECONDS)],
         ) as outcome:

@@ -3,11 +3,13 @@
 import os
 import warnings
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 
 from renderer.errors import InputError, InputWarning, suggest
 from renderer.files import data_folder, expanded
 from renderer.load.document import Document
+from renderer.load.editions import with_earlier_editions
 from renderer.load.foreign import ForeignDocument, importer_of
 from renderer.load.model_scene import ModelScene, model_tree
 from renderer.load.overrides import Override, apply_override, texts_in
@@ -42,6 +44,10 @@ def load_scene(
         raise InputError(f"{path}: only a Mitsuba scene has names to define. Use overrides, as with --set.")
     if mesh_reader_of(path):
         return _load(path, Document(str(path), "", is_json=False), model_tree(path), overrides, ModelScene)
+    return with_earlier_editions(path, partial(_load_file, overrides=dict(overrides or {})))
+
+
+def _load_file(path: Path, overrides: Mapping[str, object]) -> Scene:
     document = Document.read(path)
     return _load(path, document, document.parse(), overrides)
 

@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Mapping
 from contextlib import ExitStack
 from dataclasses import asdict, replace
+from functools import partial
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from renderer.load.settings_keys import RenderKeys
 from renderer.run.attended import attended_run, cluster_for
 from renderer.run.checkpoints import SAVE_FAILURES, Checkpoint, checkpoint_at, require_film_name
 from renderer.run.goal import goal_of
+from renderer.run.resuming import edition_to_resume
 from renderer.run.signals import STOPPING_SIGNALS, Signals, is_unclaimed
 from renderer.scene.world import Scene
 from renderer.schema.faults import Fault, spell
@@ -128,15 +130,17 @@ def render(
     with ExitStack() as stack:
         if film is not None:
             stack.enter_context(guarding_inputs())
-        scene = with_settings(as_scene(scene), samples=samples, seed=seed, integrator=integrator)
+        adjust = partial(with_settings, samples=samples, seed=seed, integrator=integrator)
+        scene = adjust(as_scene(scene))
         film_file = None if film is None else stack.enter_context(checkpoint_at(expanded(film)))
+        earlier = _film_to_resume(resume, film_file)
         run = attended_run(
-            scene,
+            edition_to_resume(scene, earlier, adjust),
             goal,
             signals,
             threads=threads,
             progress=progress,
-            earlier=_film_to_resume(resume, film_file),
+            earlier=earlier,
             cluster=opener,
             chores=[film_file.checkpoint] if film_file else [],
         )

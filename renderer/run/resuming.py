@@ -2,12 +2,15 @@
 
 import copy
 import math
+import warnings
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, cast
 
 import numpy as np
 
-from renderer.errors import InputError
+from renderer.errors import InputError, InputWarning
 from renderer.film.film import Film
 from renderer.film.history import REVISION, History, spelled
 from renderer.integrators import INTEGRATORS
@@ -46,6 +49,34 @@ def as_begun(scene: Scene, history: History) -> Scene:
         if render.max_bounces == "auto" and _recorded(history, "max_bounces").isdecimal():
             render = replace(render, max_bounces=int(_recorded(history, "max_bounces")))
     return replace(scene, render=render)
+
+
+def _count_differences(scene: Scene, history: History) -> int:
+    ours, theirs = fingerprint(as_begun(scene, history)), history.fingerprint
+    return sum(ours.get(name) != theirs.get(name) for name in ours | theirs)
+
+
+def edition_to_resume(scene: Scene, film: Film | None, adjust: Callable[[Scene], Scene]) -> Scene:
+    """Return the edition of a bundled scene that `film` is of. Any other scene is returned as it is.
+
+    `adjust` makes the changes that the caller has made to `scene` since loading it. If no edition matches,
+    the nearest is returned, so that the refusal names only what the user has changed.
+    """
+    history = film.history if film else None
+    if not (history and scene.earlier_editions and _count_differences(scene, history)):
+        return scene
+    editions = [scene]
+    for load in scene.earlier_editions:
+        with suppress(InputError):  # the overrides need not fit it
+            editions.append(adjust(load()))
+    nearest = min(editions, key=lambda edition: _count_differences(edition, history))
+    if not _count_differences(nearest, history):
+        message = (
+            f"{scene.name}: the film is of this scene as an earlier release had it, and goes on with that. "
+            "For the present scene, begin a new film."
+        )
+        warnings.warn(message, InputWarning, stacklevel=3)
+    return nearest
 
 
 def require_same_scene(history: History, scene: Scene, asked: range | None) -> None:

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import cycle, islice
 from typing import Literal, Self
@@ -304,6 +304,8 @@ class Scene:
     bodies: tuple[Body, ...]
     lights: tuple[Light, ...]
     medium: Medium | None = None
+    # Each loads a bundled scene as an earlier release had it, with the same overrides.
+    earlier_editions: "tuple[Callable[[], Scene], ...]" = field(default=(), kw_only=True)
     was_mended: bool = False  # loading flipped or dropped faces of a dielectric or an emitter
     has_gltf_finishes: bool = False  # a body has the material of such a `Piece`
     object_names: tuple[str | None, ...] = ()  # for each entry of `objects`
