@@ -162,6 +162,19 @@ def _doubts(bench: OpticalBench, rays: Sequence[TracedRay], is_pruned: bool) -> 
         yield f"a ray was followed no further than its first {MOST_FACES} faces."
 
 
+def _warn_if_unknown(scene: Scene, wavelengths_nm: Floats) -> None:
+    """Loading has already compared each index with the film's range."""
+    low_nm, high_nm = scene.film.nodes_nm[[0, -1]]
+    beyond_nm = wavelengths_nm[(wavelengths_nm < low_nm) | (wavelengths_nm > high_nm)]
+    indices = {inside.ior for body in scene.bodies if (inside := body.material.enclosed())}
+    for first_nm, last_nm in sorted({tuple(ior.nm[[0, -1]]) for ior in indices if np.ptp(ior.values) > 0}):
+        if ((beyond_nm < first_nm) | (beyond_nm > last_nm)).any():
+            message = (
+                f"an index is known only from {first_nm:.4g} to {last_nm:.4g} nm, and holds its end values."
+            )
+            warnings.warn(f"{scene.name}: {message}", InputWarning, stacklevel=3)
+
+
 def trace_beams(
     scene: Scene,
     wavelengths_nm: object = None,
@@ -178,6 +191,7 @@ def trace_beams(
     nm_of = {
         i: wavelengths_of(beam, scene.film) if given_nm is None else given_nm for i, beam in beams.items()
     }
+    _warn_if_unknown(scene, np.concatenate(list(nm_of.values())))
     bench, is_pruned = OpticalBench(scene, np.unique(np.concatenate(list(nm_of.values())))), False
 
     def fan(light: int, offset: float, x: float, y: float, with_strays: bool) -> Iterator[TracedRay]:

@@ -8,7 +8,7 @@ import webbrowser
 from contextlib import suppress
 from pathlib import Path
 
-from renderer.cli.scene_options import add_scene_arguments, scene_from
+from renderer.cli.scene_options import add_scene_arguments, defines_of, overrides_from
 from renderer.errors import InputError
 from renderer.film.film import Film
 from renderer.integrators.workers import thread_count
@@ -39,8 +39,16 @@ def _show_film(arguments: argparse.Namespace, display: Display) -> None:
     status = f"{width} x {height} pixels, {nodes} wavelengths" + f", {film.samples} samples" * bool(
         film.samples
     )
+    if film.is_reflectance:
+        display.warn(
+            "this film holds reflectances. It is shown and measured under D65, with white at Y = 100."
+        )
     display.post(
-        Shown(film), status=status, size=[width, height], range_nm=film.wavelengths_nm[[0, -1]].tolist()
+        Shown(film),
+        is_reflectance=film.is_reflectance,
+        status=status,
+        size=[width, height],
+        range_nm=film.wavelengths_nm[[0, -1]].tolist(),
     )
 
 
@@ -65,7 +73,8 @@ def run(arguments: argparse.Namespace) -> int:
         if is_film:
             _show_film(arguments, display)
         else:
-            live = LiveScene(WatchedScene(lambda: scene_from(arguments), source.parent), display, threads)
+            watched = WatchedScene(arguments.scene, defines_of(arguments), overrides_from(arguments, {}))
+            live = LiveScene(watched, display, threads)
         try:
             with suppress(KeyboardInterrupt):
                 asyncio.run(serve(display, live, arguments.port, on_ready))

@@ -68,6 +68,11 @@ def _leg_of(ray: TracedRay, keys: InBeam, scene: world.Scene, beam: BeamLight) -
     return _Leg(face.point_m, cast(Floats, face.direction), next(iter(later), None))
 
 
+def _has_refracted(ray: TracedRay) -> bool:
+    """Near grazing, glass reflects more than it passes. A screen is still meant for what it passes."""
+    return any(face.event == "refracted" for face in ray.faces)
+
+
 def _legs(keys: InBeam, scene: world.Scene, light: int, wavelengths_nm: Floats) -> list[_Leg]:
     """One for each wavelength that gets through, in their order."""
     if keys.after:
@@ -84,7 +89,7 @@ def _legs(keys: InBeam, scene: world.Scene, light: int, wavelengths_nm: Floats) 
         rays = list(follow(bench, light, beam.position, beam.direction, nm, FAINTEST, with_strays=False))
         orders |= {face.order for ray in rays for face in ray.faces}
         rays = [ray for ray in rays if all(face.order in (None, keys.order) for face in ray.faces)]
-        for ray in sorted(rays, key=lambda ray: -ray.power):
+        for ray in sorted(rays, key=lambda ray: (not _has_refracted(ray), -ray.power)):
             if leg := _leg_of(ray, keys, scene, beam):
                 found.append(
                     (
@@ -104,7 +109,7 @@ def _legs(keys: InBeam, scene: world.Scene, light: int, wavelengths_nm: Floats) 
         raise Fault(message, "after")
     # A wavelength that is totally reflected, or turned by a dichroic, goes another way than the rest.
     power_by_way = {way: sum(power for other, power, _ in found if other == way) for way, *_ in found}
-    best = max(power_by_way, key=power_by_way.__getitem__)
+    best = max(power_by_way, key=lambda way: (any(e == "refracted" for _, e in way), power_by_way[way]))
     return [leg for way, _, leg in found if way == best]
 
 

@@ -4,11 +4,13 @@ import os
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from renderer.errors import InputError, InputWarning, suggest
 from renderer.files import data_folder, expanded
 from renderer.load.document import Document
+from renderer.load.editions import with_earlier_editions
 from renderer.load.foreign import ForeignDocument, importer_of
 from renderer.load.model_scene import ModelScene, model_tree
 from renderer.load.overrides import Override, apply_override, texts_in
@@ -35,8 +37,12 @@ def load_scene(
     for beside the scene, then in the current folder. `defines` gives the value of each `$name` in a Mitsuba
     scene. Returns a `Scene`. Raises InputError, and warns with InputWarning.
     """
-    parsed = parse_scene(source, defines or {})
-    return _load(parsed.path, parsed.document, parsed.tree, overrides, parsed.form)
+    load = partial(_load_file, overrides=dict(overrides or {}), defines=defines or {})
+    return with_earlier_editions(_find_scene(os.fspath(source)), load)
+
+
+def _load_file(path: Path, overrides: Mapping[str, object], defines: Mapping[str, str]) -> Scene:
+    return parse_scene(path, defines).load(overrides)
 
 
 @dataclass(frozen=True)

@@ -100,7 +100,7 @@ def _box_in_view(bodies: Sequence[world.Body], camera: world.Camera, aspect: flo
     return np.array([np.min(boxes, axis=(0, 1)), np.max(boxes, axis=(0, 1))]) if boxes else None
 
 
-def _pivot(scene: world.Scene, has_no_look_at: bool) -> Floats:
+def pivot_of(scene: world.Scene, has_no_look_at: bool) -> Floats:
     camera = scene.camera
     look_at = camera.position + camera.subject_distance_m * camera.forward
     # `spectray import` writes a look_at 1 m ahead, which gives only a direction.
@@ -136,7 +136,7 @@ class Turntable:
         else:
             is_aimed = any(key.startswith("camera.look_at") for key in overrides)
             has_no_look_at = is_models_view or (is_foreign and not is_aimed)
-            pivot = _pivot(replace(scene, bodies=bare.bodies), has_no_look_at)
+            pivot = pivot_of(replace(scene, bodies=bare.bodies), has_no_look_at)
         up = np.array(keys.up) if keys else _UP
         self.pivot = np.array(turn.pivot) if turn.pivot else pivot
         self.axis = np.array(turn.axis) if turn.axis else _upward_axis(scene.camera, up)

@@ -111,4 +111,10 @@ def build_ior(value: IorValue, context: FileContext, lowest: float = _INDEX.low)
     index = ior.at(nm)
     for at in np.flatnonzero(~((index >= lowest) & (index <= _INDEX.high)))[:1]:
         raise Fault(f"the index is {index[at]:.4g} at {nm[at]:g} nm. Valid: {lowest:g} to {_INDEX.high:g}.")
+    (first_nm, last_nm), (low_nm, high_nm) = ior.nm[[0, -1]], context.range_nm
+    if np.ptp(ior.values) > 0 and (low_nm < min(first_nm, 380) or high_nm > max(last_nm, 780)):
+        context.warn(
+            f"this index is known from {first_nm:.4g} to {last_nm:.4g} nm, and the film goes further. "
+            "There it holds its end value."
+        )
     return ior

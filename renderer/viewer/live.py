@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, replace
+from functools import partial
 
 from renderer.beams.sightings import warn_of_unseen_beams
 from renderer.errors import InputError
@@ -16,12 +17,12 @@ from renderer.plugins.cameras.orthographic import Orthographic
 from renderer.run import session
 from renderer.run.goal import MOST_SAMPLES
 from renderer.run.job import require_camera
-from renderer.scene.world import Scene
+from renderer.scene.world import Camera, Scene
 from renderer.viewer.display import Display, Shown, warnings_to
 from renderer.viewer.overlay import Mark, beam_marks, body_marks, light_marks, projected
-from renderer.viewer.posing import Pose, camera_toml, is_mirrored, pose_of, posed
+from renderer.viewer.posing import Pose, camera_overrides, camera_toml, is_mirrored, pose_of, posed
 from renderer.viewer.sketches import LayoutSketcher, LightSketcher, layout_camera
-from renderer.viewer.watching import WatchedScene
+from renderer.viewer.watching import LoadedScene, WatchedScene
 
 _POLL_SECONDS = 0.1  # also how long the camera must rest before the render begins
 _QUICK_SECONDS, _CAREFUL_SECONDS = 0.06, 0.3  # for a sketch
@@ -40,14 +41,23 @@ class Wishes:
 class _Stage:
     """One reading of the scene file. What is packed for sketches is made when it is first needed."""
 
-    def __init__(self, scene: Scene, number: int) -> None:
-        self.scene, self.number = scene, number
+    def __init__(self, loaded: LoadedScene, number: int) -> None:
+        require_camera(loaded.scene)
+        self.loaded, self.scene, self.number = loaded, loaded.scene, number
+        self.own_pose = pose_of(self.scene.camera, loaded.pivot_distance_m())
         self.light: LightSketcher | None = None
         self.layout: LayoutSketcher | None = None
         self.marks: list[Mark] = []
 
+    def camera_at(self, pose: Pose | None) -> Camera:
+        return posed(self.scene.camera, pose) if pose else self.scene.camera
+
     def seen_from(self, pose: Pose | None) -> Scene:
-        return replace(self.scene, camera=posed(self.scene.camera, pose)) if pose else self.scene
+        """It is loaded anew, since a studio's lamps and a lens's focus follow the camera."""
+        if pose is None:
+            return self.scene
+        with warnings_to(lambda _: None):  # the first loading gave them
+            return self.loaded.with_overrides(camera_overrides(self.camera_at(pose), pose))
 
 
 class LiveScene:
@@ -56,7 +66,6 @@ class LiveScene:
         self._watched, self._display, self._threads = watched, display, threads
         with warnings_to(display.warn):
             self._stage = _Stage(watched.load(), 0)
-        require_camera(self._stage.scene)
         self._load_warnings = display.now.facts["warnings"]
         self._wishes = Wishes()
         self._integrator: str | None = None  # that the last render chose
@@ -88,7 +97,7 @@ class LiveScene:
                 samples = min(_MORE_SAMPLES * film.samples, MOST_SAMPLES)
                 scene = replace(scene, render=replace(scene.render, samples=samples))
                 self._display.post(status=f"{film.samples} of {samples} samples", is_finished=False)
-                self._renders.submit(self._render, self._turn, scene, film)
+                self._renders.submit(self._render, self._turn, lambda: scene, film)
 
     def _next_turn(self) -> None:
         with self._posting:
@@ -128,7 +137,9 @@ class LiveScene:
                     with cancelled_when(self._is_over(turn)):
                         self._sketch(wishes, _CAREFUL_SECONDS)
                     if not (wishes.is_layout or wishes.is_dragging):
-                        self._renders.submit(self._render, turn, self._stage.seen_from(wishes.pose), None)
+                        self._renders.submit(
+                            self._render, turn, partial(self._stage.seen_from, wishes.pose), None
+                        )
             self._woken.wait(_POLL_SECONDS)
 
     def _is_over(self, turn: int) -> Callable[[], bool]:
@@ -137,15 +148,12 @@ class LiveScene:
     def _reload(self) -> None:
         found: list[str] = []
         with warnings_to(found.append):
-            scene, old = self._watched.load(), self._stage.scene
-
-        require_camera(scene)
+            stage = _Stage(self._watched.load(), self._stage.number + 1)
         with self._posting:
             # A dragged view outlasts a save, unless that save changes the camera.
-            before, after = (camera_toml(each.camera, pose_of(each.camera, 1)) for each in (old, scene))
-            if before != after:
+            if stage.loaded.camera_table() != self._stage.loaded.camera_table():
                 self._wishes = replace(self._wishes, pose=None)
-            self._stage, self._load_warnings = _Stage(scene, self._stage.number + 1), found
+            self._stage, self._load_warnings = stage, found
             self._next_turn()
             self._display.post(error=None, warnings=found)
 
@@ -163,9 +171,7 @@ class LiveScene:
 
     def _sketch(self, wishes: Wishes, seconds: float) -> None:
         stage, sketcher = self._stage, self._sketcher(wishes.is_layout)
-        scene = stage.seen_from(wishes.pose)
-        camera, film = scene.camera, scene.film
-        pose = wishes.pose or pose_of(camera, sketcher.subject_distance_m)
+        camera, film, pose = stage.camera_at(wishes.pose), stage.scene.film, wishes.pose or stage.own_pose
         aspect = film.width / film.height
         overlay = projected(stage.marks, layout_camera(camera), aspect) if wishes.is_layout else None
         self._display.post(
@@ -187,7 +193,7 @@ class LiveScene:
             },
         )
 
-    def _render(self, turn: int, scene: Scene, earlier: Film | None) -> None:
+    def _render(self, turn: int, load: Callable[[], Scene], earlier: Film | None) -> None:
         stage = self._stage
 
         def show(film: Film, status: str, is_finished: bool) -> None:
@@ -204,6 +210,7 @@ class LiveScene:
 
         with self._reporting(), cancelled_when(self._is_over(turn)):
             if self._turn == turn:
+                scene = load()
                 warn_of_unseen_beams(scene)
                 hooks = session.Hooks(after_pass=after_pass)
                 outcome = session.run(

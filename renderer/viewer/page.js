@@ -105,7 +105,9 @@ function showPicture(fresh) {
   picture = fresh;
   if (!picture.png) return;
   byId("picture").src = `data:image/png;base64,${picture.png}`;
-  byId("white-level").textContent = picture.white_cd_m2 ? `white is ${figure(picture.white_cd_m2, 3)} cd/m²` : "";
+  // Each pixel of a small film stays a square, so that it can be pointed at.
+  byId("picture").classList.toggle("coarse", !picture.is_sketch && frame.clientWidth > 6 * state.size[0]);
+  byId("white-level").textContent = picture.white_cd_m2 && !state.is_reflectance ? `white is ${figure(picture.white_cd_m2, 3)} cd/m²` : "";
   for (const button of document.querySelectorAll("[data-save]")) button.disabled = picture.is_sketch;
   const percent = (share) => `${100 * share}%`;
   const { lines, labels } = picture.overlay ?? { lines: [], labels: [] };
@@ -119,7 +121,8 @@ function showPicture(fresh) {
       return [shape("circle", { cx: x, cy: y, r: 5 }), shape("text", { x, y, dx: 9, dy: -7 }, text)];
     }),
   );
-  if (probed && !state.is_layout) probe(probed);
+  if (state.is_layout) clearProbe();
+  else if (probed) probe(probed);
 }
 
 function showControls() {
@@ -152,6 +155,13 @@ const probe = oneAtATime(async (box) => {
   drawSpectrum(found);
   drawDiagram(found.xy);
 });
+
+function clearProbe() {
+  byId("where").textContent = "point at the picture";
+  for (const value of document.querySelectorAll("dd")) value.textContent = "–";
+  drawSpectrum({ nm: state.range_nm ?? [380, 780], spectrum: [0, 0] });
+  drawDiagram(null);
+}
 
 // A chromaticity at full brightness in sRGB, clipped: a guide for the eye, and no more.
 function screenColor(x, y) {
@@ -246,6 +256,7 @@ const isMeasuring = () => !state.is_layout && (wantsToMeasure || !state.is_live)
 function showCamera(camera) {
   if (!pose || (!camera.is_moved && !pointers.size && performance.now() - movedAt > 500)) pose = camera.pose;
   if (byId("toml").textContent !== camera.toml) byId("toml").textContent = camera.toml;
+  byId("copy").disabled = false;
   byId("reset").disabled = !camera.is_moved;
 }
 
@@ -367,7 +378,7 @@ onClick("copy", async ({ target }) => {
     target.textContent = "Copied";
   } catch {
     getSelection().selectAllChildren(byId("toml"));
-    target.textContent = "Press Ctrl-C";
+    target.textContent = "Selected: copy it";
   }
   setTimeout(() => (target.textContent = label), 1500);
 });
@@ -389,7 +400,6 @@ for (const id of ["stops", "white", "observer", "one-band", "band"]) {
 byId("white").append(...choices.whites.map((name) => new Option(name)));
 byId("observer").append(...choices.observers.map((name, index) => new Option(name, index ? name : "")));
 paintHorseshoe();
-drawDiagram(null);
-drawSpectrum({ nm: [380, 780], spectrum: [0, 0] });
+clearProbe();
 showControls();
 follow();

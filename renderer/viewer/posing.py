@@ -1,6 +1,7 @@
 """Moves a scene's camera to where the page has dragged it, and writes it as TOML."""
 
 import math
+import tomllib
 from dataclasses import dataclass, replace
 from typing import Annotated
 
@@ -81,3 +82,11 @@ def camera_toml(camera: Camera, pose: Pose) -> str:
     lines = [f"{key} = {_spelled(value, places)}" for key, value in keys.items() if value]
     others = [] if isinstance(camera, ThinLens) else ["# Keep the table's other keys as they are."]
     return "\n".join(["[camera]", *lines, *others, ""])
+
+
+def camera_overrides(camera: Camera, pose: Pose) -> dict[str, object]:
+    """What pasting `camera_toml` does to a scene."""
+    table = tomllib.loads(camera_toml(camera, pose))["camera"]
+    if isinstance(camera, ThinLens):
+        return {"camera": table}
+    return {"camera.up": None} | {f"camera.{key}": value for key, value in table.items()}

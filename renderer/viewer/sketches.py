@@ -44,7 +44,6 @@ class _Sketcher(ABC):
         records = self._records
         self._shift = np.asarray(records.camera.position) - scene.camera.position  # packing may move a scene
         view = records.frustum
-        self.subject_distance_m = math.dist(np.asarray(view.subject), np.asarray(records.camera.position))
         records.frustum = Frustum(subject=view.subject, subject_radius_m=view.subject_radius_m)
         self._placed, self._paths_per_second = Placed(records), _FIRST_PATHS_PER_SECOND
 

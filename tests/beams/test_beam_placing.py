@@ -7,7 +7,8 @@ import pytest
 from pytest import approx
 
 from renderer import InputError, InputWarning, build_scene
-from renderer.run.beam_api import trace
+from renderer.beams.ray_fans import trace_beams
+from renderer.run.beam_api import beam_polylines, trace
 from tests.beams.bench_kit import beam, glass, minimum_deviation_deg, scene_of, sheet, tilted
 
 SCREEN = {"shape": "screen", "distance": 0.5, "name": "screen"}
@@ -141,3 +142,28 @@ def test_a_camera_that_names_no_object_is_refused():
         scene_of(beam(), SCREEN, camera={"look_at": "scren"})
     with pytest.raises(InputError, match=r"camera\.position: this key is missing"):
         scene_of(beam(), SCREEN, camera={"look_at": [0, 0, 0]})
+
+
+def _slit_and_prism(ior, angle):
+    glass = {"type": "dielectric", "ior": ior}
+    return {
+        "lights": [{"type": "beam", "position": [-0.3, 0, 0], "size": [0.003, 0.02], "spectrum": "D65"}],
+        "objects": [
+            {"shape": "prism", "angle": angle, "side": 0.1, "material": glass, "minimum_deviation": True},
+            {"name": "screen", "shape": "screen", "distance": 0.6},
+        ],
+    }
+
+
+def test_a_screen_catches_what_a_prism_passes_even_if_it_reflects_more():
+    rays = beam_polylines(build_scene(_slit_and_prism("N-SF66", 61.5)))
+    longest = max((ray for ray in rays if ray.wavelength_nm > 600), key=lambda ray: len(ray.points_m) == 4)
+    assert np.linalg.norm(longest.points_m[3] - longest.points_m[2]) == pytest.approx(0.6, rel=0.05)
+
+
+def test_wavelengths_beyond_a_glass_s_data_are_warned_of():
+    table = _slit_and_prism("F2", 60)
+    with pytest.warns(InputWarning, match="known only from 320"):
+        trace_beams(build_scene(table), [250.0])
+    with pytest.warns(InputWarning, match="known from 320"):
+        build_scene(table | {"film": {"range_nm": [250, 780]}})

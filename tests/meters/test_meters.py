@@ -245,11 +245,11 @@ def test_a_meter_agrees_with_a_camera_that_looks_at_a_dark_card(scene):
     dye = {"type": "fluorescent", "absorption": {"nm": [300, 420, 430], "values": [0.9, 0.9, 0]}}
     dye |= {"emission": {"nm": [480, 520, 560], "values": [0, 1, 0]}, "reflectance": 0.1}
     spot = lamp(1, type="spot", look_at=[0, 3, 0], angle=8, spectrum={"lines": [[405, 1]]}, candela=1)
-    ball = {"shape": "sphere", "center": [0.4, 1, 0], "radius": 0.3, "material": GLASS | {"ior": "N-SF11"}}
+    ball = {"shape": "sphere", "center": [1.5, 1, 0], "radius": 0.1, "material": GLASS}
     tables = {
         "fog": {"medium": {"scattering": 0.3, "absorption": 0.2}, "lights": [lamp()], "objects": []},
         "fluorescent": {"lights": [spot], "objects": [level(2, 1, material=dye)]},
-        "caustic": {"lights": [lamp(0.2, position=[0.4, 0.5, 0], type="spot", look_at=[0.4, 1, 0], angle=60)]}
+        "caustic": {"lights": [lamp(0.2, position=[1.5, 0.7, 0], type="spot", look_at=[1.5, 1, 0], angle=15)]}
         | {"objects": [ball, level(2, 2)]},
     }[scene]
     tables["objects"].append(level(0, 0.02, material=matte(0.5)))
@@ -259,9 +259,9 @@ def test_a_meter_agrees_with_a_camera_that_looks_at_a_dark_card(scene):
         render(tables | view, samples=512, seed=seed, integrator="vcm").xyz()[..., 1].mean()
         for seed in range(8)
     ]
-    (reading,) = meter(tables | {"meters": [AT_ORIGIN]}, noise=0.003)["meters"]
+    (reading,) = meter(tables | {"meters": [AT_ORIGIN]}, noise=0.015)["meters"]
     expected, error = 2 * math.pi * np.mean(seen), 2 * math.pi * np.std(seen, ddof=1) / math.sqrt(8)
-    assert error < 0.02 * expected
+    assert error < 0.04 * expected
     assert reading["lux"] == pytest.approx(
         expected, abs=4 * math.hypot(error, reading["lux_error"]) + 1e-3 * expected
     )

@@ -1,16 +1,19 @@
 import json
 import socket
 import tomllib
+from dataclasses import replace
 from http.client import HTTPConnection
 from urllib.parse import urlsplit
 
 import numpy as np
 import pytest
 
-from renderer import build_scene
+from renderer import build_scene, load_scene
 from renderer.cli.main import main
+from renderer.run.fingerprint import fingerprint
 from renderer.viewer.overlay import Mark, projected
-from renderer.viewer.posing import Pose, camera_toml, pose_of, posed
+from renderer.viewer.posing import Pose, camera_overrides, camera_toml, pose_of, posed
+from renderer.viewer.watching import WatchedScene
 
 
 def ask(url, path, body=None, *, token=True, **headers):
@@ -112,3 +115,14 @@ def test_a_line_that_passes_behind_the_camera_is_cut_off_there():
     assert found["labels"] == [{"at": [0.625, 0.25], "text": "lamp"}]
     x0, y0, *far_end = found["lines"][0]["ends"]
     assert far_end == [0.625, 0.25] and x0 > 1 and y0 < 0
+
+
+def test_a_dragged_model_is_lit_as_its_copied_camera_lights_it(tmp_path):
+    (model := tmp_path / "wedge.obj").write_text(
+        "v 0 0 0\nv 1 0 0\nv 0 1 0\nv 0 0 1\nf 1 3 2\nf 1 2 4\nf 2 3 4\n"
+    )
+    loaded, pose = WatchedScene(str(model), {}, {}).load(), Pose((-3, 1, -2), (0, 0.3, 0), (0, 1, 0))
+    camera = posed(loaded.scene.camera, pose)
+    shown = loaded.with_overrides(camera_overrides(camera, pose))
+    assert fingerprint(shown) == fingerprint(load_scene(model, tomllib.loads(camera_toml(camera, pose))))
+    assert fingerprint(shown) != fingerprint(replace(loaded.scene, camera=shown.camera))

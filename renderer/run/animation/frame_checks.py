@@ -79,7 +79,7 @@ def check_frames(sweep: Sweep, scene_of: Callable[[int], Scene]) -> CheckedFrame
         _warn(f"{name}: all the frames are the same, since nothing in the picture depends on what is swept.")
     elif len(cameras) > 1 and not (sweep.turn or any(map(sweep.sweeps, ("camera", "studio", "film")))):
         _warn(
-            f"{name}: the studio frames each picture anew, so the view moves. "
+            f"{name}: the camera frames its objects anew in each picture, so the view moves. "
             "To hold it, set camera.position and camera.look_at."
         )
     needs_white = None in whites or (len(whites) > 1 and not sweep.sweeps("output", "white_luminance"))
