@@ -44,7 +44,7 @@ def _chances(source: LightSource, kinds: Sequence[Sequence[Target]], free_share:
     """Each kind of target gets an equal share, which it divides by the square root of flux."""
     row, column = np.append(np.zeros(TARGET_COUNT), free_share), 0
     for targets in kinds if source.can_aim else ():
-        shares = as_shares(np.sqrt([each.share * flux_on(source, each.sphere) for each in targets]))
+        shares = as_shares(np.array([(each.share * flux_on(source, each.sphere)) ** 0.5 for each in targets]))
         for target, share in zip(targets, shares, strict=True):
             row[-1 if is_already_aimed(source, target.sphere) else column] += share
             column += 1
@@ -68,8 +68,8 @@ def aim_for_meters(packing: Packing, discs: Sequence[Target], objects: Sequence[
     discs = discs if packing.casters else []
     kinds = [objects, discs, grouped(others, subject, TARGET_COUNT - len(objects) - len(discs))]
     free_share = _FREE_SHARE_FOR_OBJECTS if objects else _FREE_SHARE
-    fluxes = packing.strengths * [flux_on(source, subject) for source in sources]
-    by_light = as_shares(np.where(is_shot, np.sqrt(fluxes), 0.0)) + 0.25 * as_shares(is_shot.astype(float))
+    fluxes: Floats = packing.strengths * np.array([flux_on(source, subject) for source in sources], float)
+    by_light = as_shares(np.where(is_shot, np.sqrt(fluxes), 0.0)) + 0.25 * is_shot / is_shot.sum()
     chances = by_light[:, None] * [_chances(source, kinds, free_share) for source in sources]
     targets, starts = pack_aims(sources, [target for kind in kinds for target in kind], chances)
     records.lights.update(targets=targets, cumulative_starts=starts.astype(np.float32))

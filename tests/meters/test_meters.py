@@ -252,11 +252,11 @@ def test_a_meter_agrees_with_a_camera_that_looks_at_a_dark_card(scene):
         "caustic": {"lights": [lamp(0.2, position=[1.5, 0.7, 0], type="spot", look_at=[1.5, 1, 0], angle=15)]}
         | {"objects": [ball, level(2, 2)]},
     }[scene]
-    tables["objects"].append(level(0, 0.02, material=matte(0.5)))
-    camera = {"type": "orthographic", "position": [0, 0.001, 0], "height": 0.04}
+    tables["objects"].append(level(0, 0.1, material=matte(0.5)))
+    camera = {"type": "orthographic", "position": [0, 0.001, 0], "height": 0.2}
     view = {"camera": camera, "film": {"size": [16, 16], "filter": "box"}}
     seen = [
-        render(tables | view, samples=512, seed=seed, integrator="vcm").xyz()[..., 1].mean()
+        render(tables | view, samples=512, seed=seed, integrator="vcm").xyz()[..., 1].mean(dtype=float)
         for seed in range(8)
     ]
     (reading,) = meter(tables | {"meters": [AT_ORIGIN]}, noise=0.015)["meters"]
