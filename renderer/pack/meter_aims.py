@@ -73,4 +73,4 @@ def aim_for_meters(packing: Packing, discs: Sequence[Target], objects: Sequence[
     chances = by_light[:, None] * [_chances(source, kinds, free_share) for source in sources]
     targets, starts = pack_aims(sources, [target for kind in kinds for target in kind], chances)
     records.lights.update(targets=targets, cumulative_starts=starts.astype(np.float32))
-    return as_shares(1.0 * (np.arange(TARGET_COUNT) < len(objects)))
+    return as_shares((np.arange(TARGET_COUNT) < len(objects)).astype(float))
