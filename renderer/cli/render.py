@@ -9,7 +9,6 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
-from renderer.beams.sightings import warn_of_unseen_beams
 from renderer.cli.animate import Animation
 from renderer.cli.animation_options import add_animation_arguments, is_animation
 from renderer.cli.delivery import Delivery, white_sentence
@@ -177,7 +176,6 @@ def run(arguments: argparse.Namespace) -> int:
     for path in filter(None, [*pictures, aov_path]):
         require_writable(path)
         remove_leftovers(path, _ABANDONED_SECONDS)
-    warn_of_unseen_beams(scene)
 
     signals = Signals()
     with checkpoint_at(film_path, arguments.checkpoint) as film_file:
@@ -196,6 +194,7 @@ def run(arguments: argparse.Namespace) -> int:
             progress=True,
             earlier=earlier,
             cluster=cluster,
+            checks_beams=True,
             chores=[film_file.checkpoint, PeriodicSave("a preview", delivery.save_picture, _PREVIEW_SECONDS)],
         ) as outcome:
             film = outcome.film

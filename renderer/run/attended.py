@@ -29,6 +29,7 @@ def attended_run(
     earlier: Film | None,
     cluster: session.Cluster | None,
     chores: Sequence[Callable[[Film], None]],
+    checks_beams: bool = False,
 ) -> Iterator[session.Outcome]:
     """Trace, and yield the outcome to be saved. Signals stay caught until the block ends."""
 
@@ -41,6 +42,7 @@ def attended_run(
             signals.stop if signals.numbers else None,
             lambda: nullcontext(stack.enter_context(signals.caught())),
             after_pass,
+            checks_beams,
         )
         yield session.run(
             scene,

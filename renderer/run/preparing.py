@@ -1,6 +1,7 @@
 """From a scene to a job: loads the kernels, packs the records, and chooses the integrator."""
 
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -34,7 +35,11 @@ def _chosen(scene: Scene, records: PackedScene, threads: int) -> Choice:
         return choose(scene, records, Pilot(records, scene.film.nodes_nm, workers))
 
 
-def prepare(scene: Scene, threads: int, *, progress: bool, traces_here: bool) -> Prepared:
+def prepare(
+    scene: Scene, threads: int, *, progress: bool, traces_here: bool, more_kernels: Sequence[str] = ()
+) -> Prepared:
+    """`more_kernels` are compiled beside the scene's own, if they must be."""
+
     @cache
     def announce_compile() -> None:
         if progress:
@@ -50,7 +55,7 @@ def prepare(scene: Scene, threads: int, *, progress: bool, traces_here: bool) ->
     needed = integrators_to_try(scene, records)
     if traces_here:
         needed += ("path" if scene.render.integrator == "auto" else scene.render.integrator,)
-    kernels = {kernel_name(name, records) for name in needed}
+    kernels = {kernel_name(name, records) for name in needed} | set(more_kernels)
     if scene.film.is_transparent:
         kernels.add(MATTE_KERNEL)
     KERNELS.load(*kernels, on_compile=announce_compile)

@@ -8,6 +8,8 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 
+from renderer.beams.optical_bench import RAYS_MODULE, beams_of
+from renderer.beams.sightings import warn_of_unseen_beams
 from renderer.errors import InputWarning
 from renderer.film.film import Film
 from renderer.film.history import REVISION, History, joined
@@ -45,6 +47,7 @@ class Hooks:
     stop: threading.Event | None = None
     while_tracing: Callable[[], AbstractContextManager[object]] = nullcontext
     after_pass: Callable[[Film], None] = lambda _: None
+    checks_beams: bool = False  # warn of any that the picture will not show
 
 
 @dataclass
@@ -167,7 +170,10 @@ def run(
         if earlier.history.is_finished:
             return Outcome(earlier, scene.render.integrator)
 
-    prepared = prepare(scene, threads, progress=progress, traces_here=not cluster)
+    more_kernels = [RAYS_MODULE] if hooks.checks_beams and beams_of(scene) else []
+    prepared = prepare(scene, threads, progress=progress, traces_here=not cluster, more_kernels=more_kernels)
+    if hooks.checks_beams:
+        warn_of_unseen_beams(scene)
     job, choice = prepared.job, prepared.choice
     if earlier and history and history.revision < REVISION:
         require_same_light(earlier, scene, job, threads)

@@ -9,7 +9,6 @@ from contextlib import contextmanager
 from dataclasses import asdict, dataclass, replace
 from functools import partial
 
-from renderer.beams.sightings import warn_of_unseen_beams
 from renderer.errors import InputError
 from renderer.film.film import Film
 from renderer.integrators.workers import Cancelled, Workers, cancelled_when
@@ -120,27 +119,27 @@ class LiveScene:
                 self._display.post(error=f"spectray failed: {error!r}. The terminal has the details.")
 
     def _direct(self) -> None:
-        sketched = begun = -1  # the turns in which those were last done
+        last_turn = -1
+        steps: Iterator[None] = iter(())
         while not self._closed.is_set():
             with self._reporting():
                 if self._watched.has_changed():
                     self._reload()
                 with self._posting:
                     self._woken.clear()
-                    turn, wishes = self._turn, self._wishes
-                if turn != sketched:
-                    sketched, last_begun, begun = turn, begun, turn  # so that a failure is not repeated
-                    self._sketch(wishes, _QUICK_SECONDS)
-                    begun = last_begun
-                elif turn != begun:
-                    begun = turn
-                    with cancelled_when(self._is_over(turn)):
-                        self._sketch(wishes, _CAREFUL_SECONDS)
-                    if not (wishes.is_layout or wishes.is_dragging):
-                        self._renders.submit(
-                            self._render, turn, partial(self._stage.seen_from, wishes.pose), None
-                        )
+                    if last_turn != self._turn:
+                        last_turn, steps = self._turn, self._steps(self._turn, self._wishes)
+                next(steps, None)
             self._woken.wait(_POLL_SECONDS)
+
+    def _steps(self, turn: int, wishes: Wishes) -> Iterator[None]:
+        """It yields after the first sketch, so that the rest is dropped if the camera is still moving."""
+        self._sketch(wishes, _QUICK_SECONDS)
+        yield
+        with cancelled_when(self._is_over(turn)):
+            self._sketch(wishes, _CAREFUL_SECONDS)
+        if not (wishes.is_layout or wishes.is_dragging):
+            self._renders.submit(self._render, turn, partial(self._stage.seen_from, wishes.pose), None)
 
     def _is_over(self, turn: int) -> Callable[[], bool]:
         return lambda: self._turn != turn
@@ -211,8 +210,7 @@ class LiveScene:
         with self._reporting(), cancelled_when(self._is_over(turn)):
             if self._turn == turn:
                 scene = load()
-                warn_of_unseen_beams(scene)
-                hooks = session.Hooks(after_pass=after_pass)
+                hooks = session.Hooks(after_pass=after_pass, checks_beams=True)
                 outcome = session.run(
                     scene, threads=self._threads, earlier=copy.deepcopy(earlier), hooks=hooks
                 )
