@@ -26,12 +26,17 @@ def colour():
 def pytest_configure(config):
     """Compile the kernels side by side, and once, before the tests are shared among processes."""
     if config.getoption("numprocesses", None) and not hasattr(config, "workerinput"):
-        modules = [kind.module + switches for kind in (PathTracer, Vcm) for switches in ("", "+extras")]
+        modules = [
+            kind.module + switches
+            for kind in (PathTracer, Vcm)
+            for switches in ("", "+extras", "+extras+rich")
+        ]
         metering = [job.__module__ for job in (GatherJob, ShootJob)]
         KERNELS.load(
             SETUP_MODULE,
             GUIDES_MODULE,
             "tests.kernel.probes+extras",
+            RAYS_MODULE,
             AOV_MODULE,
             RAYS_MODULE,
             SCOUTING_MODULE,

@@ -5,7 +5,6 @@ import asyncio
 import json
 import threading
 import webbrowser
-from contextlib import suppress
 from pathlib import Path
 
 from renderer.cli.scene_options import add_scene_arguments, defines_of, overrides_from
@@ -13,6 +12,7 @@ from renderer.errors import InputError
 from renderer.film.film import Film
 from renderer.integrators.workers import thread_count
 from renderer.run.progress import say
+from renderer.run.signals import Signals
 from renderer.viewer.display import Display, Shown, routing_warnings, warnings_to
 from renderer.viewer.live import LiveScene
 from renderer.viewer.server import serve
@@ -76,8 +76,8 @@ def run(arguments: argparse.Namespace) -> int:
             watched = WatchedScene(arguments.scene, defines_of(arguments), overrides_from(arguments, {}))
             live = LiveScene(watched, display, threads)
         try:
-            with suppress(KeyboardInterrupt):
-                asyncio.run(serve(display, live, arguments.port, on_ready))
+            with (signals := Signals()).caught():
+                asyncio.run(serve(display, live, arguments.port, on_ready, signals.stop))
         finally:
             if live:
                 live.close()

@@ -5,6 +5,7 @@ import base64
 import json
 import math
 import secrets
+import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -38,6 +39,7 @@ from renderer.viewer.posing import PoseKeys
 
 LOOPBACK = "127.0.0.1"
 _LONGEST_WAIT = timedelta(seconds=20)
+_STOP_POLL_SECONDS = 0.2
 _MOST_BODY_BYTES = 1 << 14
 
 Result = TypeVar("Result")
@@ -192,8 +194,14 @@ class _Wish(_Guarded):
         self.finish({})
 
 
-async def serve(display: Display, live: LiveScene | None, port: int, on_ready: Callable[[str], None]) -> None:
-    """Serve until cancelled. `on_ready` gets the page's address."""
+async def serve(
+    display: Display,
+    live: LiveScene | None,
+    port: int,
+    on_ready: Callable[[str], None],
+    stop: threading.Event,
+) -> None:
+    """Serve until `stop` is set. `on_ready` gets the page's address."""
     try:
         sockets = bind_sockets(port, LOOPBACK)
     except OSError as error:
@@ -212,7 +220,8 @@ async def serve(display: Display, live: LiveScene | None, port: int, on_ready: C
     server.add_sockets(sockets)
     try:
         on_ready(f"http://{LOOPBACK}:{site.port}/?token={site.token}")
-        await asyncio.Event().wait()
+        while not stop.is_set():
+            await asyncio.sleep(_STOP_POLL_SECONDS)
     finally:
         server.stop()
         site.changed.notify_all()
