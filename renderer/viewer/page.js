@@ -157,6 +157,7 @@ const probe = oneAtATime(async (box) => {
 });
 
 function clearProbe() {
+  pin(null);
   byId("where").textContent = "point at the picture";
   for (const value of document.querySelectorAll("dd")) value.textContent = "–";
   drawSpectrum({ nm: state.range_nm ?? [380, 780], spectrum: [0, 0] });

@@ -108,7 +108,7 @@ def layout_camera(camera: Camera) -> Camera:
 
 
 def _paint(body: Body, number: int) -> NDArray[np.float64]:
-    if body.radiance or not body.material.is_opaque():
+    if body.radiance or body.material.enclosed() or any(each.is_clear() for each in body.material.members()):
         return np.array(_LAMP if body.radiance else _GLASS)
     return np.asarray(_PAINTS[number % len(_PAINTS)])
 
