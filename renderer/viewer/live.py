@@ -101,6 +101,7 @@ class LiveScene:
     def _next_turn(self) -> None:
         with self._posting:
             self._turn, self._finished = self._turn + 1, None
+            self._display.post(is_finished=False)
         self._woken.set()
 
     @contextmanager
@@ -180,7 +181,6 @@ class LiveScene:
             size=[film.width, film.height],
             range_nm=film.nodes_nm[[0, -1]].tolist(),
             is_layout=wishes.is_layout,
-            is_finished=False,
             camera={
                 "pose": asdict(pose),
                 "is_moved": wishes.pose is not None,

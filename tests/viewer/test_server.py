@@ -1,5 +1,6 @@
 import json
 import socket
+import time
 import tomllib
 from dataclasses import replace
 from http.client import HTTPConnection
@@ -28,8 +29,8 @@ def ask(url, path, body=None, *, token=True, **headers):
 
 
 def state_when(url, is_wanted):
-    state = {"version": ""}
-    for _ in range(100):
+    state, deadline = {"version": ""}, time.monotonic() + 180  # a kernel may have to compile
+    while time.monotonic() < deadline:
         state = json.loads(ask(url, f"/state?version={state['version']}")[1])
         if is_wanted(state):
             return state
