@@ -160,6 +160,7 @@ def test_the_first_goal_stops_it(render, short_passes):
     assert render("a.exr", "--time", 1000, "--noise", "0.01%", "--samples", 21).samples == 21
 
 
+@pytest.mark.thorough
 def test_the_noise_estimate_is_near_the_true_error(render, command, short_passes):
     def luminance(film):
         return film.radiance @ node_weights(film.wavelengths_nm)[:, 1]
@@ -174,6 +175,7 @@ def test_the_noise_estimate_is_near_the_true_error(render, command, short_passes
     assert 0.4 < np.sqrt(np.mean(errors**2)) / report["noise"] < 1.3
 
 
+@pytest.mark.thorough
 def test_a_million_samples_lose_nothing_to_float32(render):
     Path("s.toml").write_text(SKY)
     film = render("a.exr", "--samples", 2**20, scene=["s.toml"])

@@ -216,6 +216,7 @@ def test_no_link_carries_much_more_than_a_film(crowd):
     assert max(received.values()) == pytest.approx(1.25, abs=0.01)
 
 
+@pytest.mark.thorough
 def test_workers_go_on_while_the_client_saves(crowd):
     def tasks_traced():
         return sum(
@@ -246,6 +247,7 @@ def test_a_limit_finishes_the_film(crowd, limit):
     assert_equal_to_a_local_film(outcome.film, "path")
 
 
+@pytest.mark.thorough
 def test_a_resumed_film_has_its_gaps_filled(crowd):
     scene, cluster = cornell("vcm"), cluster_at(crowd.scheduler_address)
     earlier = session.run(scene, goal=session.Goal(range(10, 30))).film

@@ -133,6 +133,7 @@ def test_a_limit_that_cuts_off_little_says_nothing():
     assert said(ordinary("white-room", 4, 1, **{"render.max_bounces": 70})) == []
 
 
+@pytest.mark.thorough
 def test_a_limit_that_leaves_nothing_says_so():
     messages = said(ordinary("light-guide", 4, 1, **{"render.max_bounces": 16}))
     assert share_in(messages[0]) > 0.98 and "black" in messages[1]
@@ -159,6 +160,7 @@ def test_a_black_picture_is_given_its_likely_cause(table, cause):
 
 
 @pytest.mark.filterwarnings("ignore:.*will miss")
+@pytest.mark.thorough
 def test_a_goal_of_noise_waits_for_light_that_has_not_been_found(monkeypatch):
     monkeypatch.setattr(session, "_PATIENCE_PATHS", 1 << 20)
     dark = ordinary("frosted-bulb", 48, **{"render.integrator": "path", "objects[5]": None})

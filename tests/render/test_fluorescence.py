@@ -149,5 +149,6 @@ def corner_with_glass(integrator):
 
 
 @pytest.mark.parametrize("integrator", ["bdpt", "vcm"])
+@pytest.mark.thorough
 def test_integrators_agree(integrator):
     corner_with_glass(integrator).assert_is(corner_with_glass("path"), 0.15, bias=0.003)

@@ -47,6 +47,7 @@ def test_a_glowing_room_sums_the_geometric_series(measure, bounces):
     measure(scene([walls], samples=512, bounces=bounces)).assert_is((1 - 0.6 ** (bounces + 1)) / 0.4, 0.015)
 
 
+@pytest.mark.thorough
 def test_rough_glass_is_no_brighter_with_dispersion(measure):
     def ball(ior):
         glass = {

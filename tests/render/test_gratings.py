@@ -114,6 +114,7 @@ by_path_tracing = cache(lambda *case: over_a_floor(*case, "path"))
 
 @pytest.mark.parametrize(("roughness", "transmissive"), [(0, False), (0.4, False), (0.4, True)])
 @pytest.mark.parametrize("integrator", ["bdpt", "vcm"])
+@pytest.mark.thorough
 def test_integrators_agree(integrator, roughness, transmissive):
     found = over_a_floor(roughness, transmissive, integrator)
     found.assert_is(by_path_tracing(roughness, transmissive), 0.15, bias=0.003)

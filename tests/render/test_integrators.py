@@ -106,6 +106,7 @@ def by_path_tracing(case):
         for other in ("bdpt", "vcm")
     ],
 )
+@pytest.mark.thorough
 def test_integrators_agree_spectrum_by_spectrum(case, other):
     found = estimate(
         described(case, samples=256 if case == "milk" else 128), spectra_by_quadrant, integrator=other
@@ -135,6 +136,7 @@ def test_a_caustic_in_a_mirror_is_the_caustic():
     estimate(reflected).assert_is(estimate(direct), 0.03, bias=0.01)
 
 
+@pytest.mark.thorough
 def test_a_caustic_through_a_window_is_the_caustic():
     window = {"shape": "box", "center": [0.7, 3, 0], "size": [0.3, 0.001, 0.3], "material": glass()}
     camera = {"position": [0.9, 3.1, 0], "look_at": [0.9, 0, 0], "fov": 14}

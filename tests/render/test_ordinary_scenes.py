@@ -58,6 +58,7 @@ def test_a_fibre_carries_light_through_thousands_of_reflections():
 
 
 @pytest.mark.parametrize("scale", [1e-6, 1e6])
+@pytest.mark.thorough
 def test_bidirectional_weights_hold_at_any_scale(scale):
     """Rough faces between nearly equal indices have the largest densities of all."""
     boxes = [
@@ -120,6 +121,7 @@ def test_glass_that_touches_a_lamp_takes_its_light_with_no_air_between(measure, 
     )
 
 
+@pytest.mark.thorough
 def test_light_paths_start_within_glass_that_touches_their_lamp():
     lamp = {
         "shape": "disk",
