@@ -41,6 +41,11 @@ class Spectrum:
         outside = 0.0 if self.zero_outside else None
         return np.interp(wavelength_nm, self.nm, self.values, left=outside, right=outside)
 
+    def integral_within(self, low_nm: float, high_nm: float) -> float:
+        """The integral over a range, with the lines in it."""
+        lines = self.line_integrals[(self.line_nm >= low_nm) & (self.line_nm <= high_nm)]
+        return float(self.integrals(np.array([low_nm, high_nm])).sum() + lines.sum())
+
     def integrals(self, edges_nm: Floats) -> Floats:
         """The curve's exact integral between each pair of neighbouring edges, without the lines."""
         inside = self.nm[(self.nm > edges_nm[0]) & (self.nm < edges_nm[-1])]

@@ -7,11 +7,6 @@ from renderer.scene import world
 from renderer.scene.build_context import Context
 
 
-def _shines_within(light: Spectrum, low_nm: float, high_nm: float) -> bool:
-    lines = light.line_integrals[(light.line_nm >= low_nm) & (light.line_nm <= high_nm)]
-    return bool(lines.any() or light.integrals(np.array([low_nm, high_nm])).any())
-
-
 def _excites(light: Spectrum, fluorophore: world.Fluorophore, high_nm: float) -> bool:
     """Whether the fluorophore absorbs any of the light at or below `high_nm`."""
     knots_nm = np.unique(
@@ -29,7 +24,7 @@ def _reaches_film(
     pending, waiting = [light], {fluorophore for fluorophore in fluorophores if fluorophore.quantum_yield}
     while pending:
         source_spectrum = pending.pop()
-        if _shines_within(source_spectrum, low_nm, high_nm):
+        if source_spectrum.integral_within(low_nm, high_nm) > 0:
             return True
         excited = {fluorophore for fluorophore in waiting if _excites(source_spectrum, fluorophore, high_nm)}
         waiting -= excited

@@ -13,11 +13,6 @@ from renderer.scene.world import Scene
 _LOST_LIGHT, _LOST_POWER = 0.002, 0.5
 
 
-def _power_within(light: Spectrum, low_nm: float, high_nm: float) -> float:
-    lines = light.line_integrals[(light.line_nm >= low_nm) & (light.line_nm <= high_nm)]
-    return float(light.integrals(np.array([low_nm, high_nm])).sum() + lines.sum())
-
-
 def _luminous_within(light: Spectrum, low_nm: float, high_nm: float) -> float:
     nm, is_within = np.linspace(low_nm, high_nm, 2001), (light.line_nm >= low_nm) & (light.line_nm <= high_nm)
     lines = {"line_nm": light.line_nm[is_within], "line_integrals": light.line_integrals[is_within]}
@@ -34,7 +29,7 @@ def _about_the_range(scene: Scene, has_objects: bool) -> Iterator[str]:
     ):
         yield f"{counted}, which leaves out visible light, so lux and XYZ are too low. Widen film.range_nm."
     elif has_objects and any(
-        _power_within(each, low, high) < (1 - _LOST_POWER) * _power_within(each, SHORTEST_NM, LONGEST_NM)
+        each.integral_within(low, high) < (1 - _LOST_POWER) * each.integral_within(SHORTEST_NM, LONGEST_NM)
         for each in lights
     ):
         yield f"{counted}, and most of a light's power lies outside. Widen film.range_nm."
